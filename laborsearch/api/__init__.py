@@ -1,0 +1,1 @@
+"""The plain Python function behind each command."""

@@ -1,0 +1,1 @@
+"""Models confronted with data: SMM, calibration, shock recovery and comparison. No I/O."""

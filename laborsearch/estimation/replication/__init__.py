@@ -1,0 +1,1 @@
+"""The published tables of the source papers, beside our own figures."""

@@ -1,0 +1,1 @@
+"""Sources to stored vintages to the quarterly panel."""

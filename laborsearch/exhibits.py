@@ -1,0 +1,70 @@
+"""Charts and tables as data. Models and results describe them; `reports` draws them."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+
+Values = Annotated[
+    ArrayLike,
+    PlainValidator(partial(np.asarray, dtype=float)),
+    PlainSerializer(lambda values: values.tolist()),
+]
+Cell = str | int | float | None
+
+
+class _Exhibit(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Line(_Exhibit):
+    """One series of a plot. `low` and `high` add a band to a line, or whiskers to points and bars."""
+
+    label: str = ""
+    x: Values
+    y: Values
+    low: Values | None = None
+    high: Values | None = None
+    style: Literal["line", "dashed", "points", "bars"] = "line"
+
+
+class Plot(_Exhibit):
+    """One pair of axes. Axis labels carry the units."""
+
+    title: str = ""
+    x_label: str = ""
+    y_label: str
+    lines: tuple[Line, ...]
+    calendar: bool = False  # x is in decimal years, and U.S. recessions are shaded
+    categories: tuple[str, ...] = ()  # names for x = 0, 1, 2, ...
+    log_x: bool = False
+    log_y: bool = False
+
+
+class Chart(_Exhibit):
+    """A figure of one or more plots. `key` names its files, and `title` says what it shows."""
+
+    key: str
+    title: str
+    plots: tuple[Plot, ...]
+    source: str
+    note: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+class Table(_Exhibit):
+    """Rows of text and numbers. None is an undefined figure, which `note` should explain."""
+
+    key: str
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    source: str
+    note: str = ""
+    warnings: tuple[str, ...] = ()
+    number_format: str = ".3f"  # for display; CSV files keep every digit
+
+
+Exhibit = Chart | Table

@@ -1,0 +1,1 @@
+"""Prefect flows, schedules and task runners. Importing this package does not import Prefect."""

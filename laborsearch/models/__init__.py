@@ -1,0 +1,1 @@
+"""Parameters to solution to simulation. No I/O."""

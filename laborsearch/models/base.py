@@ -1,0 +1,194 @@
+"""The one shape of every model: validated parameters, `solve()`, and for stochastic models `simulate()`."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from laborsearch.cycles import quarterly_means
+from laborsearch.errors import InputError, SolverError, unknown_name
+from laborsearch.exhibits import Exhibit
+from laborsearch.filters import Array
+from laborsearch.plain import plain
+from laborsearch.validation import Validated
+
+MEMORY_LIMIT_BYTES = 2 * 2**30
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A named calibration: where it comes from, and the parameters that differ from the class's defaults."""
+
+    description: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Model(Validated):
+    """A model is its parameters: frozen, keyword-only fields whose defaults are the first preset.
+
+    Attributes:
+        name: What the command line calls it. By default, the class's name.
+        title: What readers see.
+        source: The paper it comes from.
+        period: The unit of time of its rates.
+        presets: Named calibrations, the default first.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    source: ClassVar[str] = "User's model"
+    period: ClassVar[Literal["month", "quarter", "year"]] = "month"
+    presets: ClassVar[Mapping[str, Preset]] = {"default": Preset("The defaults of the class")}
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # A subclass is another model, so it must not report results under its parent's name.
+        cls.name = cls.__dict__.get("name", cls.__name__)
+        cls.title = cls.__dict__.get("title", cls.name)
+
+    @classmethod
+    def _field_kind(cls) -> str:
+        return f"{cls.name} parameter"
+
+    @classmethod
+    def from_preset(cls, preset: str | None = None, /, **changes: Any) -> Self:
+        """The model at a named preset (by default the first), with some parameters changed."""
+        preset = next(iter(cls.presets)) if preset is None else preset
+        if preset not in cls.presets:
+            raise unknown_name(f"{cls.name} preset", preset, cls.presets)
+        return cls(**{**cls.presets[preset].values, **changes})
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A validated copy with some parameters changed."""
+        return type(self)(**{**dict(self), **changes})
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Every parameter as a plain JSON value, which the constructor accepts back."""
+        return dict(plain(self.model_dump()))
+
+    @abstractmethod
+    def solve(self) -> "Solution":
+        """Find the equilibrium, or raise `SolverError`. Never return an unconverged result."""
+
+    def steady_state(self) -> Mapping[str, float]:
+        """The steady state without aggregate risk. Override it if that is far cheaper than `solve()`."""
+        return self.solve().steady_state
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        """The model's own charts and tables for the report."""
+        return ()
+
+
+class StochasticModel(Model):
+    """A model with aggregate shocks.
+
+    Attributes:
+        simulates: "levels", to be averaged and filtered as the data are, or "cycles", never filtered again.
+        default_samples: How many samples a comparison or a fit draws. Costly models draw fewer.
+    """
+
+    simulates: ClassVar[Literal["levels", "cycles"]] = "levels"
+    default_samples: ClassVar[int] = 200
+
+    def simulate(self, *, quarters: int, samples: int = 1, seed: int = 0) -> "Simulation":
+        """Draw samples from the stationary distribution. One seed gives the same draws at any parameters."""
+        if quarters < 1 or samples < 1 or seed < 0:
+            raise InputError(
+                f"quarters = {quarters} and samples = {samples} must be at least 1, "
+                f"and seed = {seed} at least 0."
+            )
+        if self.period == "year":
+            raise InputError(f"{self.name} is yearly; a simulated model must be monthly or quarterly.")
+        periods = quarters * (3 if self.period == "month" else 1)
+        # About eight series and three working copies of each.
+        require_memory(
+            f"A simulation of {samples:,} samples of {quarters:,} quarters", 32 * samples * periods
+        )
+        series = self.draw(periods=periods, samples=samples, seed=seed)
+        for name, values in series.items():
+            if np.shape(values) != (samples, periods):
+                raise InputError(
+                    f"{self.name} drew {name} with shape {np.shape(values)}; "
+                    f"it must be (samples, periods) = {(samples, periods)}."
+                )
+            if not np.isfinite(values).all():
+                raise SolverError(f"The simulation of {self.name} has a value of {name} that is not finite.")
+        return Simulation(model=self, seed=seed, series=series)
+
+    @abstractmethod
+    def draw(self, *, periods: int, samples: int, seed: int) -> Mapping[str, Array]:
+        """Arrays of shape (samples, periods) under the panel's column names, with any burn-in dropped."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """An equilibrium. A model's own subclass adds its policy functions and distributions.
+
+    Attributes:
+        steady_state: By variable, without aggregate risk. Rates are fractions per model period.
+        residual: The largest error left in the equilibrium conditions.
+        warnings: What a reader must know before using these numbers.
+    """
+
+    model: Model
+    steady_state: Mapping[str, float]
+    residual: float
+    iterations: int
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in {**self.steady_state, "the residual": self.residual}.items():
+            if not math.isfinite(value):
+                raise SolverError(f"The solution of {self.model.name} has {name} = {value}.")
+
+    def details(self) -> Mapping[str, Any]:
+        """A model's further results for JSON: a few numbers or short lists, not whole grids."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "period": self.model.period,
+            "parameters": self.model.parameters,
+            "steady_state": plain(self.steady_state),
+            "residual": float(self.residual),
+            "iterations": int(self.iterations),
+            "warnings": list(self.warnings),
+            "details": plain(self.details()),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """Simulated series by variable, each of shape (samples, periods) at the model's own frequency."""
+
+    model: StochasticModel
+    seed: int
+    series: Mapping[str, Array]
+
+    def quarterly(self, variable: str) -> Array:
+        """One variable with shape (samples, quarters)."""
+        if variable not in self.series:
+            raise unknown_name(f"variable of {self.model.name}", variable, self.series)
+        values = np.asarray(self.series[variable], dtype=float)
+        return quarterly_means(values) if self.model.period == "month" else values
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each sample and period."""
+        shape = next(iter(self.series.values())).shape
+        index = pd.MultiIndex.from_product([range(size) for size in shape], names=["sample", "period"])
+        return pd.DataFrame({name: np.ravel(values) for name, values in self.series.items()}, index=index)
+
+
+def require_memory(what: str, numbers: float) -> None:
+    """Refuse, before allocating, work that would hold this many 8-byte numbers."""
+    if 8 * numbers > MEMORY_LIMIT_BYTES:
+        raise InputError(
+            f"{what} would need about {8 * numbers / 2**30:,.1f} GB of memory, and the limit is "
+            f"{MEMORY_LIMIT_BYTES / 2**30:g} GB. Make it smaller."
+        )

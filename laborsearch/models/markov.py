@@ -1,0 +1,88 @@
+"""Finite Markov chains for aggregate productivity."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PositiveFloat, model_validator
+
+from laborsearch.errors import InputError
+from laborsearch.filters import Array
+from laborsearch.models.base import StochasticModel
+from laborsearch.models.compiled import compiled
+
+BURN_IN_MONTHS = 600
+
+
+class MarkovProductivityModel(StochasticModel):
+    """A monthly model driven by a Markov chain for productivity, by default Tasci's two states.
+
+    Attributes:
+        productivity_states: z in each state, rising, around the steady-state value of 1.
+        productivity_transitions: Monthly probabilities, with a row for each of today's states.
+        productivity_amplitude: Multiplies each state's distance from 1, so that one number sets volatility.
+    """
+
+    productivity_states: tuple[PositiveFloat, ...] = Field(default=(0.9748, 1.0259), min_length=1)
+    productivity_transitions: tuple[tuple[float, ...], ...] = ((0.9682, 0.0318), (0.0318, 0.9682))
+    productivity_amplitude: float = Field(default=1.0, ge=0)
+
+    @model_validator(mode="after")
+    def _is_a_chain(self) -> Self:
+        count = len(self.productivity_states)
+        if [len(row) for row in self.productivity_transitions] != [count] * count:
+            raise InputError(f"productivity_transitions must be {count} by {count}, to match the states.")
+        if (np.diff(self.productivity_states) <= 0).any():
+            raise InputError(f"productivity_states = {self.productivity_states} must be in rising order.")
+        for number, row in enumerate(self.productivity_transitions, start=1):
+            if min(row) < 0 or abs(sum(row) - 1) > 1e-8:
+                raise InputError(
+                    f"Row {number} of productivity_transitions, {row}, sums to {sum(row):.6g}: "
+                    "its entries must be at least 0 and sum to 1."
+                )
+        if self.productivity[0] <= 0:
+            raise InputError(
+                f"productivity_amplitude = {self.productivity_amplitude} makes productivity negative: "
+                f"it must be below {1 / (1 - self.productivity_states[0]):.4g}."
+            )
+        stationary_distribution(self.transitions)
+        return self
+
+    @property
+    def productivity(self) -> Array:
+        """z in each state, after the amplitude."""
+        return np.asarray(1 + self.productivity_amplitude * (np.array(self.productivity_states) - 1))
+
+    @property
+    def transitions(self) -> Array:
+        return np.array(self.productivity_transitions)
+
+
+def stationary_distribution(transitions: Array) -> Array:
+    """The chain's long-run distribution, which must be unique."""
+    count = len(transitions)
+    equations = np.vstack([transitions.T - np.eye(count), np.ones(count)])
+    weights, _, rank, _ = np.linalg.lstsq(equations, np.eye(count + 1)[-1])
+    if rank < count:
+        raise InputError("The Markov chain has states that never communicate, so no single long run.")
+    return np.asarray(np.maximum(weights, 0), dtype=float)
+
+
+def draw_states(transitions: Array, *, periods: int, samples: int, seed: int) -> NDArray[np.int64]:
+    """Paths of state numbers with shape (samples, periods), each started from the long-run distribution."""
+    uniforms = np.random.default_rng(seed).random((samples, periods))
+    return _walk(np.cumsum(stationary_distribution(transitions)), np.cumsum(transitions, axis=1), uniforms)
+
+
+@compiled
+def _walk(first: Array, cumulative: Array, uniforms: Array) -> NDArray[np.int64]:
+    states = np.empty(uniforms.shape, np.int64)
+    for sample in range(uniforms.shape[0]):
+        thresholds = first
+        for period in range(uniforms.shape[1]):
+            state = 0
+            while state < first.size - 1 and uniforms[sample, period] >= thresholds[state]:
+                state += 1
+            states[sample, period] = state
+            thresholds = cumulative[state]
+    return states

@@ -1,0 +1,1 @@
+"""Results to HTML, figures, LaTeX and CSV. No economics is computed here."""

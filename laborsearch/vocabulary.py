@@ -1,0 +1,21 @@
+"""The names that data and models share, and how readers see them."""
+
+# The variables of the standard business-cycle table, in its order.
+CORE_VARIABLES = ("unemployment", "vacancies", "tightness", "job_finding", "separation", "productivity")
+
+# Monthly transition probabilities in the data; rates per period in a model.
+FLOW_RATES = ("job_finding", "separation", "job_to_job", "gross_job_finding", "gross_separation")
+
+SHOCKS = ("productivity", "matching_efficiency", "separation", "job_creation")
+
+_LABELS = {
+    "gross_job_finding": "Job finding (gross flows)",
+    "gross_separation": "Separation (gross flows)",
+    "job_creation": "Job-creation wedge",
+    "job_to_job": "Job-to-job moves",
+}
+
+
+def label(name: str) -> str:
+    """The readable name of a variable, shock or parameter."""
+    return _LABELS.get(name, name.replace("_", " ").capitalize())

@@ -1,0 +1,38 @@
+import os
+
+# Small matrices run faster on one BLAS thread, and tests already run in parallel.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["DO_NOT_TRACK"] = "1"
+os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
+
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+# Nothing listens on the discard port, so a download that a test forgets to redirect fails on loopback.
+NOWHERE = "http://127.0.0.1:9"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _isolated_environment(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("FRED_API_KEY", "PREFECT_API_URL", "PREFECT_API_KEY", "LABORSEARCH_WEBHOOK"):
+            patch.delenv(name, raising=False)
+        patch.setenv("LABORSEARCH_HOME", str(tmp_path_factory.mktemp("default-workspace")))
+        patch.setenv("LABORSEARCH_FRED_API_URL", f"{NOWHERE}/fred")
+        patch.setenv("LABORSEARCH_FRED_CSV_URL", f"{NOWHERE}/fredgraph.csv")
+        yield
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """A folder of full-length series and real downloads that cannot be redistributed with the package."""
+    beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("LABORSEARCH_TEST_DATA", beside_checkout))
+    if not (folder / "series").is_dir():
+        pytest.skip("needs full-length series and real downloads; point LABORSEARCH_TEST_DATA at them")
+    return folder
