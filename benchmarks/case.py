@@ -1,0 +1,25 @@
+"""One row of the benchmark table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """Our way and a baseline's way of doing the same work.
+
+    Attributes:
+        target: The least acceptable baseline time over our time.
+        gap: How far apart the two answers are, given (ours, baseline). It may not exceed `tolerance`.
+        warm_up: Compiles and imports what both sides need, outside the timing.
+    """
+
+    name: str
+    baseline_name: str
+    ours: Callable[[], Any]
+    baseline: Callable[[], Any]
+    target: float
+    gap: Callable[[Any, Any], float]
+    tolerance: float
+    warm_up: Callable[[], Any]
