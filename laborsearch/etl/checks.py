@@ -1,0 +1,134 @@
+"""The one check that every series passes before it is stored, downloaded or imported.
+
+A series is a float `pd.Series` on a `DatetimeIndex` of the first days of its periods.
+"""
+
+import datetime
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from laborsearch.errors import InputError
+from laborsearch.etl.catalog import CATALOG, MONTHS_IN, Frequency, SeriesInfo, checked_id, period_name
+
+_SCALE_HINTS = {
+    100.0: "They look like fractions: multiply by 100.",
+    1e3: "They look 1,000 times too small.",
+    1e-3: "They look 1,000 times too large.",
+}
+
+
+def check_series(series_id: str, series: pd.Series) -> pd.Series:
+    """Check dates, frequency and units, and return the series in its stored form.
+
+    That form runs from the first value to the last, oldest first, with one row a period and NaN in gaps.
+    An id outside the catalog may be monthly, quarterly or yearly, in any unit. Raises `InputError`.
+    """
+    series_id = checked_id(series_id)
+    info = CATALOG.get(series_id)
+    values = _dated_values(series_id, series)
+    frequency = frequency_of(series_id, values)
+    if info is not None:
+        _check_frequency(info, values)
+        _check_units(info, values)
+    dates = pd.DatetimeIndex(values.index)
+    grid = pd.date_range(dates[0], dates[-1], freq=f"{MONTHS_IN[frequency]}MS", unit="us")
+    stored = values.reindex(pd.DatetimeIndex(grid.to_numpy(), name="date")).rename(series_id)
+    if series_id == "TFP" and stored.isna().any():
+        gap = _name(stored.index[stored.isna()][0], frequency)
+        raise InputError(f"TFP has no value in {gap}, and growth rates cannot be cumulated across a gap.")
+    return stored
+
+
+def frequency_of(series_id: str, series: pd.Series) -> Frequency:
+    """The catalog's frequency or, for other series, the longest period that all the dates start."""
+    if series_id in CATALOG:
+        return CATALOG[series_id].frequency
+    months = pd.DatetimeIndex(series.index).month
+    if (months == 1).all():
+        return "year"
+    return "quarter" if (months % 3 == 1).all() else "month"
+
+
+def check_together(series: Mapping[str, pd.Series]) -> None:
+    """Check what no series shows alone: employment must overlap the labor force and lie below it."""
+    if "CE16OV" not in series or "CLF16OV" not in series:
+        return
+    unemployed = (series["CLF16OV"] - series["CE16OV"]).dropna()
+    if unemployed.empty:
+        raise InputError("CE16OV and CLF16OV have no month in common, so unemployment cannot be computed.")
+    if (unemployed <= 0).any():
+        month = _name(unemployed.index[unemployed <= 0][0], "month")
+        raise InputError(
+            f"Employment (CE16OV) is not below the labor force (CLF16OV) in {month}: "
+            "one of the two is a different series."
+        )
+
+
+def _dated_values(series_id: str, series: pd.Series) -> pd.Series:
+    if series.isna().all():
+        raise InputError(f"{series_id} has no values.")
+    if not isinstance(series.index, pd.DatetimeIndex) or series.index.hasnans:
+        raise InputError(f"{series_id} must have a date for every value.")
+    dates = series.index.tz_localize(None).as_unit("us")
+    try:
+        # Adding zero turns -0.0 into 0.0, so that equal series have equal checksums.
+        values = pd.Series(series.to_numpy(dtype=float, na_value=np.nan) + 0.0, index=dates).dropna()
+    except (TypeError, ValueError):
+        raise InputError(f"{series_id} has values that are not numbers.") from None
+    values = values.sort_index()
+    dates = pd.DatetimeIndex(values.index)
+    faults = {
+        "has more than one value for {}": dates.duplicated(),
+        "has an infinite value on {}": np.isinf(values.to_numpy()),
+        "must be dated by the first day of each period, but has {}": (
+            (dates.day != 1) | (dates != dates.normalize())
+        ),
+        "has the date {}, outside the years 1800 to 2199": (dates.year < 1800) | (dates.year > 2199),
+    }
+    for fault, found in faults.items():
+        if found.any():
+            raise InputError(f"{series_id} {fault.format(dates[found][0].date())}.")
+    return values
+
+
+def _check_frequency(info: SeriesInfo, values: pd.Series) -> None:
+    dates = pd.DatetimeIndex(values.index)
+    months = MONTHS_IN[info.frequency]
+    steps = np.diff(dates.year * 12 + dates.month)
+    if steps.size and (usual := int(np.quantile(steps, 0.5, method="lower"))) != months:
+        found = {1: "monthly", 3: "quarterly", 12: "yearly"}.get(usual, f"{usual} months apart")
+        raise InputError(f"{info.id} must be {info.frequency}ly, but these dates are {found}.")
+    if (inside := (dates.month - 1) % months != 0).any():
+        raise InputError(
+            f"{info.id} must be {info.frequency}ly, but {dates[inside][0].date()} does not start a "
+            f"{info.frequency}."
+        )
+
+
+def _check_units(info: SeriesInfo, values: pd.Series) -> None:
+    if _plausible(info, values):
+        return
+    low, high = info.plausible
+    outside = values[~values.between(low, high)]
+    if outside.empty:
+        found = f"no value is larger than {values.abs().max():,.6g}"
+    else:
+        found = f"it is {outside.iloc[0]:,.10g} in {_name(outside.index[0], info.frequency)}"
+    if np.isinf(high):
+        raise InputError(f"{info.id} must be positive, but {found}.")
+    scales = [100.0] if info.unit.startswith("percent") else [1e3, 1e-3]
+    hints = [_SCALE_HINTS[scale] for scale in scales if _plausible(info, values * scale)]
+    raise InputError(
+        f"{info.id} has the wrong units or a wrong value: it must be in {info.unit}, between {low:,g} and "
+        f"{high:,g}, but {found}. {' '.join(hints)}".strip()
+    )
+
+
+def _plausible(info: SeriesInfo, values: pd.Series) -> bool:
+    return bool(values.between(*info.plausible).all() and values.abs().max() >= info.least_peak)
+
+
+def _name(day: datetime.date, frequency: Frequency) -> str:
+    return period_name(day.year, day.month, frequency)

@@ -1,0 +1,167 @@
+"""The quarterly panel of a stored data set, and its copy as plain Parquet."""
+
+import datetime
+import io
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from laborsearch.errors import InputError, unknown_name
+from laborsearch.etl.catalog import CATALOG, FRED_NOTICE, PROXY
+from laborsearch.etl.construction import OPTIONAL, VARIABLES, construct
+from laborsearch.etl.remarks import panel_notes, panel_warnings
+from laborsearch.etl.snapshot import CREDIT as SNAPSHOT_CREDIT
+from laborsearch.etl.store import DataSet, StoredSeries, current_data, load_data, read_series, verify_data
+from laborsearch.plain import plain
+from laborsearch.samples import Sample
+from laborsearch.workspace import Workspace, write_atomically
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Panel:
+    """Quarterly levels, and what a reader needs to know about them.
+
+    Attributes:
+        levels: One column a variable on a quarterly `PeriodIndex`. Rates are fractions; flows are monthly.
+        partial: Shaped like `levels`; true where a value averages fewer than three months.
+        series: The stored series that the panel was built from.
+        productivity_series: "PRS85006163" or "PRODUCTIVITY_PROXY"; None in a past vintage with neither.
+        last_date: The first day of the last month with unemployment data.
+    """
+
+    data_id: str
+    levels: pd.DataFrame
+    partial: pd.DataFrame
+    series: tuple[StoredSeries, ...]
+    productivity_series: str | None
+    last_date: datetime.date
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def flagged_quarters(self) -> tuple[str, ...]:
+        return tuple(str(quarter) for quarter in self.partial.index[self.partial.any(axis=1)])
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """Where the series came from, such as "FRED API" or an imported file."""
+        return tuple(
+            dict.fromkeys(
+                f"imported file {stored.source}" if stored.origin == "import" else stored.source
+                for stored in self.series
+            )
+        )
+
+    @property
+    def credits(self) -> tuple[str, ...]:
+        """The producers of the series, then those who passed them on."""
+        credits = [CATALOG[stored.id].producer for stored in self.series]
+        if any(stored.origin == "snapshot" for stored in self.series):
+            credits.append(SNAPSHOT_CREDIT)
+        if self.used_fred:
+            credits.append("FRED, Federal Reserve Bank of St. Louis")
+        return tuple(dict.fromkeys(credits))
+
+    @property
+    def used_fred(self) -> bool:
+        return any(stored.origin == "fred" for stored in self.series)
+
+    @property
+    def fred_notice(self) -> str | None:
+        """The sentence that FRED's terms require of whatever shows these data, if they came from FRED."""
+        return FRED_NOTICE if self.used_fred else None
+
+
+def load_panel(workspace: Workspace, data_id: str | None = None) -> Panel:
+    """The panel of a data set, by default the current one, built from its verified raw files."""
+    data = _chosen_data(workspace, data_id)
+    verify_data(workspace, data)
+    series = {name: read_series(workspace, data, name) for name in CATALOG if name in data.series}
+    built = construct(series)
+    used = [name for name in series if name != PROXY or built.productivity_series == PROXY]
+    return Panel(
+        data_id=data.id,
+        levels=built.levels,
+        partial=built.partial,
+        series=tuple(data.series[name] for name in used),
+        productivity_series=built.productivity_series,
+        last_date=data.last_date,
+        notes=panel_notes(built, series),
+        warnings=panel_warnings(built, series),
+    )
+
+
+def lookup_series(workspace: Workspace, name: str, data_id: str | None = None) -> pd.Series:
+    """A stored series in its own units, or a panel variable, on first days and with NaN in its gaps.
+
+    Case matters only where it must: VACANCIES is the stored history, and vacancies the panel's rate.
+    """
+    data = _chosen_data(workspace, data_id)
+    if name.upper() in data.series and (name.isupper() or name.lower() not in VARIABLES):
+        return read_series(workspace, data, name.upper())
+    levels = load_panel(workspace, data.id).levels.dropna(axis=1, how="all")
+    if name.lower() in levels.columns:
+        column = levels[name.lower()]
+        column = column[column.ffill().notna() & column.bfill().notna()]
+        return column.set_axis(pd.PeriodIndex(column.index).to_timestamp().as_unit("us").rename("date"))
+    needed = OPTIONAL.get(name.lower(), name.upper())
+    if needed in CATALOG and needed not in data.series:
+        route = "refresh" if CATALOG[needed].on_fred else f"import FILE --as {needed}"
+        raise InputError(f"These data have no {name}. Get {needed} with `laborsearch {route}`.")
+    raise unknown_name("series", name, [*data.series, *levels.columns])
+
+
+def write_panel(workspace: Workspace, panel: Panel, sample: Sample, *, path: Path | None = None) -> Path:
+    """Write levels, trends, cycles and flags, by default to the workspace's panel.parquet.
+
+    Each variable is filtered alone, over the part of the sample that it covers.
+    """
+    quarters = pd.PeriodIndex(panel.levels.index)
+    names = [str(quarter) for quarter in quarters]
+    columns = {
+        "date": pa.array(quarters.to_timestamp().to_numpy().astype("datetime64[D]")),
+        "quarter": pa.array(names),
+        "masked": pa.array([sample.masks(name) for name in names]),
+    }
+    windows = {}
+    for name in panel.levels.columns:
+        level = panel.levels[name].to_numpy()
+        cycle, windows[name] = _own_cycle(panel.levels, name, sample)
+        columns |= {
+            name: pa.array(level, from_pandas=True),
+            f"{name}_trend": pa.array(level * np.exp(-cycle.to_numpy()), from_pandas=True),
+            f"{name}_cycle": pa.array(cycle.to_numpy(), from_pandas=True),
+            f"{name}_partial": pa.array(panel.partial[name].to_numpy()),
+        }
+    about = {"data_id": panel.data_id, "sample": sample, "windows": windows, "notes": panel.notes}
+    buffer = io.BytesIO()
+    pq.write_table(pa.table(columns, metadata={"laborsearch": json.dumps(plain(about))}), buffer)
+    path = path or workspace.home / "panel.parquet"
+    write_atomically(path, buffer.getvalue())
+    return path
+
+
+def _own_cycle(levels: pd.DataFrame, name: str, sample: Sample) -> tuple[pd.Series, str]:
+    """A variable's cycle and a description of its window, or no cycle and the reason."""
+    from laborsearch.cycles import data_cycles, find_window  # SciPy is slow to import.
+
+    covered = [str(quarter) for quarter in levels[name].dropna().index]
+    inside = [
+        quarter for quarter in covered if (sample.start or quarter) <= quarter <= (sample.end or quarter)
+    ]
+    if not inside:
+        return pd.Series(np.nan, index=levels.index), "Not filtered: it has no value in the sample."
+    try:
+        window = find_window(levels, [name], sample.updated(start=inside[0], end=inside[-1]))
+        return data_cycles(levels, [name], window)[name].reindex(levels.index), window.description
+    except InputError as too_short:
+        return pd.Series(np.nan, index=levels.index), f"Not filtered. {too_short}"
+
+
+def _chosen_data(workspace: Workspace, data_id: str | None) -> DataSet:
+    return current_data(workspace) if data_id is None else load_data(workspace, data_id)
