@@ -1,0 +1,163 @@
+"""The equilibrium when only the unemployed search, given where firms draw new matches from."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from laborsearch.errors import ConvergenceError
+from laborsearch.filters import Array
+from laborsearch.models.base import require_memory
+from laborsearch.models.learning.beliefs import BeliefGrid
+from laborsearch.models.learning.motion import follow_unemployed_search
+from laborsearch.models.learning.policy_iteration import iterate_policies
+from laborsearch.models.learning.shared import States, month_before, no_market, stocks_and_flows
+from laborsearch.models.learning.workforce import Workforce, stationary_matches
+
+if TYPE_CHECKING:
+    from laborsearch.models.learning.model import Learning
+
+TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium:
+    """Decisions in each productivity state, which is the first axis of every array.
+
+    Attributes:
+        meeting_rate: f, the monthly rate at which an unemployed worker meets a firm.
+        threshold: The least belief at which a match is formed or kept.
+        surplus: W, by state and belief: the joint gain from producing this month. Negative below threshold.
+        prior: By state and belief, the distribution that new matches are drawn from.
+        posting_cost: A vacancy's monthly cost, with any screening.
+        residual: The largest error in the Bellman equation and free entry, relative to the largest surplus.
+    """
+
+    productivity: Array
+    tightness: Array
+    meeting_rate: Array
+    threshold: Array
+    surplus: Array
+    prior: Array
+    posting_cost: Array
+    residual: float
+    iterations: int
+
+
+def find_equilibrium(
+    model: "Learning",
+    grid: BeliefGrid,
+    *,
+    risk: bool,
+    prior: Array,
+    posting_cost: Array | float,
+    near: Equilibrium | None = None,
+) -> Equilibrium:
+    """Solve with the model's Markov chain, or without `risk` at z = 1. Tightness may be zero."""
+    productivity, chain = (model.productivity, model.transitions) if risk else (np.ones(1), np.ones((1, 1)))
+    points, states = grid.beliefs.size, productivity.size
+    require_memory(
+        f"Solving on {points:,} beliefs and {states:,} productivity states",
+        points * states * (states * (grid.reach + 5) + 4 * grid.reach),
+    )
+    prior, posting_cost = prior + np.zeros((states, 1)), posting_cost + np.zeros(states)
+    share, bounded = model.bargaining_power, model.matching_function == "bounded"
+    scale = model.discount_factor * (1 - share) * model.matching_efficiency / posting_cost
+    power, shift = (1.0, 1.0) if bounded else (1 / (1 - model.vacancy_elasticity), 0.0)
+    search_weight = share / (1 - share) * posting_cost
+    entry = np.empty((states, 4))
+    entry[:, 0], entry[:, 1], entry[:, 2], entry[:, 3] = scale, power, shift, search_weight
+    flow = grid.output[:, None] * productivity - model.benefit
+    keep = np.ones(flow.shape, bool)
+    if near is not None:
+        keep &= near.surplus.T > 0
+    discounted = model.discount_factor * (1 - model.separation_rate) * chain
+    offers = prior[:, :, None] * chain[:, None, :]
+    surplus, tightness, policies = iterate_policies(
+        flow, discounted, grid.targets, grid.weights, grid.reach, offers, entry, keep
+    )
+
+    values = np.maximum(surplus, 0)
+    later = (grid.weights[:, None, :] @ values[grid.targets])[:, 0] @ discounted.T
+    bellman = flow + later - search_weight * tightness - surplus
+    # Positive if one more vacancy would profit, which is the only error where there are none.
+    entry_gap = (offers * values).sum(axis=(1, 2)) - (tightness + shift) ** (1 / power) / scale
+    entry_gap = np.where(tightness > 0, entry_gap, np.maximum(entry_gap, 0))
+    residual = float(np.abs(np.append(bellman, entry_gap)).max() / max(values.max(), 1))
+    if not residual <= TOLERANCE:
+        raise ConvergenceError(f"The policy iteration of {model.name}", residual, TOLERANCE, policies)
+    meetings = tightness / (1 + tightness) if bounded else tightness**model.vacancy_elasticity
+    return Equilibrium(
+        productivity=productivity,
+        tightness=tightness,
+        meeting_rate=model.matching_efficiency * meetings,
+        threshold=grid.threshold(surplus.T),
+        surplus=surplus.T,
+        prior=prior,
+        posting_cost=posting_cost,
+        residual=residual,
+        iterations=policies,
+    )
+
+
+def settle(model: "Learning", grid: BeliefGrid, riskless: Equilibrium) -> tuple[dict[str, float], Workforce]:
+    """The steady state's figures and workforce."""
+    tightness, meeting_rate = float(riskless.tightness[0]), float(riskless.meeting_rate[0])
+    kept = grid.kept(riskless.threshold[0])
+    hires, staying = meeting_rate * kept * riskless.prior[0], (1 - model.separation_rate) * kept
+    if not hires.sum() > 0:
+        raise no_market(model)
+    matches = stationary_matches(grid, hires, staying)
+    unemployment = float(1 / (1 + matches.sum()))
+    workforce = Workforce(
+        grid=grid, employment=unemployment * matches, hires=unemployment * hires, staying=staying
+    )
+    productivity = workforce.mean(grid.output)
+    figures = {
+        "unemployment": unemployment,
+        "vacancies": tightness * unemployment,
+        "tightness": tightness,
+        "job_finding": float(hires.sum()),
+        "separation": float(hires.sum() / matches.sum()),
+        "productivity": productivity,
+        "output": float(workforce.employment @ grid.output),
+        "wage": float(_wage(model, productivity, riskless.posting_cost[0] * tightness)),
+        "meeting_rate": meeting_rate,
+        "acceptance": float(kept @ riskless.prior[0]),
+        "threshold": float(riskless.threshold[0]),
+    }
+    return figures, workforce
+
+
+def follow(
+    model: "Learning", equilibrium: Equilibrium, riskless: Equilibrium, start: Workforce, states: States
+) -> dict[str, Array]:
+    """Monthly levels along `states`, which follow a month in the steady state."""
+    grid = start.grid
+    # The steady state is the last row of `meetings`, and is the state before the first month.
+    meetings = np.vstack([each.meeting_rate[:, None] * each.prior for each in (equilibrium, riskless)])
+    employment, base_output = follow_unemployed_search(
+        states,
+        start.employment,
+        equilibrium.threshold,
+        meetings,
+        1 - model.separation_rate,
+        grid.output,
+        grid.targets,
+        grid.weights,
+    )
+    hiring = meetings @ grid.kept(equilibrium.threshold).T
+    series = stocks_and_flows(
+        employment=employment,
+        output=equilibrium.productivity[states] * base_output,
+        job_finding=hiring[month_before(states, -1), states],
+        start=float(start.employment.sum()),
+    )
+    tightness = equilibrium.tightness[states]
+    wage = _wage(model, series["productivity"], equilibrium.posting_cost[states] * tightness)
+    return series | {"vacancies": tightness * series["unemployment"], "tightness": tightness, "wage": wage}
+
+
+def _wage(model: "Learning", output: Array | float, recruiting_cost: Array | float) -> Array:
+    share = model.bargaining_power
+    return np.asarray(share * (output + recruiting_cost) + (1 - share) * model.benefit)

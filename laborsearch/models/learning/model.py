@@ -1,0 +1,131 @@
+"""Learning about match quality when only the unemployed search (Tasci 2006, Chapters 3 and 4)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field, PositiveFloat
+
+from laborsearch.exhibits import Exhibit
+from laborsearch.filters import Array
+from laborsearch.models.base import Preset
+from laborsearch.models.learning.beliefs import BeliefGrid
+from laborsearch.models.learning.charts import workforce_chart
+from laborsearch.models.learning.equilibrium import Equilibrium, find_equilibrium, follow, settle
+from laborsearch.models.learning.shared import BeliefModel, BeliefSolution, States, belief_grid, grid_warnings
+
+_TABLE_3_4 = {
+    "productivity_states": (0.9748, 1.0259),
+    "productivity_transitions": ((0.9682, 0.0318), (0.0318, 0.9682)),
+    "matching_function": "bounded",
+    "benefit": 3.32,
+    "vacancy_cost": 0.11,
+    "high_output": 7.0,
+    "high_output_if_good": 0.56,
+    "low_output_if_bad": 0.56,
+    "prior_sd": 0.153,
+}
+
+
+class Learning(BeliefModel):
+    """Matches end when output has made worker and firm doubt their quality. The period is a month.
+
+    `BeliefModel` and `MarkovProductivityModel` describe the other parameters.
+
+    Attributes:
+        matching_function: An unemployed worker meets firms at the monthly rate m theta^delta
+            ("cobb-douglas", Chapter 4) or m theta / (1 + theta) ("bounded", Chapter 3).
+        matching_efficiency: m.
+        vacancy_elasticity: delta, the exponent on vacancies. The bounded function does not use it.
+    """
+
+    name: ClassVar[str] = "learning"
+    title: ClassVar[str] = "Learning about match quality"
+    source: ClassVar[str] = "Tasci (2006), Chapters 3 and 4"
+    default_samples: ClassVar[int] = 600
+    presets: ClassVar[Mapping[str, Preset]] = {
+        "table-4.1": Preset("Tasci's Table 4.1, with the last row of the transition matrix corrected"),
+        "table-3.4": Preset("Tasci's Table 3.4, as printed", _TABLE_3_4),
+        "table-3.4-text": Preset(
+            "Table 3.4 with the faster learning that the text gives",
+            _TABLE_3_4 | {"high_output_if_good": 0.598, "low_output_if_bad": 0.598},
+        ),
+        "chapter-3-targets": Preset(
+            "Our recalibration of Table 3.4, which meets all of Chapter 3's steady-state targets",
+            _TABLE_3_4
+            | {"high_output_if_good": 0.59614, "low_output_if_bad": 0.59614}
+            | {"prior_sd": 0.14826, "benefit": 3.38343, "vacancy_cost": 0.12782},
+        ),
+        "chapter-4-targets": Preset(
+            "Our recalibration of Table 4.1, which meets its unemployment, job-finding and acceptance targets",
+            {"prior_sd": 0.08554, "benefit": 4.41634, "vacancy_cost": 0.96446},
+        ),
+    }
+
+    productivity_states: tuple[PositiveFloat, ...] = Field(default=(0.9672, 1.0, 1.0339), min_length=1)
+    productivity_transitions: tuple[tuple[float, ...], ...] = (
+        (0.9564, 0.0435, 0.0001),
+        (0.0435, 0.9129, 0.0436),
+        (0.0001, 0.0436, 0.9563),
+    )
+    matching_function: Literal["cobb-douglas", "bounded"] = "cobb-douglas"
+    matching_efficiency: float = Field(default=1.0, gt=0)
+    vacancy_elasticity: float = Field(default=0.36, gt=0, lt=1)
+
+    def solve(self) -> "LearningSolution":
+        grid = belief_grid(self)
+        riskless = self._riskless(grid)
+        steady_state, workforce = settle(self, grid, riskless)
+        equilibrium = find_equilibrium(
+            self, grid, risk=True, prior=riskless.prior, posting_cost=self.vacancy_cost, near=riskless
+        )
+        return LearningSolution(
+            model=self,
+            steady_state=steady_state,
+            residual=max(equilibrium.residual, riskless.residual),
+            iterations=equilibrium.iterations + riskless.iterations,
+            warnings=market_warnings(self, equilibrium, riskless),
+            workforce=workforce,
+            equilibrium=equilibrium,
+            _riskless=riskless,
+        )
+
+    def steady_state(self) -> Mapping[str, float]:
+        grid = belief_grid(self)
+        return settle(self, grid, self._riskless(grid))[0]
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        title = "Who is employed when workers learn about their match: beliefs and job tenure"
+        return (workforce_chart(self.solve(), title),)
+
+    def _riskless(self, grid: BeliefGrid) -> Equilibrium:
+        prior = grid.prior(sd=self.prior_sd)
+        return find_equilibrium(self, grid, risk=False, prior=prior, posting_cost=self.vacancy_cost)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearningSolution(BeliefSolution):
+    """`equilibrium` holds the decisions under aggregate risk, by productivity state."""
+
+    model: Learning
+    equilibrium: Equilibrium
+    _riskless: Equilibrium = field(repr=False)
+
+    def details(self) -> Mapping[str, Any]:
+        names = ("productivity", "tightness", "meeting_rate", "threshold")
+        return {"by_state": {name: getattr(self.equilibrium, name) for name in names}, **super().details()}
+
+    def _follow(self, states: States) -> Mapping[str, Array]:
+        return follow(self.model, self.equilibrium, self._riskless, self.workforce, states)
+
+
+def market_warnings(model: Learning, equilibrium: Equilibrium, riskless: Equilibrium) -> tuple[str, ...]:
+    warnings = grid_warnings(model, float(riskless.threshold[0]))
+    if (fastest := max(equilibrium.meeting_rate.max(), riskless.meeting_rate[0])) > 1:
+        warnings.append(
+            f"An unemployed worker's monthly meeting rate reaches {fastest:.3g}, so it is not a probability. "
+            'Lower matching_efficiency or use matching_function = "bounded".'
+        )
+    if (idle := equilibrium.productivity[equilibrium.tightness == 0]).size:
+        warnings.append(f"No vacancies are posted at productivity {', '.join(f'{z:.4g}' for z in idle)}.")
+    return tuple(warnings)

@@ -1,0 +1,160 @@
+"""The parameters, solution and simulation that the three learning models have in common."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from laborsearch.errors import InputError, NoEquilibriumError, SolverError
+from laborsearch.filters import Array
+from laborsearch.models.base import Solution, require_memory
+from laborsearch.models.learning.beliefs import BeliefGrid
+from laborsearch.models.learning.workforce import Workforce
+from laborsearch.models.markov import BURN_IN_MONTHS, MarkovProductivityModel, draw_states
+
+States = NDArray[np.int64]
+
+
+class BeliefModel(MarkovProductivityModel):
+    """A match is good or bad, yields high or low output each month, and is judged by Bayes' rule.
+
+    Attributes:
+        discount_factor: beta, monthly.
+        bargaining_power: phi, the worker's share of the surplus.
+        separation_rate: lambda, the monthly probability that a match ends whatever its quality.
+        benefit: b, a month's income when unemployed. The unit of goods is a month's low output at z = 1.
+        vacancy_cost: c, in goods a month.
+        high_output: y^h, in goods a month at z = 1.
+        high_output_if_good: Pi_g, the monthly probability that a good match yields high output.
+        low_output_if_bad: Pi_b, the monthly probability that a bad match yields low output.
+        prior_sd: sigma. A new match's belief is normal(0, sigma), truncated to [0, 1].
+        belief_points: The size of the grid of beliefs.
+    """
+
+    discount_factor: float = Field(default=0.9967, gt=0, lt=1)
+    bargaining_power: float = Field(default=0.36, gt=0, lt=1)
+    separation_rate: float = Field(default=0.0041, gt=0, lt=1)
+    benefit: float = Field(default=4.0, ge=0)
+    vacancy_cost: float = Field(default=2.69, gt=0)
+    high_output: float = Field(default=8.73, gt=1)
+    high_output_if_good: float = Field(default=0.58, gt=0.5, lt=1)
+    low_output_if_bad: float = Field(default=0.53, gt=0.5, lt=1)
+    prior_sd: float = Field(default=0.235, gt=0, le=1000)
+    belief_points: int = Field(default=250, ge=10)
+
+    @abstractmethod
+    def solve(self) -> "BeliefSolution":
+        """Find the steady state and the equilibrium with aggregate risk."""
+
+    def draw(self, *, periods: int, samples: int, seed: int) -> Mapping[str, Array]:
+        require_memory(f"A simulation of {samples:,} samples", 24 * samples * (periods + BURN_IN_MONTHS))
+        states = draw_states(self.transitions, periods=periods + BURN_IN_MONTHS, samples=samples, seed=seed)
+        series = {name: values[:, BURN_IN_MONTHS:] for name, values in self._follow(states).items()}
+        for name, values in series.items():
+            if not (values > 0).all():
+                raise SolverError(
+                    f"In the simulation of {self.name}, {name} falls to {values.min():.3g} and so has no "
+                    "logarithm. Hiring may stop in slumps or outrun the number of unemployed in booms: "
+                    "try a smaller productivity_amplitude, and read the solution's warnings."
+                )
+        return series
+
+    def _follow(self, states: States) -> Mapping[str, Array]:
+        return self.solve().path(states)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeliefSolution(Solution):
+    """A learning model's solution. `workforce` holds the steady state's beliefs and job tenure."""
+
+    workforce: Workforce
+
+    def path(self, states: ArrayLike) -> Mapping[str, Array]:
+        """Monthly levels along paths of productivity states (0 is the lowest), from the steady state.
+
+        `states` has shape (months,) or (samples, months), and so has each series.
+        """
+        assert isinstance(self.model, BeliefModel)
+        numbers, count = np.asarray(states), len(self.model.productivity_states)
+        well_formed = numbers.dtype.kind in "iu" and numbers.ndim in (1, 2) and numbers.size > 0
+        if not well_formed or numbers.min() < 0 or numbers.max() >= count:
+            raise InputError(
+                f"states must be whole numbers from 0 to {count - 1}, "
+                "with shape (months,) or (samples, months)."
+            )
+        series = self._follow(np.array(numbers, dtype=np.int64, ndmin=2, order="C"))
+        return {name: values.reshape(numbers.shape) for name, values in series.items()}
+
+    @abstractmethod
+    def _follow(self, states: States) -> Mapping[str, Array]:
+        """`path` for checked states of shape (samples, months)."""
+
+    def details(self) -> Mapping[str, Any]:
+        return {
+            "belief_shares": self.workforce.belief_shares(),
+            "tenure_shares": self.workforce.tenure_shares(),
+        }
+
+
+def belief_grid(model: BeliefModel) -> BeliefGrid:
+    require_memory(f"A grid of {model.belief_points:,} beliefs", 32 * model.belief_points)
+    return BeliefGrid.build(
+        points=model.belief_points,
+        high_if_good=model.high_output_if_good,
+        low_if_bad=model.low_output_if_bad,
+        high_output=model.high_output,
+    )
+
+
+def no_market(model: BeliefModel, productivity: float = 1.0) -> NoEquilibriumError:
+    """The error for parameters at which no firm posts a vacancy, with the cause."""
+    best_output = productivity * (1 + (model.high_output - 1) * model.high_output_if_good)
+    if model.benefit >= best_output:
+        cause = (
+            f"benefit = {model.benefit:g} is not below {best_output:.4g}, the expected output of a match "
+            "known to be good. Lower the benefit."
+        )
+    else:
+        cause = (
+            f"no vacancy earns back vacancy_cost = {model.vacancy_cost:g}, even when it has no rivals. "
+            f"Lower that cost or benefit = {model.benefit:g}."
+        )
+    return NoEquilibriumError(f"{model.name} has no equilibrium with employment: {cause}")
+
+
+def grid_warnings(model: BeliefModel, threshold: float) -> list[str]:
+    """What a reader should know about the steady state's threshold and the grid around it."""
+    warnings, step = [], 1 / (model.belief_points - 1)
+    if threshold == 0:
+        warnings.append(
+            "In the steady state even a match known to be bad is worth keeping, so learning ends no job."
+        )
+    if model.prior_sd < 5 * step or 0 < threshold < 3 * step:
+        warnings.append(
+            f"The grid of beliefs (step {step:.2g}) is coarse beside prior_sd = {model.prior_sd:g} or the "
+            f"threshold, {threshold:.3g}. Check the results with more belief_points."
+        )
+    return warnings
+
+
+def month_before(series: Array, first: float) -> Array:
+    """Each sample's series a month earlier, starting with `first`."""
+    return np.concatenate([np.full((len(series), 1), first), series[:, :-1]], axis=1)
+
+
+def stocks_and_flows(
+    *, employment: Array, output: Array, job_finding: Array, start: float
+) -> dict[str, Array]:
+    """The series that follow by accounting. A flow dated t leads from month t - 1 to month t."""
+    earlier = month_before(employment, start)
+    return {
+        "unemployment": 1 - employment,
+        "job_finding": job_finding,
+        "separation": 1 - (employment - job_finding * (1 - earlier)) / earlier,
+        "productivity": output / employment,
+        "output": output,
+    }
