@@ -55,6 +55,10 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
     levels, partial = {}, {}
     for name, months in _monthly_variables(given, openings).items():
         levels[name], partial[name] = _average_months(months)
+    if "vacancies" in levels:
+        # A ratio of quarterly means, so that its cycle is exactly that of vacancies less unemployment.
+        levels["tightness"] = levels["vacancies"] / levels["unemployment"]
+        partial["tightness"] = partial["vacancies"]
     if "GDPC1" in given:
         levels["output"] = given["GDPC1"] / levels["labor_force"]
         partial["output"] = partial["labor_force"]
@@ -87,7 +91,6 @@ def _monthly_variables(given: Mapping[str, pd.Series], openings: pd.Series | Non
     }
     if openings is not None:
         variables["vacancies"] = openings / labor_force
-        variables["tightness"] = openings / unemployed
     if "UEMPLT5" in given:
         short_term = given["UEMPLT5"] * np.where(given["UEMPLT5"].index >= REDESIGN_MONTH, REDESIGN_FACTOR, 1)
         job_finding = 1 - _redated(unemployed - short_term, -1) / unemployed

@@ -1,0 +1,133 @@
+"""Reading FRED's replies, and telling a sound one from the many that only look sound."""
+
+import csv
+import datetime
+import json
+import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from xml.etree import ElementTree
+
+import pandas as pd
+from fredapi import Fred
+
+from laborsearch.etl.transfer import Reply, SourceError, TransientError
+
+_MISSING = ("", ".")
+_TRANSIENT_STATUSES = (408, 423, 429)
+
+
+class NoVintageError(SourceError):
+    """FRED has the series, but not as it stood on the date asked for."""
+
+
+class EmptyListError(TransientError):
+    """A well-formed list of observations with no value in it."""
+
+
+class FredClient(Fred):  # type: ignore[misc]
+    """fredapi, with its one private request method sent through `request`.
+
+    fredapi's own has no timeout, loses the HTTP status and accepts a partial list of observations.
+    """
+
+    def __init__(self, root_url: str, request: Callable[[str], Reply]):
+        # The base constructor is skipped: it holds the key, and may replace urllib's global opener.
+        self.root_url = root_url
+        self._request = request
+
+    def _Fred__fetch_data(self, url: str) -> ElementTree.Element:  # noqa: N802
+        return _observations(self._request(url))
+
+    def observations(self, series_id: str, as_of: datetime.date | None) -> pd.Series:
+        # Equal ends select one vintage. A wider range would give several rows a period.
+        realtime = {"realtime_start": str(as_of), "realtime_end": str(as_of)} if as_of else {}
+        try:
+            series: pd.Series = self.get_series(series_id, **realtime)
+        except (TypeError, ValueError):
+            raise TransientError("the reply has a date or value that cannot be read") from None
+        return series
+
+
+def read_csv_reply(reply: Reply, series_id: str) -> pd.Series:
+    """The keyless download. Its date column is found by position, since FRED has renamed it before."""
+    _check_reply(reply)
+    text = reply.body.decode("utf-8-sig", errors="replace")
+    try:
+        header, *rows = [row for row in csv.reader(text.strip().splitlines()) if row]
+    except (csv.Error, ValueError):
+        raise TransientError("the reply is not CSV") from None
+    if len(header) != 2 or header[1].strip().upper() != series_id:
+        raise TransientError(f"the reply is not a CSV of {series_id}: it begins {text[:60]!r}")
+    dates, values = [], []
+    for row in rows:
+        try:
+            day, value = (cell.strip() for cell in row)
+            dates.append(datetime.date.fromisoformat(day))
+            values.append(math.nan if value in _MISSING else float(value))
+        except ValueError:
+            raise TransientError(f"the reply is cut off or garbled at {','.join(row)[:60]!r}") from None
+    if all(math.isnan(value) for value in values):
+        raise TransientError("the reply is empty: it has no observations")
+    series = pd.Series(values, index=pd.DatetimeIndex(dates))
+    if not text.endswith("\n"):
+        # A number that has lost a digit is still a number, but a tenth of the size.
+        shrunken = not series.iloc[-1] > series.iloc[:-1].tail(3).min() / 2
+        if shrunken or not reply.framed:
+            raise TransientError("the reply was cut off in its last line")
+    return series
+
+
+def _observations(reply: Reply) -> ElementTree.Element:
+    _check_reply(reply)
+    try:
+        root = ElementTree.fromstring(reply.body)
+    except ElementTree.ParseError as error:
+        raise TransientError(f"the reply is cut off or is not XML ({error})") from None
+    if root.tag != "observations":
+        raise TransientError(f"the reply is not a list of observations: {root.get('message', root.tag)}")
+    if (count := root.get("count", str(len(root)))) != str(len(root)):
+        raise TransientError(f"the reply was cut off: it has {len(root)} of {count} observations")
+    if len({row.get("date") for row in root}) < len(root):
+        raise SourceError("the reply has more than one row for a period")
+    for row in root:
+        if row.get("value") in _MISSING:
+            row.set("value", Fred.nan_char)
+    if all(row.get("value") == Fred.nan_char for row in root):
+        raise EmptyListError("the reply is empty: it has no observations")
+    return root
+
+
+def _check_reply(reply: Reply) -> None:
+    if reply.status != 200:
+        raise _refusal(reply)
+    if not reply.body.strip():
+        raise TransientError("the reply is empty")
+    if re.search(rb"<(!doctype\s+html|html|body)\b", reply.body[:1000], re.IGNORECASE):
+        raise TransientError("the reply is an HTML page, not data")
+
+
+def _refusal(reply: Reply) -> SourceError:
+    message = _server_message(reply.body)
+    status = f"HTTP {reply.status}" + (f": {message}" if message else "")
+    if reply.status == 429:
+        return TransientError(f"too many requests ({status})")
+    if reply.status >= 500 or reply.status in _TRANSIENT_STATUSES:
+        return TransientError(f"the server failed ({status})")
+    if "api_key" in message:
+        return SourceError(f"FRED rejected the key; correct FRED_API_KEY or unset it ({status})")
+    if "ALFRED" in message:
+        return NoVintageError(f"FRED has no vintage for that date ({status})")
+    if reply.status == 404 or "does not exist" in message:
+        return SourceError(f"unknown series ({status})")
+    return SourceError(f"the request was refused ({status})")
+
+
+def _server_message(body: bytes) -> str:
+    message = ""
+    with suppress(ElementTree.ParseError):
+        message = ElementTree.fromstring(body).get("message", "")
+    with suppress(ValueError, AttributeError):
+        message = str(json.loads(body).get("error_message", ""))
+    return " ".join(message.split()).rstrip(".")[:300]

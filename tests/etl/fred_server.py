@@ -1,0 +1,265 @@
+"""A stand-in for FRED's API and its CSV download, on loopback.
+
+    with FredServer() as fred:                    # or FredServer.from_folder(folder_of_csv_files)
+        fred.redirect(monkeypatch, key=KEY)       # or pass fred.environment(KEY) to a subprocess
+        fred.fail("UNRATE", "429", times=2)       # see FAULTS; without `times`, for good
+        fred.extend(months=3)                     # a later release of every series
+        fred.add_vintage("2019-06-30")            # what --as-of gets from that date on
+
+`fred.series` can be edited in place, and `fred.requests` records what was asked. QUICK_TOML, as a
+workspace's laborsearch.toml, removes the waits between requests.
+"""
+
+import math
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
+from xml.sax.saxutils import quoteattr
+
+import pandas as pd
+
+from laborsearch.etl.snapshot import load_snapshot
+from laborsearch.settings import DataSettings
+
+KEY = "0123456789abcdef0123456789abcdef"
+QUICK = DataSettings(attempts=3, backoff_seconds=0, requests_per_second=1000)
+QUICK_TOML = "[data]\nattempts = 3\nbackoff_seconds = 0\nrequests_per_second = 1000\n"
+
+FAULTS = {
+    "423": "locked",
+    "429": "too many requests",
+    "500": "a server error in FRED's own format",
+    "503": "a gateway's HTML error page",
+    "504": "a gateway's HTML error page",
+    "stall": "no reply at all",
+    "trickle": "a body that comes a byte at a time",
+    "trickle-headers": "headers that come a byte at a time",
+    "hang-up": "the connection closes before any reply",
+    "html": "a web page with status 200",
+    "empty": "status 200 and no body",
+    "no-rows": "a header or root element with no observations",
+    "cut-off": "half of the promised bytes",
+    "cut-off-unframed": "no Content-Length, and the last bytes missing",
+    "short-count": "fewer observations than the API's count says",
+    "duplicate": "two rows for one period",
+    "lost-years": "only the last ten years",
+    "wrong-units": "values divided by 100",
+    "unknown": "the series does not exist",
+    "redirect": "a redirect to the same address",
+}
+_PAGE = b"<!DOCTYPE html><html><body><p>Down for maintenance</p></body></html>"
+
+
+class Request(NamedTuple):
+    series_id: str
+    api: bool
+    query: dict
+    time: float
+
+
+def snapshot_series():
+    """The snapshot under FRED's ids, with the proxy standing in for output per job."""
+    series = load_snapshot()
+    series["PRS85006163"] = series.pop("PRODUCTIVITY_PROXY")
+    del series["VACANCIES"]
+    return series
+
+
+def made_up_optional_series(series):
+    """Invented values of a plausible size for the optional series, which the snapshot lacks."""
+    return {
+        "LNS17100000": (0.25 * (series["CLF16OV"] - series["CE16OV"])).round().loc["1990-02":],
+        "LNS17400000": (0.7 * series["UEMPLT5"]).round().loc["1990-02":],
+        "ULCNFB": (series["PRS85006163"] ** 1.5 / 10).round(3),
+        "FMPSA3MA": (3 - series["UNRATE"] / 10).round(3).loc["1995-09":],
+    }
+
+
+class FredServer:
+    """Serves `series` (id to pd.Series), by default the snapshot's; `optional` adds invented optional ones."""
+
+    def __init__(self, series=None, *, optional=False, date_header="observation_date", missing="."):
+        self.series = snapshot_series() if series is None else dict(series)
+        if optional:
+            self.series |= made_up_optional_series(self.series)
+        self.date_header, self.missing = date_header, missing
+        self.retry_after = None
+        self.vintages, self.requests, self._faults = {}, [], {}
+        self._lock, self.closing = threading.Lock(), threading.Event()
+        self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler, bind_and_activate=False)
+        self._http.request_queue_size = 64
+        self._http.fred = self
+
+    @classmethod
+    def from_folder(cls, folder, **options):
+        files = sorted(Path(folder).glob("*.csv"))
+        return cls({path.stem: read_fred_csv(path) for path in files}, **options)
+
+    def __enter__(self):
+        self._http.server_bind()
+        self._http.server_activate()
+        self.url = f"http://127.0.0.1:{self._http.server_port}"
+        threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.closing.set()
+        self._http.shutdown()
+        self._http.server_close()
+
+    def environment(self, key=None):
+        """The variables that send downloads here: to the API with a key, else to the CSV download."""
+        return {
+            "LABORSEARCH_FRED_API_URL": f"{self.url}/fred",
+            "LABORSEARCH_FRED_CSV_URL": f"{self.url}/graph/fredgraph.csv",
+            "FRED_API_KEY": key or "",
+        }
+
+    def redirect(self, monkeypatch, key=None):
+        for name, value in self.environment(key).items():
+            monkeypatch.setenv(name, value)
+        return self
+
+    def fail(self, series_id, fault, times=math.inf):
+        """Answer the next `times` requests for a series, or for any if it is "*", with a fault."""
+        assert fault in FAULTS, fault
+        self._faults[series_id] = [fault, times]
+
+    def recover(self):
+        self._faults.clear()
+
+    def extend(self, months):
+        """Lengthen every series by repeating its last value."""
+        for name, values in self.series.items():
+            step = 3 if (values.index.month % 3 == 1).all() else 1
+            dates = pd.date_range(values.index[-1], periods=months // step + 1, freq=f"{step}MS")[1:]
+            self.series[name] = pd.concat([values, pd.Series(values.iloc[-1], index=dates)])
+
+    def add_vintage(self, date, series=None):
+        """Publish `series` on a date; by default, today's values of the periods that had ended by then."""
+        if series is None:
+            series = {name: _ended_by(values, date) for name, values in self.series.items()}
+        self.vintages[str(date)] = {name: values for name, values in series.items() if len(values)}
+        return self.vintages[str(date)]
+
+    def count(self, series_id):
+        return sum(request.series_id == series_id for request in self.requests)
+
+    def receive(self, request):
+        """Record a request, and return the fault that it is to meet."""
+        with self._lock:
+            self.requests.append(request)
+            script = self._faults.get(request.series_id) or self._faults.get("*")
+            if script is None or script[1] <= 0:
+                return None
+            script[1] -= 1
+            return script[0]
+
+    def published(self, series_id, date):
+        if date is None:
+            return self.series[series_id]
+        earlier = [day for day in self.vintages if day <= date]
+        return self.vintages[max(earlier)].get(series_id) if earlier else None
+
+
+def read_fred_csv(path):
+    table = pd.read_csv(path, index_col=0, parse_dates=True, na_values=".", float_precision="round_trip")
+    return table.iloc[:, 0].astype(float)
+
+
+def _ended_by(values, date):
+    frequency = "Q" if (values.index.month % 3 == 1).all() else "M"
+    return values[values.index.to_period(frequency).end_time < pd.Timestamp(date)]
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+    def do_GET(self):
+        self.fred = self.server.fred
+        address = urlsplit(self.path)
+        query = dict(parse_qsl(address.query))
+        self.api = address.path == "/fred/series/observations"
+        if not self.api and not address.path.endswith("/fredgraph.csv"):
+            return self.send(404, _PAGE)
+        series_id = query.get("series_id" if self.api else "id", "")
+        fault = self.fred.receive(Request(series_id, self.api, query, time.monotonic()))
+        try:
+            return self.answer(series_id, query, fault)
+        except ConnectionError:  # The client gave up.
+            return None
+
+    def answer(self, series_id, query, fault):
+        if fault in ("stall", "hang-up"):
+            return self.fred.closing.wait(120 if fault == "stall" else 0)
+        if fault == "trickle-headers":
+            return self.drip(b"HTTP/1.0 200 OK\r\nServer: " + b"x" * 6000)
+        if fault == "redirect":
+            return self.send(302, b"", {"Location": self.path})
+        if fault in ("html", "empty", "503", "504"):
+            return self.send(int(fault) if fault.isdigit() else 200, b"" if fault == "empty" else _PAGE)
+        if fault and fault.isdigit():
+            return self.refuse(int(fault), self.responses[int(fault)][0])
+        if self.api and query.get("api_key") != KEY:
+            # Quoting the key back is the worst that a server could do with it.
+            return self.refuse(400, f"Bad Request.  The api_key {query.get('api_key')} is not registered.")
+        if fault == "unknown" or series_id not in self.fred.series:
+            return self.refuse(400 if self.api else 404, "Bad Request.  The series does not exist.")
+        values = self.fred.published(series_id, query.get("realtime_start"))
+        if values is None:
+            return self.refuse(
+                400, "Bad Request.  The series does not exist in ALFRED but may exist in FRED."
+            )
+        body = self.render(series_id, _spoiled(values, fault), extra_count=fault == "short-count")
+        if fault == "cut-off":
+            return self.send(200, body[: len(body) // 2], {"Content-Length": len(body)})
+        if fault == "cut-off-unframed":
+            return self.send(200, body[:-3], {"Content-Length": None})
+        if fault == "trickle":
+            self.send(200, b"", {"Content-Length": len(body)})
+            return self.drip(body)
+        return self.send(200, body)
+
+    def render(self, series_id, values, extra_count):
+        cells = [self.fred.missing if math.isnan(value) else repr(value) for value in values.tolist()]
+        rows = zip(values.index.strftime("%Y-%m-%d"), cells, strict=True)
+        if not self.api:
+            lines = [f"{self.fred.date_header},{series_id}", *(",".join(row) for row in rows)]
+            return "".join(f"{line}\n" for line in lines).encode()
+        listing = "".join(f'<observation date="{day}" value="{value}"/>\n' for day, value in rows)
+        return (
+            '<?xml version="1.0" encoding="utf-8" ?>\n'
+            f'<observations count="{len(values) + extra_count}" offset="0">\n{listing}</observations>\n'
+        ).encode()
+
+    def refuse(self, status, message):
+        body = f'<error code="{status}" message={quoteattr(message)}/>'.encode() if self.api else _PAGE
+        self.send(status, body, {"Retry-After": self.fred.retry_after})
+
+    def send(self, status, body, headers=None):
+        self.send_response(status)
+        for name, value in ({"Content-Length": len(body)} | (headers or {})).items():
+            if value is not None:
+                self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def drip(self, content):
+        for byte in content:
+            self.wfile.write(bytes([byte]))
+            if self.fred.closing.wait(0.02):
+                return
+
+
+def _spoiled(values, fault):
+    if fault == "lost-years":
+        return values[values.index > values.index[-1] - pd.DateOffset(years=10)]
+    if fault == "duplicate":
+        return pd.concat([values, values.iloc[-1:] + 0.1])
+    if fault == "wrong-units":
+        return values / 100
+    return values.iloc[:0] if fault == "no-rows" else values
