@@ -49,8 +49,7 @@ class FitSettings(ModelSettings):
     moments: tuple[str, ...] = Field(min_length=1)
     free: tuple[str, ...] = Field(min_length=1)
     targets: dict[str, float | Literal["data"]] = Field(default_factory=dict)
-    adjust: tuple[str, ...] = ()
-    weights: Literal["identity", "diagonal", "optimal"] = "optimal"
+    weights: Literal["identity", "diagonal", "optimal"] = "diagonal"
     starts: int = Field(default=3, ge=1, le=100)
 
 

@@ -15,7 +15,7 @@ BUILT_IN = {
     "dmp": "dmp:DMP",
     "endogenous-destruction": "endogenous_destruction:EndogenousDestruction",
     "mp": "mp:MP",
-    "planner": "planner:Planner",
+    "planner": "planner.model:Planner",
     "learning": "learning.model:Learning",
     "screening": "learning.screening:Screening",
     "on-the-job-search": "learning.on_the_job:OnTheJobSearch",

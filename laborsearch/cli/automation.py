@@ -1,0 +1,5 @@
+"""The commands that may start Prefect."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

@@ -1,0 +1,67 @@
+"""Options that several commands share, and their conversion from text."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from laborsearch.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and all else on standard error.")]
+Home = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="The workspace; else $LABORSEARCH_HOME or ./laborsearch-workspace."),
+]
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A name from `laborsearch models`, or path/to/file.py:Name.")
+]
+Preset = Annotated[str | None, typer.Option(metavar="NAME", help="A named calibration of the model.")]
+Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeatable.")
+]
+Start = Annotated[str | None, typer.Option(metavar="QUARTER", help="The first quarter, such as 1959Q1.")]
+End = Annotated[str | None, typer.Option(metavar="QUARTER", help="The last quarter.")]
+Smoothing = Annotated[float | None, typer.Option(help="The HP filter's lambda; 100,000 by default.")]
+Filter = Annotated[
+    str | None, typer.Option("--filter", metavar="NAME", help="hp (the default), one-sided-hp or hamilton.")
+]
+Mask = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FROM:TO", help="Quarters to leave out in place of 2020, or 'none'. Repeatable."),
+]
+Seed = Annotated[int | None, typer.Option(min=0, help="The seed of the simulations.")]
+Samples = Annotated[int | None, typer.Option(help="How many samples to simulate.")]
+AsOf = Annotated[
+    str | None, typer.Option(metavar="DATE", help="Use the data that `refresh --as-of DATE` stored.")
+]
+
+
+def assignments(texts: list[str] | None, option: str = "--set") -> dict[str, Any]:
+    """NAME=VALUE pairs. A value is a number, JSON, numbers separated by commas, or else text."""
+    values: dict[str, Any] = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{option} {text!r} must have the form NAME=VALUE.")
+        if name in values:
+            raise InputError(f"{option} gives {name} twice.")
+        values[name] = _parse(value)
+    return values
+
+
+def _parse(text: str) -> Any:
+    for read in (json.loads, float, lambda listed: [float(item) for item in listed.split(",")]):
+        try:
+            return read(text)
+        except ValueError:
+            continue
+    return text
+
+
+def sample_changes(
+    start: str | None, end: str | None, smoothing: float | None, filter: str | None, mask: list[str] | None
+) -> dict[str, Any]:
+    """The sample options as keyword arguments of the Python functions."""
+    spans = [] if [span.lower() for span in mask or ()] == ["none"] else mask or None
+    return {"start": start, "end": end, "smoothing": smoothing, "filter": filter, "mask": spans}

@@ -1,0 +1,127 @@
+"""What a workspace's settings ask for: the models of the report, the fits, and the shock estimates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from laborsearch.errors import InputError
+from laborsearch.estimation.fitting import Fit, fit_model
+from laborsearch.estimation.parameters import FreeParameters
+from laborsearch.estimation.shocks.recovery import recover_shocks
+from laborsearch.estimation.shocks.result import MomentSet, ShockEstimate
+from laborsearch.estimation.statistics import Statistic, require_stochastic
+from laborsearch.models.base import Model, StochasticModel
+from laborsearch.models.planner.model import Planner
+from laborsearch.models.registry import BUILT_IN, model_class
+from laborsearch.samples import Sample
+from laborsearch.settings import ModelSettings, Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrant:
+    """A row of the scoreboard. `fitted` marks parameters estimated on the data being compared."""
+
+    name: str
+    model: StochasticModel
+    fitted: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lineup:
+    """The settings' models by name, and the starting model of each of their fits."""
+
+    settings: Settings
+    models: Mapping[str, Model]
+    fit_starts: Mapping[str, Model]
+
+    @classmethod
+    def of(cls, settings: Settings, folder: Path) -> "Lineup":
+        """Build every model, with users' files relative to `folder`, and report all faults together."""
+        faults: list[str] = []
+
+        def build(section: str, name: str, choice: ModelSettings, fit: str | None = None) -> Model | None:
+            try:
+                model = model_class(name, relative_to=folder).from_preset(choice.preset, **choice.set)
+                if fit is not None:
+                    FreeParameters.of(require_stochastic(model), settings.fits[fit].free)
+                    for moment in settings.fits[fit].moments:
+                        Statistic.parse(moment)
+            except InputError as error:
+                faults.extend(f"\n  - [{section}] {fault}" for fault in str(error).splitlines())
+                return None
+            return model
+
+        tuned = {name: build(f"models.{name}", name, choice) for name, choice in settings.models.items()}
+        listed = BUILT_IN if settings.report.models is None else settings.report.models
+        chosen = [tuned[name] if name in tuned else build("report", name, ModelSettings()) for name in listed]
+        starts = {name: build(f"fits.{name}", fit.model, fit, name) for name, fit in settings.fits.items()}
+        names = [*(model.name for model in chosen if model), *starts]
+        for name in {name for name in names if names.count(name) > 1}:
+            faults.append(f"\n  - Two models or fits are called {name!r}. Give each its own name.")
+        if faults:
+            raise InputError(f"laborsearch.toml cannot be used:{''.join(faults)}")
+        return cls(
+            settings=settings,
+            models={model.name: model for model in chosen if model},
+            fit_starts={name: model for name, model in starts.items() if model},
+        )
+
+    def fit(self, name: str, levels: pd.DataFrame) -> Fit:
+        wanted, simulation = self.settings.fits[name], self.settings.simulation
+        return fit_model(
+            self.fit_starts[name],
+            levels,
+            self.settings.sample,
+            moments=wanted.moments,
+            free=wanted.free,
+            targets=wanted.targets,
+            weights=wanted.weights,
+            starts=wanted.starts,
+            samples=simulation.samples,
+            seed=simulation.seed,
+        )
+
+    def entrants(self, estimated: ShockEstimate | None, fits: Mapping[str, Fit]) -> list[Entrant]:
+        """Every stochastic model, with the shock estimate's own model in place of its preset, then the fits."""
+        models = {name: model for name, model in self.models.items() if isinstance(model, StochasticModel)}
+        fitted = {name: fit.model for name, fit in fits.items()}
+        if estimated and estimated.model.name in models:
+            fitted = {estimated.model.name: estimated.model} | fitted
+        return [
+            Entrant(name=name, model=model, fitted=name in fitted)
+            for name, model in (models | fitted).items()
+        ]
+
+
+def estimate_shocks(
+    settings: Settings,
+    levels: pd.DataFrame,
+    *,
+    shocks: int = 4,
+    moments: MomentSet = "regression",
+    sample: Sample | None = None,
+    preset: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+) -> ShockEstimate:
+    """Recover shocks as the settings ask, unless an argument says otherwise.
+
+    With four shocks the vacancy elasticity is estimated unless it is set. Three shocks keep the preset's.
+    """
+    choice = settings.models.get(Planner.name, ModelSettings())
+    changes = dict(choice.set)
+    if shocks == 4 and settings.shocks.vacancy_elasticity is not None:
+        changes["vacancy_elasticity"] = settings.shocks.vacancy_elasticity
+    changes |= parameters or {}
+    return recover_shocks(
+        levels,
+        sample or settings.sample,
+        shocks=shocks,
+        moments=moments,
+        model=Planner.from_preset(preset or choice.preset, **changes),
+        estimate_elasticity=shocks == 4 and "vacancy_elasticity" not in changes,
+        seed=settings.simulation.seed if seed is None else seed,
+    )

@@ -1,0 +1,1 @@
+"""Shocks recovered from the data through the planner's model."""

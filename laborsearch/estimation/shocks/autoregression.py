@@ -1,0 +1,144 @@
+"""The VAR(1) w' = B w + innovation, with covariance Omega, whose coefficients are the moments to match."""
+
+from dataclasses import dataclass
+from functools import cache
+from math import isqrt
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import block_diag, solve_discrete_lyapunov
+
+from laborsearch.estimation.inference import sampling_covariance
+from laborsearch.estimation.smm import JTest, Reparameterization
+from laborsearch.filters import Array
+
+
+@dataclass(frozen=True)
+class Autoregression:
+    """`forecast` is B and `covariance` is Omega. As a vector: B by rows, then Omega's lower triangle."""
+
+    forecast: Array
+    covariance: Array
+
+    @classmethod
+    def fit(cls, later: Array, earlier: Array) -> Self:
+        """Least squares without a constant, dividing by the number of rows."""
+        cross = earlier.T @ later
+        coefficients = np.linalg.solve(earlier.T @ earlier, cross).astype(float)
+        return cls(coefficients.T, (later.T @ later - cross.T @ coefficients) / len(later))
+
+    @classmethod
+    def from_vector(cls, vector: Array) -> Self:
+        square, lower = _split(vector)
+        return cls(square, lower + np.tril(lower, -1).T)
+
+    @property
+    def vector(self) -> Array:
+        return _join(self.forecast, self.covariance)
+
+    @property
+    def roots(self) -> Array:
+        """The moduli of B's eigenvalues, rising."""
+        return np.sort(np.abs(np.linalg.eigvals(self.forecast)))
+
+    def mapped(self, matrix: Array) -> Self:
+        """The process that `matrix` w follows."""
+        covariance = matrix @ self.covariance @ matrix.T
+        return type(self)(matrix @ self.forecast @ np.linalg.inv(matrix), (covariance + covariance.T) / 2)
+
+    @property
+    def stationary_covariance(self) -> Array:
+        return np.asarray(solve_discrete_lyapunov(self.forecast, self.covariance), dtype=float)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The data's w, shape (dates, variables), and which of the pairs of adjacent dates count."""
+
+    w: Array
+    pairs: NDArray[np.bool_]
+
+    @property
+    def estimate(self) -> Autoregression:
+        return Autoregression.fit(self.w[1:][self.pairs], self.w[:-1][self.pairs])
+
+    @property
+    def innovations(self) -> Array:
+        return np.asarray(self.w[1:] - self.w[:-1] @ self.estimate.forecast.T)
+
+    def gaussian_covariance(self) -> Array:
+        """The estimate's sampling covariance if innovations were independent and normal."""
+        omega, (i, j) = self.estimate.covariance, _lower(self.w.shape[1])
+        of_omega = omega[np.ix_(i, i)] * omega[np.ix_(j, j)] + omega[np.ix_(i, j)] * omega[np.ix_(j, i)]
+        return np.asarray(block_diag(np.kron(omega, self._precision), of_omega) / self.pairs.sum())
+
+    def robust_covariance(self) -> Array:
+        errors, (i, j) = self.innovations, _lower(self.w.shape[1])
+        on_forecast = errors[:, :, None] * (self.w[:-1] @ self._precision)[:, None, :]
+        influence = np.hstack([on_forecast.reshape(len(errors), -1), errors[:, i] * errors[:, j]])
+        return sampling_covariance(influence, self.pairs)
+
+    def exclusion_test(self, regressor: Array) -> JTest:
+        """The likelihood ratio for one more regressor, dated as the earlier w."""
+        earlier = np.column_stack([self.w[:-1], regressor])[self.pairs]
+        wider = Autoregression.fit(self.w[1:][self.pairs], earlier).covariance
+        gain = np.linalg.slogdet(self.estimate.covariance)[1] - np.linalg.slogdet(wider)[1]
+        return JTest.of(float(self.pairs.sum() * gain), self.w.shape[1])
+
+    def distances(self) -> Array:
+        """Each innovation's Mahalanobis distance from zero."""
+        errors = self.innovations
+        return np.asarray(np.sqrt(np.vecdot(errors @ np.linalg.inv(self.estimate.covariance), errors)))
+
+    @property
+    def _precision(self) -> Array:
+        earlier = self.w[:-1][self.pairs]
+        return np.asarray(np.linalg.inv(earlier.T @ earlier / len(earlier)), dtype=float)
+
+
+def parameter_names(size: int) -> tuple[str, ...]:
+    forecast = [f"B[{i},{j}]" for i in range(size) for j in range(size)]
+    return (*forecast, *(f"Omega[{i},{j}]" for i, j in zip(*_lower(size), strict=True)))
+
+
+def parameter_scale(vector: Array) -> Array:
+    """The natural size of each entry, which follows the units of the variables that it links."""
+    sd = np.sqrt(np.diag(Autoregression.from_vector(vector).covariance))
+    return _join(np.outer(sd, 1 / sd), np.outer(sd, sd))
+
+
+def _from_free(free: Array) -> Array:
+    """Omega = L L' and B = L F chol(I + F F')^-1 L^-1, which is stable for every F."""
+    unbounded, root = _split(free)
+    np.fill_diagonal(root, np.exp(np.diag(root)))
+    spread = np.linalg.cholesky(np.eye(len(root)) + unbounded @ unbounded.T)
+    return _join(root @ unbounded @ np.linalg.inv(root @ spread), root @ root.T)
+
+
+def _to_free(vector: Array) -> Array:
+    process = Autoregression.from_vector(vector)
+    root = np.linalg.cholesky(process.covariance).astype(float)
+    whitened = process.mapped(np.linalg.inv(root))
+    unbounded = whitened.forecast @ np.linalg.cholesky(whitened.stationary_covariance)
+    np.fill_diagonal(root, np.log(np.diag(root)))
+    return _join(unbounded, root)
+
+
+ALWAYS_STABLE = Reparameterization(to_free=_to_free, from_free=_from_free)
+
+
+@cache
+def _lower(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    return np.tril_indices(size)
+
+
+def _join(square: Array, lower: Array) -> Array:
+    return np.concatenate([square.ravel(), lower[_lower(len(lower))]])
+
+
+def _split(vector: Array) -> tuple[Array, Array]:
+    size = isqrt(2 * vector.size // 3)
+    lower = np.zeros((size, size))
+    lower[_lower(size)] = vector[size * size :]
+    return vector[: size * size].reshape(size, size), lower

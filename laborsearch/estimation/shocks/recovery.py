@@ -1,0 +1,224 @@
+"""From the quarterly panel to recovered shocks, with the guards and warnings that they need."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from laborsearch.cycles import Window, counted_quarters, data_cycles, find_window, lagged_correlation
+from laborsearch.errors import ConvergenceError, InputError, SolverError, unknown_name
+from laborsearch.estimation.facts import matching_function
+from laborsearch.estimation.search import jacobian
+from laborsearch.estimation.shocks import paths
+from laborsearch.estimation.shocks.autoregression import Autoregression, Regression, parameter_scale
+from laborsearch.estimation.shocks.cautions import cautions
+from laborsearch.estimation.shocks.problems import published_problem, regression_problem
+from laborsearch.estimation.shocks.result import ImpliedFlows, MomentSet, ShockEstimate, ShockProcess
+from laborsearch.estimation.smm import SMMResult, estimate_smm
+from laborsearch.filters import Array
+from laborsearch.models.planner.linear import LinearSystem
+from laborsearch.models.planner.model import PRINTED_TRANSITION, Planner, linearize
+from laborsearch.samples import Sample
+from laborsearch.vocabulary import SHOCKS
+
+# Shorter samples sometimes give an explosive process.
+MIN_QUARTERS = 120
+# The model's consumption is measured by GDP for each member of the labor force.
+OBSERVED = ("employment", "vacancies", "output", "separation")
+_EXACT_FIT = 1e-10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """The data as the model sees it: rows of (n, v, c[, s]), and the quarters that count."""
+
+    system: LinearSystem
+    observed: Array
+    counted: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, levels: pd.DataFrame, window: Window, model: Planner, shocks: int) -> "Evidence":
+        cycles = data_cycles(levels, OBSERVED[:shocks], window)
+        counted = counted_quarters(cycles.to_numpy().T, window.used)
+        # Bridging the gaps lets the paths run on; such quarters never count in an estimate.
+        bridged = cycles.interpolate(limit_direction="both").to_numpy()
+        return cls(system=linearize(model), observed=bridged, counted=counted)
+
+    @property
+    def shock_dates(self) -> NDArray[np.bool_]:
+        """A shock is read from its own quarter and the next."""
+        return self.counted[:-1] & self.counted[1:]
+
+    @property
+    def regression(self) -> Regression:
+        dates = self.shock_dates
+        return Regression(self.system.net_of_employment(self.observed), dates[:-1] & dates[1:])
+
+    def shocks_at_transition(self, transition: Array) -> Array:
+        """Three shocks, given their own A instead of an estimate."""
+        return np.asarray(np.linalg.solve(self.system.shock_response(transition), self.regression.w.T).T)
+
+
+def shock_window(levels: pd.DataFrame, sample: Sample, shocks: int) -> Window:
+    return find_window(levels, OBSERVED[:shocks], sample, minimum=MIN_QUARTERS)
+
+
+def recover_shocks(
+    levels: pd.DataFrame,
+    sample: Sample,
+    *,
+    shocks: int = 4,
+    moments: MomentSet = "regression",
+    model: Planner | None = None,
+    estimate_elasticity: bool = False,
+    seed: int = 0,
+) -> ShockEstimate:
+    """Estimate the shock process by SMM and invert the planner's model."""
+    if shocks not in (3, 4):
+        raise InputError(f"shocks = {shocks} must be 3 or 4. The nearest is {min(max(shocks, 3), 4)}.")
+    if moments not in ("regression", "published"):
+        raise unknown_name("set of moments", moments, ("regression", "published"))
+    if moments == "published" and shocks == 4:
+        raise InputError("The published moments are for three shocks, not four. Ask for three.")
+    window, model = shock_window(levels, sample, shocks), model or Planner()
+    matching = matching_function(levels, window) if estimate_elasticity else None
+    if matching:
+        try:
+            model = model.replace(vacancy_elasticity=matching.vacancy_elasticity)
+        except InputError as error:
+            raise SolverError(f"The estimated vacancy elasticity is unusable, so set one. {error}") from None
+    evidence = Evidence.of(levels, window, model, shocks)
+    regression = evidence.regression
+    smm = _estimate_process(evidence, moments, seed)
+    estimate = ShockEstimate(
+        n_shocks=shocks,
+        moments=moments,
+        window=window,
+        seed=seed,
+        model=model,
+        matching_function=matching,
+        rank=smm.identification.rank,
+        n_parameters=smm.identification.n_parameters,
+        objective=smm.objective,
+        specification_test=regression.exclusion_test(evidence.observed[:-2, 0]),
+        warnings=(),
+    )
+    if estimate.identified:
+        estimate = _with_shocks(estimate, evidence, smm, levels)
+    return replace(estimate, warnings=tuple(cautions(estimate, regression)))
+
+
+def _estimate_process(evidence: Evidence, moments: MomentSet, seed: int) -> SMMResult:
+    regression = evidence.regression
+    closed_form = regression.estimate
+    if closed_form.roots[-1] >= 1:
+        raise SolverError(
+            f"The shocks are explosive in this sample: the largest root is {closed_form.roots[-1]:.4f} and "
+            "must be below 1. Use a longer sample or a smaller smoothing parameter."
+        )
+    if moments == "published":
+        problem = published_problem(evidence.system, evidence.observed, evidence.counted, seed)
+        return estimate_smm(problem, [closed_form.vector], "identity")
+    weights = np.linalg.inv(regression.gaussian_covariance()).astype(float)
+    smm = estimate_smm(regression_problem(evidence.system, regression, seed), [closed_form.vector], weights)
+    if not smm.objective < _EXACT_FIT:
+        raise ConvergenceError("The shock SMM", smm.objective, _EXACT_FIT, smm.evaluations)
+    return smm
+
+
+def _with_shocks(
+    estimate: ShockEstimate, evidence: Evidence, smm: SMMResult, levels: pd.DataFrame
+) -> ShockEstimate:
+    names, quarters = list(SHOCKS[: estimate.n_shocks]), estimate.window.quarters
+    transition, shocks = _invert(evidence, Autoregression.from_vector(smm.estimates))
+    exact_transition, exact_shocks = _invert(evidence, evidence.regression.estimate)
+    process = _describe_process(evidence, smm, names)
+    estimate = replace(
+        estimate,
+        model=estimate.model.replace(
+            shock_transition=transition.tolist(),
+            shock_covariance=process.covariance.to_numpy().tolist(),
+            shock_scale=1.0,
+        ),
+        process=process,
+        shocks=pd.DataFrame(shocks, index=quarters[:-1], columns=names),
+        shock_sd=_named(shocks[evidence.shock_dates].std(axis=0, ddof=1)),
+        closed_form_shock_sd=_named(exact_shocks[evidence.shock_dates].std(axis=0, ddof=1)),
+    )
+    if estimate.n_shocks == 3:
+        return replace(estimate, flows=_implied_flows(estimate, evidence, shocks, levels))
+    employment = evidence.observed[:, 0]
+    parts = paths.employment_paths(evidence.system, transition, shocks)
+    exact_parts = paths.employment_paths(evidence.system, exact_transition, exact_shocks)
+    in_unemployment = -(1 - estimate.model.target_unemployment) * np.column_stack([parts, employment])
+    return replace(
+        estimate,
+        unemployment_shares=_named(paths.variance_shares(parts, employment, evidence.counted)),
+        closed_form_unemployment_shares=_named(
+            paths.variance_shares(exact_parts, employment, evidence.counted)
+        ),
+        contributions=pd.DataFrame(in_unemployment, index=quarters, columns=[*names, "actual"]),
+    )
+
+
+def _invert(evidence: Evidence, process: Autoregression) -> tuple[Array, Array]:
+    """The shocks' own transition matrix, and their history."""
+    inversion = evidence.system.inversion(process.forecast)
+    return process.mapped(inversion).forecast, evidence.regression.w @ inversion.T
+
+
+def _describe_process(evidence: Evidence, smm: SMMResult, names: list[str]) -> ShockProcess:
+    size = len(names)
+
+    def in_shocks(vector: Array) -> Array:
+        process = Autoregression.from_vector(vector)
+        mapped = process.mapped(evidence.system.inversion(process.forecast))
+        return np.concatenate([mapped.vector, np.sqrt(np.diag(mapped.stationary_covariance))])
+
+    def frame(matrix: Array) -> pd.DataFrame:
+        return pd.DataFrame(matrix, index=names, columns=names)
+
+    values = in_shocks(smm.estimates)
+    slopes = jacobian(in_shocks, smm.estimates, 1e-7 * parameter_scale(smm.estimates), values)
+    errors = np.sqrt(np.diag(slopes @ np.asarray(smm.covariance) @ slopes.T))
+    process, of_process = (Autoregression.from_vector(vector[:-size]) for vector in (values, errors))
+    regression = evidence.regression
+    gaps = (smm.estimates - regression.estimate.vector) / np.sqrt(np.diag(regression.gaussian_covariance()))
+    return ShockProcess(
+        transition=frame(process.forecast),
+        transition_errors=frame(of_process.forecast),
+        covariance=frame(process.covariance),
+        covariance_errors=frame(of_process.covariance),
+        stationary_sd=_named(values[-size:]),
+        stationary_sd_errors=_named(errors[-size:]),
+        roots=tuple(process.roots.tolist()),
+        closed_form_gap=float(np.abs(gaps[: size * size]).max()),
+    )
+
+
+def _implied_flows(
+    estimate: ShockEstimate, evidence: Evidence, shocks: Array, levels: pd.DataFrame
+) -> ImpliedFlows:
+    model, dates, window = estimate.model, evidence.shock_dates, estimate.window
+    at_printed = evidence.shocks_at_transition(np.array(PRINTED_TRANSITION))
+    known = window.used & levels["separation"].reindex(window.quarters).notna().to_numpy()
+    measured = data_cycles(levels, ["separation"], replace(window, used=known)).to_numpy()[:-1, 0]
+    estimated, printed = (
+        paths.cyclical_behavior(paths.implied_series(model, evidence.observed, history), dates)
+        for history in (shocks, at_printed)
+    )
+    return ImpliedFlows(
+        behavior=estimated,
+        behavior_at_printed_transition=printed,
+        steady_state=paths.steady_flows(model),
+        correlation_with_measured_separation=float(
+            lagged_correlation(shocks[:, 2], measured, 0, counted_quarters(measured, dates))
+        ),
+        share_with_separation_above_one=float(np.mean(shocks[dates, 2] > -np.log(model.separation_rate))),
+    )
+
+
+def _named(values: Any) -> dict[str, float]:
+    return dict(zip(SHOCKS, map(float, values), strict=False))

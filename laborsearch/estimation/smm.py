@@ -1,0 +1,198 @@
+"""The simulated method of moments, for any function from parameters to moments."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtrc
+
+from laborsearch.errors import ConvergenceError, InputError, SolverError, unknown_name
+from laborsearch.estimation.identification import Identification, identify
+from laborsearch.estimation.search import INFEASIBLE, Function, Search, jacobian, minimize_gaps
+from laborsearch.filters import Array
+
+Weights = Literal["identity", "diagonal", "optimal"]
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reparameterization:
+    """Unconstrained coordinates for the search, every one of which stands for valid parameters."""
+
+    to_free: Function
+    from_free: Function
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """What to match, and how.
+
+    Attributes:
+        simulate: Parameters to moments, with the same random draws at every call.
+        covariance: The sampling covariance of `data`.
+        simulation_ratio: Simulated observations for each actual one.
+        scale: At a point, the size of a substantial change in each parameter.
+        relative_step: The finite-difference step, as a share of `scale`.
+        rank_tolerance: Singular values below this share of the largest count as zero.
+        guide: The moments without simulation noise, if they are cheap. The search takes its slopes from
+            them, which is sound only with as many moments as parameters, where the gaps end at zero.
+    """
+
+    simulate: Function
+    data: Array
+    covariance: Array
+    simulation_ratio: float
+    parameter_names: tuple[str, ...]
+    scale: Function
+    relative_step: float = 1e-3
+    rank_tolerance: float = 1e-4
+    bounds: tuple[Array, Array] | None = None
+    reparameterization: Reparameterization | None = None
+    guide: Function | None = None
+    tolerance: float = 1e-8
+    max_evaluations: int = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class JTest:
+    """A chi-squared test of the model's restrictions; a small `p_value` rejects them."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+    @classmethod
+    def of(cls, statistic: float, degrees_of_freedom: int) -> "JTest":
+        p_value = float(chdtrc(degrees_of_freedom, statistic))
+        return cls(statistic=statistic, degrees_of_freedom=degrees_of_freedom, p_value=p_value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SMMResult:
+    """The best of the searches. Without identification there is no covariance, sensitivity or J test.
+
+    Attributes:
+        sensitivity: The change in each estimate per unit change in each data moment, shape (parameters,
+            moments), as in Andrews, Gentzkow and Shapiro (2017).
+        objectives: The objective at the end of each search that converged.
+    """
+
+    estimates: Array
+    fitted: Array
+    objective: float
+    objectives: tuple[float, ...]
+    evaluations: int
+    weights: Array
+    identification: Identification
+    covariance: Array | None
+    sensitivity: Array | None
+    j_test: JTest | None
+
+
+def estimate_smm(
+    problem: Problem,
+    starts: Sequence[Array],
+    weights: Weights | Array = "optimal",
+    progress: Progress | None = None,
+) -> SMMResult:
+    """Search from each start, keep the best, and work out its precision."""
+    weight_matrix = _weight_matrix(weights, problem.covariance)
+    root = np.linalg.cholesky(weight_matrix).T.astype(float)
+    searches = _search_from_each(problem, starts, root, progress)
+    converged = [search for search in searches if search.converged]
+    best = min(converged or searches, key=lambda search: search.objective)
+    estimates = problem.reparameterization.from_free(best.point) if problem.reparameterization else best.point
+    fitted, scale = problem.simulate(estimates), problem.scale(estimates)
+    # With a guide the moments are smooth enough for forward differences, at half the cost.
+    center = fitted if problem.guide else None
+    slopes = jacobian(problem.simulate, estimates, problem.relative_step * scale, center)
+    errors = np.sqrt(np.diag(problem.covariance))
+    identification = identify(
+        slopes * scale / errors[:, None], problem.parameter_names, problem.rank_tolerance
+    )
+    covariance = sensitivity = j_test = None
+    # A search along a ridge need not stop, and the missing rank is then the finding to report.
+    if identification.identified:
+        if not converged:
+            advice = "Try more starts, other starting values or fewer free parameters."
+            raise ConvergenceError("SMM", best.objective, problem.tolerance, best.evaluations, advice)
+        sensitivity = scale[:, None] * np.linalg.lstsq(root @ slopes * scale, root)[0]
+        noisy = (1 + 1 / problem.simulation_ratio) * problem.covariance
+        covariance = sensitivity @ noisy @ sensitivity.T
+        j_test = _j_test(problem.data - fitted, slopes * scale, noisy)
+    return SMMResult(
+        estimates=estimates,
+        fitted=fitted,
+        objective=best.objective,
+        objectives=tuple(search.objective for search in converged),
+        evaluations=sum(search.evaluations for search in searches),
+        weights=weight_matrix,
+        identification=identification,
+        covariance=covariance,
+        sensitivity=sensitivity,
+        j_test=j_test,
+    )
+
+
+def _weight_matrix(weights: Weights | Array, covariance: Array) -> Array:
+    if not isinstance(weights, str):
+        return weights
+    if weights == "identity":
+        return np.eye(len(covariance))
+    errors = np.sqrt(np.diag(covariance))
+    if weights == "diagonal":
+        return np.diag(errors**-2)
+    if weights != "optimal":
+        raise unknown_name("weights", weights, ("identity", "diagonal", "optimal"))
+    correlation = covariance / np.outer(errors, errors)
+    if np.linalg.eigvalsh(correlation)[0] < 1e-10:
+        raise InputError("Optimal weights do not exist, since some moments repeat others. Use diagonal ones.")
+    return np.asarray(np.linalg.inv(correlation) / np.outer(errors, errors))
+
+
+def _search_from_each(
+    problem: Problem, starts: Sequence[Array], root: Array, progress: Progress | None
+) -> list[Search]:
+    space = problem.reparameterization
+
+    def gaps_of(moments: Function) -> Function:
+        return lambda point: root @ (moments(space.from_free(point) if space else point) - problem.data)
+
+    def steps(point: Array) -> Array:
+        return problem.relative_step * (np.maximum(np.abs(point), 1) if space else problem.scale(point))
+
+    searches, failures = [], []
+    for done, start in enumerate(starts):
+        if progress:
+            progress(done, len(starts))
+        try:
+            search = minimize_gaps(
+                gaps_of(problem.simulate),
+                space.to_free(start) if space else start,
+                steps=steps,
+                bounds=problem.bounds,
+                guide=gaps_of(problem.guide) if problem.guide else None,
+                tolerance=problem.tolerance,
+                max_evaluations=problem.max_evaluations,
+            )
+            searches.append(search)
+        except INFEASIBLE as error:
+            failures.append(error)
+    if progress:
+        progress(len(starts), len(starts))
+    if not searches:
+        raise SolverError(f"SMM failed from every start. From the first: {failures[0]}")
+    return searches
+
+
+def _j_test(gaps: Array, slopes: Array, covariance: Array) -> JTest | None:
+    """Test the part of the gaps that no parameter can move, which is valid under any weights."""
+    count, parameters = slopes.shape
+    if count == parameters:
+        return None
+    errors = np.sqrt(np.diag(covariance))
+    immovable = np.linalg.svd(slopes / errors[:, None])[0][:, parameters:] / errors[:, None]
+    projected = immovable.T @ gaps
+    statistic = projected @ np.linalg.lstsq(immovable.T @ covariance @ immovable, projected)[0]
+    return JTest.of(float(statistic), count - parameters)

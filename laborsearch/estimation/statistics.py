@@ -1,0 +1,227 @@
+"""Named moments, measured in the data and in simulations by the same code."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from laborsearch.cycles import (
+    Moments,
+    Window,
+    data_cycles,
+    find_window,
+    log_cycles,
+    moments_of,
+)
+from laborsearch.errors import InputError, SolverError, unknown_name
+from laborsearch.filters import Array
+from laborsearch.models.base import Model, StochasticModel
+from laborsearch.samples import Sample
+from laborsearch.vocabulary import CORE_VARIABLES, label
+
+BAND_COVERAGE = 0.9
+# With fewer samples, the 5th and 95th percentiles would understate the spread.
+_SAMPLES_FOR_PERCENTILES = 40
+_VARIABLES_OF = {"sd": 1, "autocorrelation": 1, "correlation": 2}
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """One moment, such as "sd:tightness", "autocorrelation:vacancies" or "correlation:vacancies:output"."""
+
+    kind: str
+    variables: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Statistic":
+        kind, *variables = (part.strip() for part in text.replace(",", ":").split(":"))
+        if kind not in _VARIABLES_OF:
+            raise InputError(f"{unknown_name('kind of moment', kind, _VARIABLES_OF)} Write sd:tightness.")
+        if len(variables) != _VARIABLES_OF[kind] or len(set(variables)) != len(variables):
+            example = ":".join([kind, *CORE_VARIABLES[: _VARIABLES_OF[kind]]])
+            raise InputError(f"The moment {text!r} must have the form {example}.")
+        return cls(kind, tuple(variables))
+
+    def __str__(self) -> str:
+        return ":".join([self.kind, *self.variables])
+
+    @property
+    def label(self) -> str:
+        kind = "Standard deviation" if self.kind == "sd" else self.kind.capitalize()
+        return f"{kind} of {' and '.join(label(name).lower() for name in self.variables)}"
+
+    def of(self, moments: Moments) -> Array:
+        return moments.pick(self.kind, *self.variables)
+
+    def influence(self, cycles: pd.DataFrame, counted: NDArray[np.bool_]) -> Array:
+        """Each quarter's first-order effect on the statistic."""
+        series = cycles[list(self.variables)].to_numpy().T
+        sd = series[:, counted].std(axis=1, keepdims=True)
+        standard = (series - series[:, counted].mean(axis=1, keepdims=True)) / sd
+        first, second = standard[0], standard[-1]
+        if self.kind == "sd":
+            return np.asarray(sd[0] * (first**2 - 1) / 2)
+        if self.kind == "autocorrelation":
+            second, counted = np.roll(first, 1), counted & np.concatenate([[False], counted[:-1]])
+        correlation = np.corrcoef(first[counted], second[counted])[0, 1]
+        return np.where(counted, first * second - correlation * (first**2 + second**2) / 2, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MomentTable:
+    """Moments of the data, or of a model averaged over samples, with a 90% band in `low` and `high`."""
+
+    moments: Moments
+    window: Window
+    model: StochasticModel | None = None
+    samples: int | None = None
+    seed: int | None = None
+    low: Moments | None = None
+    high: Moments | None = None
+    warnings: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """The standard deviations, the autocorrelations, and then the correlations, by variable."""
+        rows = np.vstack([self.moments.sd, self.moments.autocorrelation, self.moments.correlation])
+        names = list(self.moments.variables)
+        return pd.DataFrame(rows, index=["sd", "autocorrelation", *names], columns=names)
+
+    def to_dict(self) -> dict[str, Any]:
+        result = self.moments.to_dict() | {"window": self.window.to_dict(), "warnings": list(self.warnings)}
+        if self.model and self.low and self.high:
+            result |= {
+                "model": self.model.name,
+                "parameters": self.model.parameters,
+                "samples": self.samples,
+                "seed": self.seed,
+                "band": {"coverage": BAND_COVERAGE, "low": self.low.to_dict(), "high": self.high.to_dict()},
+            }
+        return result
+
+
+def data_moments(
+    levels: pd.DataFrame, sample: Sample, variables: Sequence[str] = CORE_VARIABLES
+) -> MomentTable:
+    window = find_window(levels, variables, sample)
+    cycles = data_cycles(levels, variables, window).to_numpy().T
+    return MomentTable(moments=moments_of(cycles, variables, window.used), window=window)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Samples:
+    """A model's quarterly series with shape (samples, variables, quarters), to be cut to a window."""
+
+    model: StochasticModel
+    seed: int
+    variables: tuple[str, ...]
+    series: Array
+    warnings: tuple[str, ...] = ()
+
+
+def simulated_quarters(quarters: int) -> int:
+    """Whole decades, so that stored samples still serve when the data gain a quarter."""
+    return -(-quarters // 40) * 40
+
+
+def draw_samples(
+    model: Model,
+    quarters: int,
+    variables: Sequence[str] | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Samples:
+    """At least `quarters` of each sample; by default, of the core variables that the model has."""
+    model = require_stochastic(model)
+    samples = model.default_samples if samples is None else samples
+    if samples < 2:
+        raise InputError(f"samples = {samples} must be at least 2. The nearest valid value is 2.")
+    simulation = model.simulate(quarters=simulated_quarters(quarters), samples=samples, seed=seed)
+    variables = variables or [name for name in CORE_VARIABLES if name in simulation.series]
+    if not variables:
+        raise InputError(f"{model.name} simulates none of {', '.join(CORE_VARIABLES)}.")
+    series = np.stack([simulation.quarterly(name) for name in variables], axis=1)
+    return Samples(model=model, seed=seed, variables=tuple(variables), series=series)
+
+
+def sample_model(
+    model: Model,
+    quarters: int,
+    variables: Sequence[str] | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Samples:
+    """`draw_samples`, with the warnings of the model's solution, for results that readers see."""
+    return replace(
+        draw_samples(model, quarters, variables, samples=samples, seed=seed), warnings=model.solve().warnings
+    )
+
+
+def model_moments(drawn: Samples, window: Window) -> MomentTable:
+    """The mean and the band of the moments over samples as long as the window."""
+    each, variables = simulated_moments(drawn, window), drawn.variables
+    mean, (low, high) = each.mean(), sampling_band(each)
+    constant = [
+        f"{label(name)} is constant in {'this model' if sd.max() == 0 else 'some samples'}, "
+        "so its correlations are undefined."
+        for name, sd in zip(variables, each.sd.T, strict=True)
+        if sd.min() == 0
+    ]
+    return MomentTable(
+        moments=mean,
+        window=window,
+        model=drawn.model,
+        samples=len(drawn.series),
+        seed=drawn.seed,
+        low=low,
+        high=high,
+        warnings=(*drawn.warnings, *constant),
+    )
+
+
+def require_stochastic(model: Model) -> StochasticModel:
+    if not isinstance(model, StochasticModel):
+        raise InputError(
+            f"{model.name} has a steady state but no aggregate shocks, so it has no moments. "
+            "Use solve, or a stochastic model such as mp."
+        )
+    return model
+
+
+def simulated_moments(drawn: Samples, window: Window) -> Moments:
+    """Each sample's moments, after the data's own averaging, filter and mask."""
+    series, variables = drawn.series[..., : len(window)], drawn.variables
+    if drawn.model.simulates == "cycles":
+        return moments_of(series, variables, window.used)
+    for name, least in zip(variables, series.min(axis=(0, 2)), strict=True):
+        if least <= 0:
+            raise SolverError(f"{drawn.model.name} simulates {name} of {least:.3g}, which has no logarithm.")
+    cycles = log_cycles(series, window.sample, window.used)
+    return moments_of(cycles, variables, window.used)
+
+
+def sampling_band(each: Moments) -> tuple[Moments, Moments]:
+    """Where a new sample's moments fall nine times in ten: percentiles, or Student's t for few samples."""
+
+    def edge(values: Array, share: float, least: float, most: float) -> Array:
+        count = len(values)
+        if count >= _SAMPLES_FOR_PERCENTILES:
+            return np.asarray(np.quantile(values, share, axis=0))
+        spread = stdtrit(count - 1, share) * np.sqrt(1 + 1 / count) * values.std(axis=0, ddof=1)
+        return np.asarray(np.clip(values.mean(axis=0) + spread, least, most))
+
+    low, high = (
+        Moments(
+            variables=each.variables,
+            sd=edge(each.sd, share, 0, np.inf),
+            autocorrelation=edge(each.autocorrelation, share, -1, 1),
+            correlation=edge(each.correlation, share, -1, 1),
+        )
+        for share in ((1 - BAND_COVERAGE) / 2, (1 + BAND_COVERAGE) / 2)
+    )
+    return low, high

@@ -1,0 +1,1 @@
+"""The planner's search model of Tasci (2006), Chapter 2."""

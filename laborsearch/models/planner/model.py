@@ -1,0 +1,289 @@
+"""The planner's model: calibration from steady-state targets, impulse responses and simulation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+from scipy.linalg import solve_discrete_lyapunov
+
+from laborsearch.errors import ConvergenceError, InputError, unknown_name
+from laborsearch.exhibits import Chart, Exhibit, Line, Plot
+from laborsearch.filters import Array
+from laborsearch.models.base import Preset, Solution, StochasticModel
+from laborsearch.models.planner.linear import LinearSystem, autoregress
+from laborsearch.vocabulary import SHOCKS, label
+
+Matrix = tuple[tuple[float, ...], ...]
+
+PRINTED_TRANSITION = (
+    (0.58083, 0.00646, -0.00437),
+    (0.05589, 0.44310, -0.14951),
+    (0.28616, -0.40217, 0.29534),
+)
+PRINTED_COVARIANCE = ((2e-6, -17e-6, -68e-6), (-17e-6, 719e-6, 1748e-6), (-68e-6, 1748e-6, 5290e-6))
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerSolution(Solution):
+    """The log-linear solution over the state: employment, then the shocks.
+
+    Attributes:
+        calibration: The deep parameters that the steady-state targets imply.
+        policy: Next quarter's employment, vacancies and consumption, by state variable.
+        loadings: Each variable's log deviation as a row over the state.
+    """
+
+    shocks: tuple[str, ...]
+    calibration: Mapping[str, float]
+    policy: Array
+    state_transition: Array
+    loadings: Mapping[str, Array]
+
+    def impulse_response(self, shock: str, *, quarters: int = 20) -> pd.DataFrame:
+        """Log deviations after a unit innovation to one shock, the other innovations being zero."""
+        if shock not in self.shocks:
+            raise unknown_name("shock", shock, self.shocks)
+        if quarters < 1:
+            raise InputError(f"quarters = {quarters} must be at least 1.")
+        impulse = np.zeros((1, quarters, len(self.state_transition)))
+        impulse[0, 0, 1 + self.shocks.index(shock)] = 1.0
+        states = autoregress(self.state_transition, impulse)[0]
+        return pd.DataFrame({name: states @ row for name, row in self.loadings.items()}).rename_axis(
+            "quarter"
+        )
+
+    def details(self) -> Mapping[str, Any]:
+        state = ("employment", *self.shocks)
+        choices = zip(("next_employment", "vacancies", "consumption"), self.policy, strict=True)
+        return {
+            "calibration": self.calibration,
+            "policy": {name: dict(zip(state, row, strict=True)) for name, row in choices},
+        }
+
+
+class Planner(StochasticModel):
+    """Quarterly. The planner maximizes E sum beta^t (log C - psi N^(1 + 1/gamma) / (1 + 1/gamma)) subject to
+
+        C + phi U + kappa V = Z N,    N' = (1 - sigma) N + chi V^alpha U^(1 - alpha),    U = 1 - N.
+
+    chi, kappa, phi and psi follow from the targets, with steady-state output of 1.
+
+    Attributes:
+        target_unemployment, target_vacancies: U and V in steady state, as shares of the labor force.
+        vacancy_elasticity: alpha, the exponent on vacancies.
+        separation_rate: sigma, a quarter.
+        discount_factor: beta, a quarter.
+        labor_supply_elasticity: gamma.
+        vacancy_cost_share, search_cost_share: kappa V and phi U, as shares of output.
+        shock_transition, shock_covariance: A and Sigma of the VAR(1) in the logs of productivity, matching
+            efficiency and separation and, if they are 4 by 4, the job-creation wedge.
+        shock_scale: Multiplies every innovation.
+    """
+
+    name: ClassVar[str] = "planner"
+    title: ClassVar[str] = "Planner's search model"
+    source: ClassVar[str] = "Tasci (2006), Chapter 2"
+    period: ClassVar[Literal["month", "quarter", "year"]] = "quarter"
+    simulates: ClassVar[Literal["levels", "cycles"]] = "cycles"
+    presets: ClassVar[Mapping[str, Preset]] = {
+        "printed": Preset(
+            "The printed targets and shock process, with a weight that balances the steady state"
+        )
+    }
+
+    target_unemployment: float = Field(default=0.0565, gt=0, lt=1)
+    target_vacancies: float = Field(default=0.0474, gt=0)
+    vacancy_elasticity: float = Field(default=0.6, gt=0, lt=1)
+    separation_rate: float = Field(default=0.1, gt=0, lt=1)
+    discount_factor: float = Field(default=0.99, gt=0, lt=1)
+    labor_supply_elasticity: float = Field(default=1.5, gt=0)
+    vacancy_cost_share: float = Field(default=0.01, gt=0, lt=0.5)
+    search_cost_share: float = Field(default=0.01, ge=0, lt=0.5)
+    shock_transition: Matrix = PRINTED_TRANSITION
+    shock_covariance: Matrix = PRINTED_COVARIANCE
+    shock_scale: float = Field(default=1.0, gt=0)
+
+    @model_validator(mode="after")
+    def _is_a_stable_process(self) -> Self:
+        count = len(self.shock_transition)
+        sizes = {len(self.shock_covariance), *map(len, self.shock_transition + self.shock_covariance)}
+        if count not in (3, 4) or sizes != {count}:
+            raise InputError("shock_transition and shock_covariance must both be 3 by 3, or both 4 by 4.")
+        if (root := np.abs(np.linalg.eigvals(self.shock_transition)).max()) >= 1:
+            raise InputError(f"shock_transition has a root of {root:.4f}: all must be below 1 in modulus.")
+        covariance = np.array(self.shock_covariance)
+        slack = 1e-10 * np.abs(covariance).max()
+        if np.abs(covariance - covariance.T).max() > slack or np.linalg.eigvalsh(covariance)[0] < -slack:
+            raise InputError("shock_covariance must be symmetric and positive semidefinite.")
+        return self
+
+    @model_validator(mode="after")
+    def _work_is_costly(self) -> Self:
+        if self._marginal_disutility <= 0:
+            # The marginal disutility is linear in 1 / alpha, so its zero has a closed form.
+            hiring = self.vacancy_cost_share / self.target_unemployment
+            carrying = self._match_cost * self.vacancy_elasticity * self._user_cost
+            least = (hiring + carrying) / (self._productivity + self._search_cost + hiring)
+            advice = f"it must be above {least:.4f}" if least < 1 else "lower vacancy_cost_share"
+            raise InputError(
+                f"vacancy_elasticity = {self.vacancy_elasticity:g} makes the disutility of work negative: "
+                f"with the other parameters as they are, {advice}."
+            )
+        return self
+
+    def steady_state(self) -> Mapping[str, float]:
+        return {
+            "unemployment": self.target_unemployment,
+            "employment": self._employment,
+            "vacancies": self.target_vacancies,
+            "tightness": self.target_vacancies / self.target_unemployment,
+            "job_finding": self._hires / self.target_unemployment,
+            "separation": self.separation_rate,
+            "productivity": self._productivity,
+            "output": 1.0,
+            "consumption": self._consumption,
+        }
+
+    def solve(self) -> PlannerSolution:
+        system, transition = linearize(self), np.array(self.shock_transition)
+        residual = system.euler_residual(transition)
+        if not residual < _TOLERANCE:
+            raise ConvergenceError("planner", residual, _TOLERANCE, 0)
+        policy = system.policy(transition)
+        n, z, x, s = np.eye(len(transition) + 1)[:4]
+        unemployment = -self._employment / self.target_unemployment * n
+        tightness = policy[1] - unemployment
+        alpha, vacancies = self.vacancy_elasticity, self.target_vacancies
+        marginal_utility = self._employment ** (1 / self.labor_supply_elasticity) * self._consumption
+        return PlannerSolution(
+            model=self,
+            steady_state=self.steady_state(),
+            residual=residual,
+            iterations=0,
+            shocks=SHOCKS[: len(transition)],
+            calibration={
+                "matching_efficiency": self._hires
+                / (vacancies**alpha * self.target_unemployment ** (1 - alpha)),
+                "vacancy_cost": self.vacancy_cost_share / vacancies,
+                "search_cost": self._search_cost,
+                "disutility_weight": self._marginal_disutility / marginal_utility,
+            },
+            policy=policy,
+            state_transition=system.state_transition(transition),
+            loadings={
+                "unemployment": unemployment,
+                "employment": n,
+                "vacancies": policy[1],
+                "tightness": tightness,
+                "job_finding": x + alpha * tightness,
+                "separation": s,
+                "productivity": z,
+                "output": z + n,
+                "consumption": policy[2],
+            },
+        )
+
+    def draw(self, *, periods: int, samples: int, seed: int) -> Mapping[str, Array]:
+        solution = self.solve()
+        covariance = self.shock_scale**2 * np.pad(self.shock_covariance, (1, 0))
+        normals = np.random.default_rng(seed).standard_normal((samples, periods, len(covariance)))
+        innovations = normals @ _square_root(covariance)
+        stationary = solve_discrete_lyapunov(solution.state_transition, covariance)
+        innovations[:, 0] = normals[:, 0] @ _square_root(stationary)
+        states = autoregress(solution.state_transition, innovations)
+        return {name: states @ row for name, row in solution.loadings.items()}
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        solution = self.solve()
+        sizes = 100 * self.shock_scale * np.sqrt(np.diag(self.shock_covariance))
+        plots = []
+        for shock, size in zip(solution.shocks, sizes, strict=True):
+            response = size * solution.impulse_response(shock)
+            lines = [
+                Line(label=label(name), x=response.index, y=response[name])
+                for name in ("unemployment", "vacancies")
+            ]
+            title = f"{label(shock)}, +{size:.2g}%"
+            plots.append(Plot(title=title, x_label="Quarters", y_label="Percent", lines=tuple(lines)))
+        chart = Chart(
+            key="planner-impulse-responses",
+            title="How unemployment and vacancies respond to each shock in the planner's model",
+            plots=tuple(plots),
+            source=self.source,
+            note="Each innovation is one standard deviation, with the others held at zero. The innovations "
+            "are correlated, and each moves the other shocks later, so these are not causal effects.",
+        )
+        return (chart,)
+
+    @property
+    def _employment(self) -> float:
+        return 1 - self.target_unemployment
+
+    @property
+    def _productivity(self) -> float:
+        return 1 / self._employment
+
+    @property
+    def _consumption(self) -> float:
+        return 1 - self.vacancy_cost_share - self.search_cost_share
+
+    @property
+    def _hires(self) -> float:
+        return self.separation_rate * self._employment
+
+    @property
+    def _search_cost(self) -> float:
+        return self.search_cost_share / self.target_unemployment
+
+    @property
+    def _match_cost(self) -> float:
+        """J: the cost of the vacancies that make one more match."""
+        return self.vacancy_cost_share / (self.vacancy_elasticity * self._hires)
+
+    @property
+    def _congestion_cost(self) -> float:
+        """K: the hiring that is lost with one searcher fewer."""
+        return self.vacancy_cost_share * (1 / self.vacancy_elasticity - 1) / self.target_unemployment
+
+    @property
+    def _user_cost(self) -> float:
+        return 1 / self.discount_factor - 1 + self.separation_rate
+
+    @property
+    def _marginal_disutility(self) -> float:
+        """W: in goods, the value that makes the job-creation condition hold in steady state."""
+        gain = self._productivity + self._search_cost - self._congestion_cost
+        return gain - self._match_cost * self._user_cost
+
+
+def linearize(model: Planner) -> LinearSystem:
+    """The model's conditions in log deviations from its steady state."""
+    n, v, z, x, s, wedge = np.eye(6)
+    alpha, sigma, beta = model.vacancy_elasticity, model.separation_rate, model.discount_factor
+    match_cost, disutility = model._match_cost, model._marginal_disutility
+    u = -model._employment / model.target_unemployment * n
+    c = (z + n - model.search_cost_share * u - model.vacancy_cost_share * v) / model._consumption
+    j = (1 - alpha) * (v - u) - x
+    gain = (
+        model._productivity * z
+        - model._congestion_cost * (v - u)
+        + match_cost * ((1 - sigma) * j - sigma * s)
+        - disutility * (n / model.labor_supply_elasticity + c)
+        - match_cost / beta * c
+    )
+    return LinearSystem(
+        motion=(1 - sigma) * n + sigma * (x + alpha * v + (1 - alpha) * u - s),
+        spending=c,
+        cost=match_cost * (j - c) - beta * model._productivity * wedge,
+        gain=beta * gain,
+    )
+
+
+def _square_root(covariance: Array) -> Array:
+    """The symmetric root, which unlike Cholesky's exists for a singular matrix."""
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
