@@ -63,6 +63,15 @@ class BeliefGrid:
         """The most nodes that a belief moves in a month."""
         return int(np.abs(self.targets - np.arange(self.beliefs.size)[:, None]).max())
 
+    def expect(self, values: Array) -> Array:
+        """L times values of shape (beliefs, columns), without the cost of building L."""
+        return np.asarray(self.weights[:, None, :] @ values.take(self.targets, axis=0))[:, 0]
+
+    def learn(self, mass: Array) -> Array:
+        """L' times a distribution over beliefs: where it stands after a month's output."""
+        moved = np.bincount(self.targets.ravel(), (mass[:, None] * self.weights).ravel(), mass.size)
+        return np.asarray(moved, dtype=float)
+
     def prior(self, *, sd: float, location: float = 0.0) -> Array:
         """Each cell's share of first impressions, which are normal and truncated to [0, 1]."""
         above = ndtr((location - self.edges) / sd)

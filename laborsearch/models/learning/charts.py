@@ -35,7 +35,7 @@ def workforce_chart(solution: BeliefSolution, title: str) -> Chart:
         plots=(beliefs, tenure),
         source=model_source(solution),
         note=(
-            f"Steady state. Matches end when the belief falls below {solution.steady_state['threshold']:.3f}. "
+            f"Steady state. Matches end at beliefs below {solution.steady_state['threshold']:.3f}. "
             f"Another {max(1 - by_year.sum(), 0):.0%} of the employed have held their job for over "
             f"{_TENURE_YEARS} years; workers in the model never retire."
         ),

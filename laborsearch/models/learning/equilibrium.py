@@ -10,7 +10,7 @@ from laborsearch.filters import Array
 from laborsearch.models.base import require_memory
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.motion import follow_unemployed_search
-from laborsearch.models.learning.policy_iteration import iterate_policies
+from laborsearch.models.learning.policy_iteration import SurplusEquations
 from laborsearch.models.learning.shared import States, month_before, no_market, stocks_and_flows
 from laborsearch.models.learning.workforce import Workforce, stationary_matches
 
@@ -62,28 +62,21 @@ def find_equilibrium(
     )
     prior, posting_cost = prior + np.zeros((states, 1)), posting_cost + np.zeros(states)
     share, bounded = model.bargaining_power, model.matching_function == "bounded"
-    scale = model.discount_factor * (1 - share) * model.matching_efficiency / posting_cost
-    power, shift = (1.0, 1.0) if bounded else (1 / (1 - model.vacancy_elasticity), 0.0)
-    search_weight = share / (1 - share) * posting_cost
-    entry = np.empty((states, 4))
-    entry[:, 0], entry[:, 1], entry[:, 2], entry[:, 3] = scale, power, shift, search_weight
-    flow = grid.output[:, None] * productivity - model.benefit
-    keep = np.ones(flow.shape, bool)
+    equations = SurplusEquations(
+        grid=grid,
+        flow=grid.output[:, None] * productivity - model.benefit,
+        discounted=model.discount_factor * (1 - model.separation_rate) * chain,
+        offers=(prior[:, :, None] * chain[:, None, :]).reshape(states, -1),
+        search_weight=share / (1 - share) * posting_cost,
+        scale=model.discount_factor * (1 - share) * model.matching_efficiency / posting_cost,
+        power=1.0 if bounded else 1 / (1 - model.vacancy_elasticity),
+        shift=1.0 if bounded else 0.0,
+    )
+    keep = np.ones((points, states), bool)
     if near is not None:
         keep &= near.surplus.T > 0
-    discounted = model.discount_factor * (1 - model.separation_rate) * chain
-    offers = prior[:, :, None] * chain[:, None, :]
-    surplus, tightness, policies = iterate_policies(
-        flow, discounted, grid.targets, grid.weights, grid.reach, offers, entry, keep
-    )
-
-    values = np.maximum(surplus, 0)
-    later = (grid.weights[:, None, :] @ values[grid.targets])[:, 0] @ discounted.T
-    bellman = flow + later - search_weight * tightness - surplus
-    # Positive if one more vacancy would profit, which is the only error where there are none.
-    entry_gap = (offers * values).sum(axis=(1, 2)) - (tightness + shift) ** (1 / power) / scale
-    entry_gap = np.where(tightness > 0, entry_gap, np.maximum(entry_gap, 0))
-    residual = float(np.abs(np.append(bellman, entry_gap)).max() / max(values.max(), 1))
+    surplus, tightness, policies = equations.solve(keep)
+    residual = equations.residual(surplus, tightness)
     if not residual <= TOLERANCE:
         raise ConvergenceError(f"The policy iteration of {model.name}", residual, TOLERANCE, policies)
     meetings = tightness / (1 + tightness) if bounded else tightness**model.vacancy_elasticity
@@ -136,15 +129,20 @@ def follow(
     grid = start.grid
     # The steady state is the last row of `meetings`, and is the state before the first month.
     meetings = np.vstack([each.meeting_rate[:, None] * each.prior for each in (equilibrium, riskless)])
-    employment, base_output = follow_unemployed_search(
+    employment, base_output = results = np.empty((2, *states.shape))
+    follow_unemployed_search(
         states,
-        start.employment,
+        grid.learn(start.employment),
+        float(start.employment.sum()),
         equilibrium.threshold,
         meetings,
         1 - model.separation_rate,
         grid.output,
         grid.targets,
         grid.weights,
+        np.empty(grid.beliefs.size),
+        np.empty(grid.beliefs.size),
+        results,
     )
     hiring = meetings @ grid.kept(equilibrium.threshold).T
     series = stocks_and_flows(

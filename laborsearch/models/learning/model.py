@@ -57,7 +57,7 @@ class Learning(BeliefModel):
             | {"prior_sd": 0.14826, "benefit": 3.38343, "vacancy_cost": 0.12782},
         ),
         "chapter-4-targets": Preset(
-            "Our recalibration of Table 4.1, which meets its unemployment, job-finding and acceptance targets",
+            "Our recalibration of Table 4.1, which meets its targets except the threshold",
             {"prior_sd": 0.08554, "benefit": 4.41634, "vacancy_cost": 0.96446},
         ),
     }

@@ -141,7 +141,7 @@ def grid_warnings(model: BeliefModel, threshold: float) -> list[str]:
     return warnings
 
 
-def month_before(series: Array, first: float) -> Array:
+def month_before(series: NDArray[Any], first: float) -> NDArray[Any]:
     """Each sample's series a month earlier, starting with `first`."""
     return np.concatenate([np.full((len(series), 1), first), series[:, :-1]], axis=1)
 

@@ -40,11 +40,10 @@ class Workforce:
         """The shares of the employed who are in the first, second, ... month of their job."""
         if not 1 <= months <= 12_000:
             raise InputError(f"months = {months} must be from 1 to 12,000.")
-        learn, cohort = self.grid.learning.T, self.hires / self.employment.sum()
-        shares = np.empty(months)
+        cohort, shares = self.hires / self.employment.sum(), np.empty(months)
         for month in range(months):
             shares[month] = cohort.sum()
-            cohort = self.staying * (learn @ cohort)
+            cohort = self.staying * self.grid.learn(cohort)
         return shares
 
     def tenure_shares(self) -> dict[str, float]:

@@ -1,0 +1,126 @@
+"""Krusell and Smith's method: solve given a forecast of mu, simulate, fit the forecast, and repeat."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from laborsearch.errors import ConvergenceError
+from laborsearch.filters import Array
+from laborsearch.models.base import require_memory
+from laborsearch.models.learning.beliefs import chance_of_better
+from laborsearch.models.learning.forecast import LawOfMotion
+from laborsearch.models.learning.motion import RECORDED, follow_all_search
+from laborsearch.models.learning.on_the_job_steady_state import SteadyState
+from laborsearch.models.learning.on_the_job_surplus import Decisions, decide, interpolation
+from laborsearch.models.learning.shared import States
+from laborsearch.models.markov import draw_states
+
+if TYPE_CHECKING:
+    from laborsearch.models.learning.on_the_job import OnTheJobSearch
+
+FORECAST_TOLERANCE = 1e-6  # The most that a refit may move any month's forecast, relative to mu.
+SURPLUS_TOLERANCE = 1e-10
+DROPPED_MONTHS = 500
+PILOT_MONTHS = 3_000
+MAX_ROUNDS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastEquilibrium:
+    """Decisions, and the law of motion fitted to the sample of `states` and `mu` that they generate."""
+
+    decisions: Decisions
+    law: LawOfMotion
+    states: States
+    mu: Array
+    residual: float
+    rounds: int
+
+
+def find_forecast(model: "OnTheJobSearch", steady: SteadyState) -> ForecastEquilibrium:
+    """Iterate until the forecast confirms itself on a grid that holds every simulated mu."""
+    shape = (len(model.productivity), model.aggregate_points, model.belief_points)
+    columns = shape[0] * shape[1]
+    require_memory(
+        f"A grid of {shape[2]:,} x {shape[0]:,} x {shape[1]:,} points over {model.fitting_months:,} months",
+        30 * columns * shape[2] + 5 * columns**2 + 24 * model.fitting_months,
+    )
+    states = draw_states(model.transitions, periods=model.fitting_months, samples=1, seed=model.fitting_seed)
+    center = steady.figures["overall_acceptance"]
+    law = LawOfMotion.constant(center, shape[0])
+    nodes, guess = np.linspace(0.8 * center, 1.2 * center, shape[1]), np.broadcast_to(steady.surplus, shape)
+    change, step = np.inf, 1.0
+    for rounds in range(1, MAX_ROUNDS + 1):
+        # While the forecast is far off, a short sample and a rough surplus improve it as much as exact ones.
+        sample = states[:, :PILOT_MONTHS] if rounds <= 2 else states
+        tolerance = float(np.clip(1e-5 * change, SURPLUS_TOLERANCE, 1e-5))
+        decisions = decide(model, steady.workforce.grid, nodes, law, guess, tolerance)
+        mu = follow(model, steady, decisions, sample)["overall_acceptance"][0]
+        low, high = float(mu.min()), float(mu.max())
+        mu, path = mu[DROPPED_MONTHS:], sample[0, DROPPED_MONTHS:]
+        fitted = LawOfMotion.fit(mu, path, model.productivity)
+        earlier_change = change
+        change = float(np.abs(fitted.forecast(mu, path) - law.forecast(mu, path)).max()) / center
+        settled = change <= FORECAST_TOLERANCE and tolerance <= SURPLUS_TOLERANCE and sample is states
+        if settled and nodes[0] <= low and high <= nodes[-1]:
+            residual = max(change, decisions.residual)
+            return ForecastEquilibrium(
+                decisions=decisions, law=fitted, states=path, mu=mu, residual=residual, rounds=rounds
+            )
+        if rounds > 4 and change > 0.9 * earlier_change:
+            step = max(step / 2, 0.25)
+        law = _toward(law, fitted, step)
+        margin = model.aggregate_margin * (high - low) + 1e-4 * center
+        nodes = np.linspace(low - margin, high + margin, shape[1])
+        guess = interpolation(decisions.aggregate_grid, nodes) @ decisions.surplus
+    raise ConvergenceError(
+        f"The forecast rule of {model.name}",
+        change,
+        FORECAST_TOLERANCE,
+        MAX_ROUNDS,
+        "A linear rule may not describe swings this large: try a smaller productivity_amplitude.",
+    )
+
+
+def follow(
+    model: "OnTheJobSearch",
+    steady: SteadyState,
+    decisions: Decisions,
+    states: States,
+    options: Array | None = None,
+) -> dict[str, Array]:
+    """The RECORDED series along `states`, from the steady state. The caller checks mu against the grid."""
+    grid, employment, prior = steady.workforce.grid, steady.workforce.employment, steady.prior
+    better = chance_of_better(prior)
+    results = np.empty((*states.shape, len(RECORDED)))
+    gap = follow_all_search(
+        np.ascontiguousarray(states),
+        grid.learn(employment),
+        (float(employment.sum()), steady.figures["overall_acceptance"], steady.figures["meeting_rate"]),
+        decisions.aggregate_grid,
+        decisions.threshold,
+        decisions.vacancies,
+        np.empty((0, 0, 0)) if options is None else np.ascontiguousarray(options),
+        np.column_stack([prior, better, grid.expect(better[:, None]), better + prior / 2]),
+        1 - model.separation_rate,
+        grid.output,
+        grid.targets,
+        grid.weights,
+        np.empty(prior.size),
+        np.empty(prior.size),
+        np.zeros((prior.size + 1, 3)),
+        results,
+    )
+    if not gap <= 1e-12:
+        raise ConvergenceError(f"A month's acceptance rate in {model.name}", gap, 1e-12, 200)
+    return dict(zip(RECORDED, np.moveaxis(results, -1, 0), strict=True))
+
+
+def _toward(law: LawOfMotion, fitted: LawOfMotion, step: float) -> LawOfMotion:
+    return LawOfMotion(
+        intercept=law.intercept + step * (fitted.intercept - law.intercept),
+        slope=law.slope + step * (fitted.slope - law.slope),
+        r_squared=fitted.r_squared,
+        months=fitted.months,
+    )

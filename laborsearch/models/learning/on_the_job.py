@@ -1,0 +1,215 @@
+"""Learning about match quality when the employed search too (Tasci 2006, Chapter 3)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from laborsearch.errors import SolverError
+from laborsearch.exhibits import Chart, Exhibit, Line, Plot
+from laborsearch.filters import Array
+from laborsearch.models.base import Preset
+from laborsearch.models.learning.charts import model_source, workforce_chart
+from laborsearch.models.learning.forecast import FEWEST_MONTHS, LawOfMotion
+from laborsearch.models.learning.krusell_smith import ForecastEquilibrium, find_forecast, follow
+from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state, wage
+from laborsearch.models.learning.on_the_job_surplus import Decisions
+from laborsearch.models.learning.shared import (
+    BeliefModel,
+    BeliefSolution,
+    States,
+    grid_warnings,
+    month_before,
+    stocks_and_flows,
+)
+
+_CHARTED_MONTHS = 360
+
+
+class OnTheJobSearch(BeliefModel):
+    """Everyone meets a firm with monthly probability v / (1 + v), and moves if the new match looks better.
+
+    Firms then care about mu, the chance that a contacted worker accepts, and forecast it by a linear rule.
+    `BeliefModel` and `MarkovProductivityModel` describe the other parameters.
+
+    Attributes:
+        aggregate_points: The size of the grid for mu.
+        aggregate_margin: How far that grid reaches beyond the fitting sample's mu on each side, as a share
+            of the sample's range.
+        fitting_months, fitting_seed: The length and seed of the sample that the rule is fitted to.
+    """
+
+    name: ClassVar[str] = "on-the-job-search"
+    title: ClassVar[str] = "Learning with on-the-job search"
+    source: ClassVar[str] = "Tasci (2006), Chapter 3"
+    default_samples: ClassVar[int] = 300
+    presets: ClassVar[Mapping[str, Preset]] = {
+        "recalibrated": Preset(
+            "Our calibration B, not the author's: it meets his unemployment and acceptance targets"
+        ),
+        "table-3.4": Preset(
+            "Tasci's Table 3.4, as printed; learning ends no job, and unemployment is 1%",
+            {"benefit": 3.32, "vacancy_cost": 0.11, "high_output_if_good": 0.56, "low_output_if_bad": 0.56},
+        ),
+    }
+
+    benefit: float = Field(default=3.824, ge=0)
+    vacancy_cost: float = Field(default=0.03054, gt=0)
+    high_output: float = Field(default=7.0, gt=1)
+    high_output_if_good: float = Field(default=0.598, gt=0.5, lt=1)
+    low_output_if_bad: float = Field(default=0.598, gt=0.5, lt=1)
+    prior_sd: float = Field(default=0.153, gt=0, le=1000)
+    aggregate_points: int = Field(default=15, ge=2)
+    aggregate_margin: float = Field(default=0.25, gt=0)
+    fitting_months: int = Field(default=15_000, ge=2_000)
+    fitting_seed: int = Field(default=0, ge=0)
+
+    def solve(self) -> "OnTheJobSolution":
+        steady = find_steady_state(self)
+        found = find_forecast(self, steady)
+        error_alone = float(np.abs(found.law.run_alone(found.mu[0], found.states) - found.mu).max())
+        return OnTheJobSolution(
+            model=self,
+            steady_state=steady.figures,
+            residual=max(found.residual, steady.residual),
+            iterations=found.rounds,
+            warnings=self._warnings(steady, found, error_alone),
+            workforce=steady.workforce,
+            decisions=found.decisions,
+            law_of_motion=found.law,
+            one_step_error=float(np.abs(found.law.forecast(found.mu, found.states) - found.mu[1:]).max()),
+            free_running_error=error_alone,
+            _steady=steady,
+            _sample=found,
+        )
+
+    def steady_state(self) -> Mapping[str, float]:
+        return find_steady_state(self).figures
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        solution = self.solve()
+        title = "Who is employed when workers also search on the job: beliefs and job tenure"
+        return _cycle_chart(solution), workforce_chart(solution, title)
+
+    def _follow(self, states: States) -> Mapping[str, Array]:
+        return {name: each for name, each in super()._follow(states).items() if name != "overall_acceptance"}
+
+    def _warnings(self, steady: SteadyState, found: ForecastEquilibrium, error: float) -> tuple[str, ...]:
+        warnings = grid_warnings(self, steady.figures["threshold"])
+        if error > max(0.25 * np.ptp(found.mu), 1e-6):
+            warnings.append(
+                f"Run on its own, the forecast misses the acceptance rate by up to {error:.2g}, in a range "
+                f"of {np.ptp(found.mu):.2g}: a linear rule describes this economy poorly."
+            )
+        if (rare := (found.law.months < FEWEST_MONTHS) & (self.transitions > 0)).any():
+            warnings.append(
+                f"{rare.sum()} pairs of states occur under {FEWEST_MONTHS} times in the fitting sample, so "
+                "their forecasts come from a pooled regression. Raise fitting_months to avoid that."
+            )
+        if (found.decisions.vacancies == 0).any():
+            warnings.append("No vacancies are posted in some aggregate states.")
+        return tuple(warnings)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnTheJobSolution(BeliefSolution):
+    """The approximate equilibrium. `path` also gives mu, as `overall_acceptance`.
+
+    Attributes:
+        one_step_error: The largest miss of the law of motion in the fitting sample, in units of mu.
+        free_running_error: The same when the law is fed its own forecasts for the whole sample.
+    """
+
+    model: OnTheJobSearch
+    decisions: Decisions
+    law_of_motion: LawOfMotion
+    one_step_error: float
+    free_running_error: float
+    _steady: SteadyState = field(repr=False)
+    _sample: ForecastEquilibrium = field(repr=False)
+
+    def details(self) -> Mapping[str, Any]:
+        return {
+            "law_of_motion": self.law_of_motion,
+            "one_step_error": self.one_step_error,
+            "free_running_error": self.free_running_error,
+            "overall_acceptance_range": (self._sample.mu.min(), self._sample.mu.max()),
+            "aggregate_grid_range": self.decisions.aggregate_grid[[0, -1]],
+            **super().details(),
+        }
+
+    def _follow(self, states: States) -> Mapping[str, Array]:
+        model, nodes = self.model, self.decisions.aggregate_grid
+        # A job forgoes the surplus of every draw, less that of the better ones that its holder still takes.
+        draws = self._steady.prior * self.decisions.expected
+        every = draws.sum(axis=-1, keepdims=True)
+        forgone = every - (1 - model.separation_rate) * (every - draws.cumsum(axis=-1) + draws / 2)
+        recorded = follow(model, self._steady, self.decisions, states, forgone)
+        mu, vacancies, employment = (
+            recorded[name] for name in ("overall_acceptance", "vacancies", "employment")
+        )
+        if not nodes[0] <= mu.min() <= mu.max() <= nodes[-1]:
+            raise SolverError(
+                f"The acceptance rate in {model.name} runs from {mu.min():.4g} to {mu.max():.4g} "
+                f"and leaves its grid, {nodes[0]:.4g} to {nodes[-1]:.4g}. Raise aggregate_margin or "
+                "fitting_months."
+            )
+        meeting_rate, start = vacancies / (1 + vacancies), float(self.workforce.employment.sum())
+        series = stocks_and_flows(
+            employment=employment,
+            output=model.productivity[states] * recorded["output"],
+            job_finding=month_before(meeting_rate, self.steady_state["meeting_rate"])
+            * recorded["acceptance"],
+            start=start,
+        )
+        return series | {
+            "vacancies": vacancies,
+            "tightness": vacancies / series["unemployment"],
+            "job_to_job": recorded["movers"] / month_before(employment, start),
+            "wage": wage(model, series["productivity"], meeting_rate * recorded["option"] / employment),
+            "overall_acceptance": mu,
+        }
+
+
+def _cycle_chart(solution: OnTheJobSolution) -> Chart:
+    """The last years of the fitting sample: the flows, and mu beside the forecast that runs on its own."""
+    sample = solution._sample
+    # The path restarts from the steady state, long enough before the chart begins to forget it.
+    states = sample.states[-4 * _CHARTED_MONTHS :]
+    series = solution.path(states)
+    mu = series["overall_acceptance"]
+
+    def line(label: str, values: Array) -> Line:
+        return Line(label=label, x=np.arange(_CHARTED_MONTHS) / 12, y=100 * values[-_CHARTED_MONTHS:])
+
+    def plot(title: str, y_label: str, *lines: Line) -> Plot:
+        return Plot(title=title, x_label="Simulated years", y_label=y_label, lines=lines)
+
+    alone = line("Forecast, run on its own", solution.law_of_motion.run_alone(mu[0], states))
+    return Chart(
+        key=f"{solution.model.name}-cycle",
+        title="Job-to-job moves over a simulated cycle, and how well firms foresee who will accept an offer",
+        plots=(
+            plot("Unemployment", "Percent of the labor force", line("", series["unemployment"])),
+            plot(
+                "Leaving a job",
+                "Percent of the employed a month",
+                line("For another job", series["job_to_job"]),
+                line("For unemployment", series["separation"]),
+            ),
+            plot(
+                "Offers accepted",
+                "Percent of contacts",
+                line("Simulated", mu),
+                alone.model_copy(update={"style": "dashed"}),
+            ),
+        ),
+        source=model_source(solution),
+        note=(
+            f"Over the fitting sample, the forecast misses by at most {100 * solution.one_step_error:.2f} "
+            f"points a month ahead, and {100 * solution.free_running_error:.2f} points on its own."
+        ),
+        warnings=solution.warnings,
+    )
