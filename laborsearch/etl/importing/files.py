@@ -1,0 +1,125 @@
+"""Open a file by its content, whatever its name says, and refuse one that is too large before parsing it."""
+
+import io
+import pickle
+import re
+import subprocess
+import sys
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from laborsearch.errors import InputError
+from laborsearch.etl.importing.cells import MAX_BYTES, MAX_CELLS, MAX_ROWS, Sheet, clean, require_small
+from laborsearch.etl.importing.text import read_text
+
+_MAX_UNPACKED_BYTES = 10 * MAX_BYTES
+_DIMENSION = re.compile(rb'dimension ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
+_NOT_TABLES = {
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "a gzip archive; unpack it first",
+    b"\x89PNG": "an image",
+    b"<stata_dta>": "a Stata file; export it as CSV",
+}
+
+
+def read_sheets(path: Path) -> list[Sheet]:
+    content = _content(path)
+    for mark, what in _NOT_TABLES.items():
+        if content.startswith(mark):
+            raise InputError(f"It is {what}. CSV, TSV, xls, xlsx and Parquet files can be imported.")
+    if content.startswith(b"PAR1"):
+        return [_parquet(content)]
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook(content, _zipped_format(content))
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return _workbook(content, "xls")
+    return [read_text(content)]
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size, so the read is bounded as well.
+            too_large = (
+                path.stat().st_size > MAX_BYTES or len(content := file.read(MAX_BYTES + 1)) > MAX_BYTES
+            )
+    except OSError as error:
+        raise InputError(f"{error.strerror or error}.") from None
+    if too_large:
+        raise InputError(f"It is over the limit of {MAX_BYTES // 10**6} MB. Save the series by itself.")
+    return content
+
+
+def _zipped_format(content: bytes) -> str:
+    """The kind of workbook, once its declared sizes are known to fit in memory."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = archive.namelist()
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+                raise InputError(f"It unpacks to over the limit of {_MAX_UNPACKED_BYTES // 10**6} MB.")
+            for name in names:
+                if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                    with archive.open(name) as sheet:
+                        _require_small_range(sheet.read(4096))
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise InputError(f"It is a damaged or cut-off workbook ({error}).") from None
+    if "content.xml" in names:
+        return "ods"
+    if not any(name.startswith("xl/") for name in names):
+        raise InputError("It is a zip archive, not a workbook. Unpack it and import the file inside.")
+    return "xlsx"
+
+
+def _require_small_range(sheet_start: bytes) -> None:
+    if declared := _DIMENSION.search(sheet_start):
+        height, letters = int(declared[4]), reversed(declared[3])
+        width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters))
+        require_small(height, height * width)
+
+
+def _workbook(content: bytes, kind: str) -> list[Sheet]:
+    script = Path(__file__).with_name("workbook_process.py")
+    # -P keeps this folder's numbers.py from hiding the standard library's.
+    command = [sys.executable, "-P", str(script), str(MAX_ROWS), str(MAX_CELLS)]
+    child = subprocess.run(command, input=content, capture_output=True, check=False)
+    if child.returncode != 0:
+        lines = child.stderr.decode(errors="replace").strip().splitlines()
+        cause = lines[-1] if lines and child.returncode == 1 else "the workbook reader stopped"
+        raise InputError(f"It is a damaged, oversized or password-protected workbook ({cause[:200]}).")
+    sheets = []
+    for name, first_row, height, cells, rows in pickle.loads(child.stdout):
+        require_small(height, cells)
+        cleaned = [[clean(value) for value in row] for row in rows]
+        sheets.append(Sheet(rows=cleaned, format=kind, name=name, first_row=first_row))
+    return sheets
+
+
+def _parquet(content: bytes) -> Sheet:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
+        require_small(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)
+        # Through pandas, so that a stored index and periods come back as dates.
+        frame = file.read().to_pandas()
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(f"It is a damaged or cut-off Parquet file ({error}).") from None
+    unnamed = frame.index.names == [None]
+    frame = frame.reset_index(drop=unnamed and frame.index.dtype.kind == "i", allow_duplicates=True)
+    columns = [_parquet_cells(values) for _, values in frame.items()]
+    rows = [[clean(str(name)) for name in frame.columns], *map(list, zip(*columns, strict=True))]
+    return Sheet(rows=rows, format="parquet", first_row=0)
+
+
+def _parquet_cells(values: Any) -> list[Any]:
+    if str(values.dtype).lower() == "float32":
+        # Widening through the shortest decimal keeps 3.4 from becoming 3.4000000954.
+        return [clean(float(str(value))) for value in values.to_numpy(dtype="float32", na_value=float("nan"))]
+    return [
+        "" if absent else clean(value) for value, absent in zip(values.tolist(), values.isna(), strict=True)
+    ]

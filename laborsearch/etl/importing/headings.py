@@ -1,0 +1,75 @@
+"""Which column of a table holds its dates, and which row its headings."""
+
+import re
+from collections.abc import Callable
+
+from laborsearch.errors import InputError
+from laborsearch.etl.importing.cells import Cell, Row, at, key, text_of
+from laborsearch.etl.importing.dates import date_readings, is_spelled_date, looks_like_date
+from laborsearch.etl.importing.numbers import is_missing, looks_like_number
+
+# A header is sought, and a date column judged, within this many rows of the top.
+TOP_ROWS = 1000
+_DATE_HEADING = re.compile(
+    r"(obs|observation|sas|ref|reference|time|calendar|decimal)?(dates?|period|month|quarter|year)"
+    r"|time|datetime|timestamp|obs|datum|fecha|yearmonth|yearquarter|monthyear|yyyymm(dd)?|ym|yq|qtr"
+)
+# Dates of publication, not of observation.
+_OTHER_DATES = re.compile(r"^realtime|^(last)?(release|vintage|updated?|retrieved|published)(date|at|on)?$")
+
+
+def date_column(rows: list[Row]) -> int | None:
+    """The likeliest column of dates. Bare numbers count only under a date's heading or in the first place."""
+    top = [row for row in rows[:TOP_ROWS] if sum(cell != "" for cell in row) > 1]
+    ranked, leftmost = [], True
+    for column in range(min(max(map(len, top), default=0), 200)):
+        cells = [cell for row in top if (cell := at(row, column)) != ""]
+        headings = [key(cell) for cell in cells[:100] if isinstance(cell, str)]
+        headed = any(map(_DATE_HEADING.fullmatch, headings))
+        spelled = len({cell for cell in cells if is_spelled_date(cell)}) > 1
+        if (spelled or headed or leftmost) and (headed or not any(map(_OTHER_DATES.search, headings))):
+            count = sum(map(looks_like_date, cells))
+            if count > len(top) / 2 or (count and (headed or spelled)):
+                ranked.append((count <= len(top) / 2, not spelled, not headed, column))
+        leftmost = leftmost and not cells
+    return min(ranked)[-1] if ranked else None
+
+
+def header_above(rows: list[Row], first: int, dates: int) -> int | None:
+    """The nearest row that heads the date column as one, else the nearest with text over the values."""
+    filled = [c for c, cell in enumerate(rows[first]) if c != dates and looks_like_number(cell)]
+    above = [i for i in range(first - 1, -1, -1) if any(at(rows[i], column) != "" for column in filled)]
+    for index in above:
+        if _DATE_HEADING.fullmatch(key(at(rows[index], dates))):
+            return index
+    for index in above:
+        cells = [at(rows[index], column) for column in filled]
+        if not any(map(looks_like_number, cells)) and not all(map(is_missing, cells)):
+            return index
+    return None
+
+
+def require_one_calendar(
+    rows: list[Row], header: int | None, dated: list[int], dates: int, locate: Callable[[int], str]
+) -> None:
+    """Tables side by side each have their own dates, and the first table's must not be lent to the rest."""
+    headings = [] if header is None else rows[header]
+    for other, first in enumerate(rows[dated[0]]):
+        heading = key(at(headings, other))
+        same_heading = heading != "" and heading == key(at(headings, dates))
+        if other == dates or _OTHER_DATES.search(heading) or not (same_heading or is_spelled_date(first)):
+            continue
+        for index in dated:
+            ours, theirs = rows[index][dates], at(rows[index], other)
+            if looks_like_date(theirs) and not _overlap(ours, theirs):
+                raise InputError(f"It has two sets of dates, which conflict in {locate(index)}. Keep one.")
+
+
+def _overlap(first: Cell, second: Cell) -> bool:
+    """Whether two cells can name the same month, or a month and its quarter."""
+    for one in date_readings(text_of(first)).values():
+        for other in date_readings(text_of(second)).values():
+            months = 3 if "quarter" in (one.precision, other.precision) else 1
+            if (one.year, (one.month - 1) // months) == (other.year, (other.month - 1) // months):
+                return True
+    return False

@@ -1,0 +1,159 @@
+"""A column of dates. One convention must fit every cell and give a regular series, and no other may."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import gcd
+from statistics import median_low
+
+from laborsearch.errors import InputError
+from laborsearch.etl.catalog import MONTHS_IN, Frequency, period_name
+from laborsearch.etl.importing.cells import shown
+from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings
+
+_ISO_ADVICE = "Write the dates like 2020-01-01."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Periods:
+    """`months` counts from January of the year 0 to the first month of each row's period."""
+
+    months: tuple[int, ...]
+    frequency: Frequency
+    format: str
+    warnings: tuple[str, ...]
+
+    def name(self, month: int) -> str:
+        return period_name(month // 12, month % 12 + 1, self.frequency)
+
+
+def parse_periods(texts: Sequence[str], places: Sequence[str], expected: Frequency | None) -> Periods:
+    """Read the dates of the rows that have a value. `expected` only settles 2020:1 within a single year."""
+    if len(set(texts)) < 2:
+        raise InputError("It has values for only one date, which is too few to tell the frequency.")
+    readings = _consistent_readings(texts, places)
+    regular: dict[tuple[Frequency, tuple[int, ...]], Periods] = {}
+    faults = []
+    for stamps in readings:
+        try:
+            periods = _regular(stamps, texts, places)
+        except InputError as fault:
+            faults.append((-len({stamp[:2] for stamp in stamps}), str(fault)))
+        else:
+            regular.setdefault((periods.frequency, periods.months), periods)
+    if not regular:
+        raise InputError(min(faults, key=lambda fault: fault[0])[1])
+    options = list(regular.values())
+    if {option.frequency for option in options} == {"month", "quarter"} and len(options) == 2:
+        options = [option for option in options if option.frequency == expected] or options
+    if len(options) > 1:
+        meanings = " or ".join(f"{option.name(option.months[-1])} ({option.format})" for option in options)
+        raise InputError(
+            f"Its dates are ambiguous: {shown(texts[-1])} in {places[-1]} could be {meanings}. {_ISO_ADVICE}"
+        )
+    if len(readings) > 1 and any(len({stamp[:2] for stamp in stamps}) == 1 for stamps in readings):
+        return _whole_year(options[0], texts)
+    return options[0]
+
+
+def _consistent_readings(texts: Sequence[str], places: Sequence[str]) -> list[list[Stamp]]:
+    by_cell = [date_readings(text) for text in texts]
+    conventions: list[str] | None = None
+    narrowed_by = 0
+    for row, ways in enumerate(by_cell):
+        if not ways:
+            raise InputError(f"{shown(texts[row])} in {places[row]} is not a valid date. {_ISO_ADVICE}")
+        if PLAIN in ways:
+            continue
+        fitting = [way for way in conventions or ways if way in ways]
+        if not fitting:
+            raise InputError(
+                f"Its dates conflict: no one format fits both {shown(texts[narrowed_by])} in "
+                f"{places[narrowed_by]} and {shown(texts[row])} in {places[row]}. {_ISO_ADVICE}"
+            )
+        if fitting != conventions:
+            conventions, narrowed_by = fitting, row
+    readings = [[ways.get(PLAIN) or ways[way] for ways in by_cell] for way in conventions or [PLAIN]]
+    if conventions and {"months", "quarters"} <= set(conventions):
+        # Years that never get past their fourth period are in quarters.
+        return readings[1:] if len({stamp.year for stamp in readings[0]}) > 1 else readings
+    return readings
+
+
+def _whole_year(periods: Periods, texts: Sequence[str]) -> Periods:
+    """Dates that could also be days of one month count as periods only if they fill the year."""
+    span = f"{shown(texts[0])} to {shown(texts[-1])}"
+    if len(set(periods.months)) * MONTHS_IN[periods.frequency] != 12:
+        raise InputError(
+            f"Its dates are ambiguous: {span} could be days of one month or months of one year. {_ISO_ADVICE}"
+        )
+    warning = f"{span} were read as the {periods.frequency}s of one year, not as days of one month."
+    return replace(periods, warnings=(*periods.warnings, warning))
+
+
+def _regular(stamps: list[Stamp], texts: Sequence[str], places: Sequence[str]) -> Periods:
+    def both(first: int, second: int) -> str:
+        return f"{shown(texts[first])} in {places[first]} and {shown(texts[second])} in {places[second]}"
+
+    months = [12 * stamp.year + stamp.month - 1 for stamp in stamps]
+    lengths = [{"quarter": 3, "year": 12}.get(stamp.precision, 1) for stamp in stamps]
+    if len(set(lengths)) > 1:
+        raise InputError(
+            f"Its dates mix frequencies: {both(*map(lengths.index, (min(lengths), max(lengths))))}."
+        )
+    first_in_month: dict[int, int] = {}
+    for row, month in enumerate(months):
+        if stamps[earlier := first_in_month.setdefault(month, row)].day != stamps[row].day:
+            raise InputError(
+                f"It has the wrong frequency or conflicting dates: {both(earlier, row)} fall in one month. "
+                "Daily and weekly data must be averaged to months first."
+            )
+    days = [stamp.day for stamp in stamps]
+    if max(days) - min(days) > 7:
+        raise InputError(
+            f"Its dates conflict: {both(*map(days.index, (min(days), max(days))))} fall in different parts "
+            f"of the month, so their periods are unclear. {_ISO_ADVICE}"
+        )
+    if (
+        late := next((i for i, stamp in enumerate(stamps) if stamp.evening and stamp.day > 27), None)
+    ) is not None:
+        raise InputError(
+            f"Its dates are ambiguous: {shown(texts[late])} in {places[late]} may be the first of the next "
+            f"month in another time zone. {_ISO_ADVICE}"
+        )
+    formats = list(dict.fromkeys(stamp.format for stamp in stamps))
+    frequency = _frequency(months, lengths[0])
+    length = MONTHS_IN[frequency]
+    return Periods(
+        months=tuple(month - month % length for month in months),
+        frequency=frequency,
+        format="; ".join(formats),
+        warnings=_assumptions(formats, months, min(days)),
+    )
+
+
+def _frequency(months: list[int], written_length: int) -> Frequency:
+    steps = [later - earlier for earlier, later in pairwise(sorted(set(months)))] or [written_length]
+    for frequency, length in MONTHS_IN.items():
+        if length == gcd(*steps) == median_low(steps):
+            return frequency
+    raise InputError(
+        f"Its frequency is not monthly, quarterly or yearly: the values are usually {median_low(steps)} "
+        f"months apart, and at least {min(steps)}."
+    )
+
+
+def _assumptions(formats: list[str], months: list[int], least_day: int) -> tuple[str, ...]:
+    if any("two-digit" in name for name in formats):
+        # A wrong century shows as a jump against the order of the rows.
+        if months not in (sorted(months), sorted(months, reverse=True)):
+            raise InputError(
+                f"Its two-digit years are ambiguous, since the rows are out of order. {_ISO_ADVICE}"
+            )
+        return (f"The two-digit years were read as {min(months) // 12} to {max(months) // 12}.",)
+    if "Excel serial" in formats and least_day > 27:
+        return (
+            "The Excel serials fall at the ends of months. If they come from a workbook that counts from "
+            f"1904, every date is 49 months too early. {_ISO_ADVICE}",
+        )
+    return ()

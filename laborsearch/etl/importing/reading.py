@@ -1,0 +1,225 @@
+"""One series out of a user's file, with an account of how it was read. Nothing is stored here."""
+
+import datetime
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import pandas as pd
+
+from laborsearch.errors import InputError
+from laborsearch.etl.catalog import CATALOG, MONTHS_IN, Frequency, checked_id
+from laborsearch.etl.checks import check_series
+from laborsearch.etl.importing import choice
+from laborsearch.etl.importing.cells import Sheet, shown
+from laborsearch.etl.importing.files import read_sheets
+from laborsearch.etl.importing.layouts import Column, find_columns
+from laborsearch.etl.importing.numbers import is_missing, parse_numbers
+from laborsearch.etl.importing.periods import Periods, parse_periods
+
+
+class _WrongFrequencyError(InputError):
+    """A column that is sound, but not at its series' frequency."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Understood:
+    """How a file was read. What does not apply to its format is None.
+
+    Attributes:
+        format: "text", "xls", "xlsx", "ods" or "parquet".
+        first, last: The first and last periods with a value, such as 1951-01, 1951Q1 or 1951.
+        count: Periods with a value.
+        missing: Periods without one between the first and the last.
+    """
+
+    format: str
+    encoding: str | None
+    delimiter: str | None
+    sheet: str | None
+    layout: str
+    column: str
+    date_format: str
+    number_format: str
+    frequency: Frequency
+    first: str
+    last: str
+    count: int
+    missing: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """`values` is in the store's form: first days, oldest first, NaN in gaps."""
+
+    series: str
+    values: pd.Series
+    understood: Understood
+    warnings: tuple[str, ...]
+
+
+def read_file(
+    path: str | os.PathLike[str], *, series: str | None = None, column: str | None = None
+) -> Reading:
+    """Read and check one series. Whatever is wrong or ambiguous raises an `InputError` that names it."""
+    series = None if series is None else choice.our_id(checked_id(series.strip()))
+    try:
+        columns, notices = _all_columns(read_sheets(Path(path).expanduser()))
+        chosen = choice.choose(columns, series, column)
+        own_id = choice.id_of(chosen[0])
+        was_given, series = series is not None, series or own_id
+        if series is None:
+            raise InputError(
+                f"It does not say which series {shown(chosen[0].name)} is. Name it with --as: one of "
+                f"{', '.join(CATALOG)}, or an id of your own."
+            )
+        if series in CATALOG and own_id not in (None, series):
+            notices += _naming_notices(chosen[0], series, asked_for=column is not None)
+        plainly_named = series == (chosen[0].stated_id or chosen[0].name).upper() and was_given
+        if column is None and len(columns) > len(chosen) and not plainly_named:
+            others = [other for other in columns if not any(other is taken for taken in chosen)]
+            notices.append(
+                f"Took the column {shown(chosen[0].name)} as {series}, and left {choice.listing(others, 3)}. "
+                "--column chooses another."
+            )
+        return _only_reading(chosen, series, notices)
+    except InputError as error:
+        raise InputError(f"Cannot import {os.fspath(path)}. {error}") from None
+
+
+def _naming_notices(column: Column, series: str, *, asked_for: bool) -> list[str]:
+    """Refuse or flag a column whose own id is not the one that it would be stored under."""
+    own_id, written = str(choice.id_of(column)), column.stated_id or column.name
+    if own_id in CATALOG and not asked_for:
+        raise InputError(
+            f"The file calls this column {own_id} ({CATALOG[own_id].title}), not {series}. "
+            f"If you mean it, add --column {own_id}."
+        )
+    if own_id in CATALOG or written.isupper():
+        return [f"The file calls this column {own_id}. Check that it is the same series as {series}."]
+    return []
+
+
+def _all_columns(sheets: list[Sheet]) -> tuple[list[Column], list[str]]:
+    columns, faults = [], []
+    for sheet in sheets:
+        try:
+            columns += find_columns(sheet)
+        except InputError as fault:
+            faults.append(
+                f"The sheet {shown(sheet.name)} cannot be read. {fault}" if sheet.name else str(fault)
+            )
+    if not columns:
+        raise InputError(
+            " ".join(faults)
+            or "No dates with numbers beside them were found. The simplest layout is a heading such as "
+            "date,UNRATE over rows such as 2020-01-01,3.6."
+        )
+    return columns, faults
+
+
+def _only_reading(chosen: list[Column], series: str, notices: list[str]) -> Reading:
+    """Columns of one name must agree, apart from copies at a frequency that the series cannot have."""
+    readings, mismatches = [], []
+    for column in chosen:
+        try:
+            readings.append(_read(column, series, notices))
+        except _WrongFrequencyError as mismatch:
+            mismatches.append(mismatch)
+    if not readings:
+        raise mismatches[0]
+    if not all(reading.values.equals(readings[0].values) for reading in readings):
+        if len({choice.label(column, chosen) for column in chosen}) == 1:
+            raise InputError(
+                f"Several columns are named {shown(chosen[0].name)}, and they differ. Rename one."
+            )
+        raise InputError(
+            f"Several columns could be {series}. Choose with --column: {choice.listing(chosen)}."
+        )
+    return readings[0]
+
+
+def _read(column: Column, series: str, notices: list[str]) -> Reading:
+    entries = [entry for entry in column.entries() if not is_missing(entry[1])]
+    if not entries:
+        raise InputError(f"The column {shown(column.name)} has no values.")
+    dates, cells, places = zip(*entries, strict=True)
+    info, sheet = CATALOG.get(series), column.sheet
+    low, high = info.plausible if info else (-math.inf, math.inf)
+    numbers = parse_numbers(cells, places, delimiter=sheet.delimiter, plausible=lambda x: low <= x <= high)
+    periods = parse_periods(dates, places, info.frequency if info else None)
+    if info and periods.frequency != info.frequency:
+        raise _WrongFrequencyError(
+            f"It has the wrong frequency: {series} must be {info.frequency}ly, "
+            f"but these dates are {periods.frequency}ly."
+        )
+
+    by_month = _one_value_a_period(periods, numbers.values, places)
+    months, today = sorted(by_month), datetime.date.today()
+    if info and months[-1] >= 12 * today.year + today.month:
+        raise InputError(
+            f"{series} cannot have a value for {periods.name(months[-1])}, which is in the future."
+        )
+    index = pd.DatetimeIndex([datetime.date(month // 12, month % 12 + 1, 1) for month in months])
+    values = check_series(series, pd.Series([by_month[month] for month in months], index=index))
+    understood = Understood(
+        format=sheet.format,
+        encoding=sheet.encoding,
+        delimiter=sheet.delimiter,
+        sheet=sheet.name,
+        layout=column.layout,
+        column=column.name,
+        date_format=periods.format,
+        number_format=numbers.style,
+        frequency=periods.frequency,
+        first=periods.name(months[0]),
+        last=periods.name(months[-1]),
+        count=len(months),
+        missing=len(values) - len(months),
+    )
+    warnings = (*notices, *column.warnings, *periods.warnings, *numbers.warnings)
+    warnings += (*_calendar_warnings(periods, understood), *_content_warnings(column, series, values))
+    return Reading(series=series, values=values, understood=understood, warnings=warnings)
+
+
+def _one_value_a_period(periods: Periods, values: list[float], places: tuple[str, ...]) -> dict[int, float]:
+    first_row: dict[int, int] = {}
+    for row, month in enumerate(periods.months):
+        if values[earlier := first_row.setdefault(month, row)] != values[row]:
+            raise InputError(
+                f"Its dates conflict: {periods.name(month)} appears twice, with {values[earlier]:.10g} in "
+                f"{places[earlier]} and {values[row]:.10g} in {places[row]}. Keep one value for each period."
+            )
+    return {month: values[row] for month, row in first_row.items()}
+
+
+def _calendar_warnings(periods: Periods, understood: Understood) -> Iterator[str]:
+    if repeats := len(periods.months) - understood.count:
+        yield f"Rows that repeat an earlier date and value were counted once ({repeats} of them)."
+    length = MONTHS_IN[periods.frequency]
+    gaps = [(a + length, b - length) for a, b in pairwise(sorted(set(periods.months))) if b - a > length]
+    if gaps:
+        spans = [" to ".join(dict.fromkeys(map(periods.name, gap))) for gap in gaps[:5]]
+        more = f" and {len(gaps) - 5} more gaps" if len(gaps) > 5 else ""
+        yield f"There is no value for {', '.join(spans)}{more}."
+
+
+def _content_warnings(column: Column, series: str, values: pd.Series) -> Iterator[str]:
+    if (codes := values[values.isin([-99, -999, -9999, -99.99, -999.9, -999.99])]).size:
+        yield f"{codes.iloc[0]:g} was read as a number. If it marks a missing value, leave those cells empty."
+    if series not in CATALOG:
+        return
+    about = [note for note in column.notes if note.startswith(f"{column.name} ")] or column.notes
+    if any("not seasonally adjusted" in note.lower() for note in (*about, column.name)):
+        yield f"The file says 'not seasonally adjusted', but {series} should be seasonally adjusted."
+    if series == "VACANCIES" and (values.max() < 20 or re.search(r"/|\brate\b", column.name, re.IGNORECASE)):
+        yield (
+            f"{shown(column.name)} looks like a rate. VACANCIES should be a level or an index of one, since "
+            "the panel divides it by the labor force."
+        )
+    if series == "VACANCIES" and column.name.upper() == "HWI":
+        yield "FRED-MD's HWI can jump where it joins JOLTS in 2000-12, and the panel would keep that jump."

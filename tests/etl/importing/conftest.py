@@ -1,0 +1,15 @@
+import pytest
+
+from laborsearch.etl.importing import read_file
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read text or bytes as a file whose name gives nothing away. In text, " / " separates lines."""
+
+    def read_content(content, **options):
+        path = tmp_path / "download"
+        path.write_bytes(content.replace(" / ", "\n").encode() if isinstance(content, str) else content)
+        return read_file(path, **options)
+
+    return read_content
