@@ -63,7 +63,9 @@ def _zipped_format(content: bytes) -> str:
                 if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                     with archive.open(name) as sheet:
                         _require_small_range(sheet.read(4096))
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError) as error:
         raise InputError(f"It is a damaged or cut-off workbook ({error}).") from None
     if "content.xml" in names:
         return "ods"

@@ -39,7 +39,9 @@ def read_text(content: bytes) -> Sheet:
     try:
         rows = [[clean(cell) for cell in row] for row in _split(text, delimiter)]
     except csv.Error:
-        raise InputError("It has a quotation mark that is never closed.") from None
+        raise InputError(
+            "It has a quotation mark that is never closed, or a cell far too long for a table."
+        ) from None
     return Sheet(rows=rows, format="text", encoding=encoding, delimiter=delimiter)
 
 
