@@ -53,7 +53,7 @@ _ENTRIES = (
     SeriesInfo(id="UEMPLT5", title="Unemployed under 5 weeks", unit="thousands", plausible=(500, 50_000)),
     SeriesInfo(
         id="JTSJOL",
-        title="Job openings (JOLTS)",
+        title="Job openings",
         unit="thousands",
         plausible=(1500, 50_000),
         starts_by=2000,
@@ -122,7 +122,7 @@ _ENTRIES = (
     ),
     SeriesInfo(
         id="FMPSA3MA",
-        title="Job-to-job rate (three-month average)",
+        title="Three-month average job-to-job rate",
         unit="percent",
         plausible=(0.3, 15),
         producer="Fujita, Moscarini and Postel-Vinay",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from laborsearch.etl.catalog import CATALOG, PROXY
+from laborsearch.etl.catalog import CATALOG, PROXY, Frequency
 
 ALWAYS_PRESENT = (
     "unemployment",
@@ -47,7 +47,7 @@ class Construction:
 def construct(series: Mapping[str, pd.Series]) -> Construction:
     """Build every variable that the series allow. CE16OV and CLF16OV must be among them."""
     given = {
-        name: values.to_period("M" if CATALOG[name].frequency == "month" else "Q")
+        name: _on_periods(values, CATALOG[name].frequency)
         for name, values in series.items()
         if name in CATALOG
     }
@@ -79,6 +79,10 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
     table = pd.DataFrame(levels).reindex(index=quarters, columns=columns).astype(float)
     flags = pd.DataFrame(partial).reindex(index=quarters, columns=columns).eq(True) & table.notna()
     return Construction(levels=table, partial=flags, productivity_series=productivity, vacancy_join=join)
+
+
+def _on_periods(values: pd.Series, frequency: Frequency) -> pd.Series:
+    return values.set_axis(pd.DatetimeIndex(values.index).to_period("M" if frequency == "month" else "Q"))
 
 
 def _monthly_variables(given: Mapping[str, pd.Series], openings: pd.Series | None) -> dict[str, pd.Series]:

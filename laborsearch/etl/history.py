@@ -12,9 +12,12 @@ from laborsearch.etl.datasets import StoredSeries
 
 @dataclass(frozen=True)
 class Verdict:
-    """`remark` is the cause of a failure, or otherwise a warning."""
+    """`remark` is the cause of a failure, or otherwise a warning.
 
-    action: Literal["replace", "keep", "fail"]
+    "behind" keeps the snapshot's newer copy, which is sound only if no other required series moves on.
+    """
+
+    action: Literal["replace", "keep", "behind", "fail"]
     remark: str | None = None
 
 
@@ -57,9 +60,7 @@ def judge(
         )
     if ends_earlier:
         return Verdict(
-            "keep",
-            f"{old.id} stays as in the bundled snapshot, which reaches {old.last_period}; the download ends "
-            f"in {new.last_period}.",
+            "behind", f"the download ends in {new.last_period}, before the snapshot ({old.last_period})"
         )
     if len(lost):
         dates = ", ".join(f"{day:%Y-%m}" for day in lost)

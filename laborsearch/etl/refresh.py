@@ -57,6 +57,7 @@ class _Draft:
     values: dict[str, pd.Series] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+    behind: dict[str, str] = field(default_factory=dict)
 
 
 def refresh_data(
@@ -84,6 +85,10 @@ def commit_downloads(
         draft = _Draft(dict(before.series))
         for download in downloads:
             _weigh(workspace, draft, download)
+        if _moves_on(before, draft):
+            draft.failures |= {
+                name: f"{cause}, while others go further" for name, cause in draft.behind.items()
+            }
         if draft.failures:
             raise _failed(draft.failures)
         for stored in current.series.values():
@@ -142,7 +147,10 @@ def _weigh(workspace: Workspace, draft: _Draft, download: Download) -> None:
             draft.values[name] = download.series
 
     outcome = "It is left out." if old is None else f"The stored copy ({old.span}) stays in use."
-    if verdict.action != "fail":
+    if verdict.action == "behind":
+        draft.behind[name] = str(verdict.remark)
+        draft.warnings.append(f"{name} is not updated: {verdict.remark}.")
+    elif verdict.action != "fail":
         draft.warnings += [verdict.remark] if verdict.remark else []
     elif _is_fatal(download):
         draft.failures[name] = str(verdict.remark)
@@ -150,6 +158,14 @@ def _weigh(workspace: Workspace, draft: _Draft, download: Download) -> None:
         draft.warnings.append(f"FRED has no vintage of {name} as of {download.as_of}. {outcome}")
     else:
         draft.warnings.append(f"The optional series {name} failed: {verdict.remark}. {outcome}")
+
+
+def _moves_on(before: DataSet, draft: _Draft) -> bool:
+    return any(
+        draft.records[name].last > stored.last
+        for name, stored in before.series.items()
+        if name in CATALOG and CATALOG[name].required
+    )
 
 
 def _is_fatal(download: Download) -> bool:

@@ -21,8 +21,8 @@ class StaleSeries:
     @property
     def message(self) -> str:
         return (
-            f"{CATALOG[self.series_id].title} ({self.series_id}) is stale: it ends in {self.last_period}, and "
-            f"the next value was due in {self.due:%Y-%m}."
+            f"{CATALOG[self.series_id].title} ({self.series_id}) is stale: it ends in {self.last_period}, "
+            f"and the next value was due in {self.due:%Y-%m}."
         )
 
 

@@ -79,7 +79,7 @@ def made_up_optional_series(series):
 
 
 class FredServer:
-    """Serves `series` (id to pd.Series), by default the snapshot's; `optional` adds invented optional ones."""
+    """Serves `series` (id to pd.Series), by default the snapshot's; `optional` adds invented ones."""
 
     def __init__(self, series=None, *, optional=False, date_header="observation_date", missing="."):
         self.series = snapshot_series() if series is None else dict(series)
@@ -166,8 +166,8 @@ class FredServer:
 
 
 def read_fred_csv(path):
-    table = pd.read_csv(path, index_col=0, parse_dates=True, na_values=".", float_precision="round_trip")
-    return table.iloc[:, 0].astype(float)
+    text = pd.read_csv(path, index_col=0, na_values=".", dtype=object).iloc[:, 0]
+    return text.astype(float).set_axis(pd.to_datetime(text.index))
 
 
 def _ended_by(values, date):

@@ -14,6 +14,8 @@ def load_snapshot() -> dict[str, pd.Series]:
     series = {}
     for name in ("monthly.csv", "quarterly.csv"):
         with (files(__name__) / name).open("rb") as file:
-            table = pd.read_csv(file, index_col="date", parse_dates=True, float_precision="round_trip")
+            # Python's own conversion gives the same bits, and so the same data id, in every pandas.
+            text = pd.read_csv(file, index_col="date", dtype=object)
+        table = text.astype(float).set_axis(pd.to_datetime(text.index, format="ISO8601"))
         series |= {column: check_series(column, table[column]) for column in table.columns}
     return series

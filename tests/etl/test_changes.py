@@ -1,0 +1,85 @@
+"""Staleness and comparisons, against dates and edits that the tests choose."""
+
+import datetime
+import json
+
+import pytest
+
+from laborsearch.etl.changes import Revision, compare_data
+from laborsearch.etl.refresh import refresh_data
+from laborsearch.etl.staleness import stale_series
+from laborsearch.etl.store import current_data, store_import
+from laborsearch.plain import plain
+from laborsearch.settings import DataSettings
+from tests.etl.fred_server import QUICK
+from tests.etl.helpers import flip_a_bit, monthly, raw_file, stored
+
+
+def stale_on(data, day, **settings):
+    found = stale_series(data, DataSettings(**settings), datetime.date.fromisoformat(day))
+    return {series.series_id: series for series in found}
+
+
+@pytest.mark.parametrize(
+    ("series_id", "last_fresh_day", "first_stale_day"),
+    [
+        ("UNRATE", "2026-09-17", "2026-09-18"),  # August ends, 7 days to publish, 10 of grace.
+        ("GDPC1", "2026-11-09", "2026-11-10"),  # The third quarter ends, 30 days to publish, 10 of grace.
+    ],
+)
+def test_staleness_allows_for_frequency_and_lag(seeded, series_id, last_fresh_day, first_stale_day):
+    data = current_data(seeded)
+    assert series_id not in stale_on(data, last_fresh_day, stale_after_days=10)
+    assert stale_on(data, first_stale_day, stale_after_days=10)[series_id].days_overdue == 11
+
+
+def test_only_series_that_the_panel_needs_updated_go_stale(seeded):
+    assert stale_on(current_data(seeded), "2026-08-20") == {}
+    assert stale_on(current_data(seeded), "2030-01-01")["PRODUCTIVITY_PROXY"].required
+    store_import(seeded, "MINE", monthly("2001", [1, 2]), "mine.csv")
+    store_import(seeded, "FMPSA3MA", monthly("2001", [2, 2]), "mine.csv")
+    data = store_import(seeded, "PRS85006163", stored(seeded, "PRODUCTIVITY_PROXY"), "mine.csv")
+    stale = stale_on(data, "2030-01-01")
+    assert set(data.series) - set(stale) == {"MINE", "VACANCIES", "PRODUCTIVITY_PROXY"}
+    assert [name for name, series in stale.items() if not series.required] == ["FMPSA3MA"]
+
+
+def test_new_quarters_and_revisions(seeded, fred):
+    snapshot, before = current_data(seeded).id, refresh_data(seeded, QUICK).data_id
+    assert "Productivity now comes from PRS85006163" in compare_data(seeded, snapshot, before).summary[0]
+    fred.series["JTSJOL"].loc["2019-04":"2019-05"] += [10, -300]
+    fred.extend(months=3)
+    changes = compare_data(seeded, before, refresh_data(seeded, QUICK).data_id)
+
+    assert changes.new_quarters == ("2026Q3",)
+    series = {change.name: change for change in changes.series}
+    assert series["JTSJOL"].new_periods == ("2026-07", "2026-08", "2026-09")
+    assert series["JTSJOL"].revised_periods == ("2019-04", "2019-05")
+    now = stored(seeded, "JTSJOL")["2019-05-01"]
+    assert series["JTSJOL"].largest_revision == Revision(period="2019-05", before=now + 300, after=now)
+    revised = {change.name: change.revised_periods for change in changes.variables if change.revised_periods}
+    assert revised == {"vacancies": ("2019Q2",), "tightness": ("2019Q2",)}
+    assert "UNRATE: 3 new values (2026-08 to 2026-10)." in changes.summary
+    assert json.loads(json.dumps(plain(changes)))["new_quarters"] == ["2026Q3"]
+
+
+def test_lost_backfilled_added_and_removed(seeded):
+    full = current_data(seeded).id
+    store_import(seeded, "MINE", monthly("2001", [1, 2]), "mine.csv")
+    short = store_import(seeded, "GDPC1", stored(seeded, "GDPC1").loc["1960":], "short.csv").id
+    assert compare_data(seeded, full, short).summary == (
+        "GDPC1: 4 lost values (1959Q1 to 1959Q4).",
+        "MINE was added (2001-01 to 2001-02).",
+    )
+    assert compare_data(seeded, short, full).summary == (
+        "GDPC1: 4 earlier values (1959Q1 to 1959Q4).",
+        "MINE was removed.",
+    )
+    assert not compare_data(seeded, full, full).changed
+
+
+def test_damage_to_the_earlier_set_does_not_block_the_comparison(seeded):
+    before = current_data(seeded)
+    after = store_import(seeded, "GDPC1", 2 * stored(seeded, "GDPC1"), "rebased.csv")
+    flip_a_bit(path := raw_file(seeded, "GDPC1", before))
+    assert path.name in compare_data(seeded, before.id, after.id).summary[0]
