@@ -1,0 +1,65 @@
+"""The report as files: one page of HTML, and each of its tables and figures on its own."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from laborsearch.exhibits import Chart, Exhibit, Table
+from laborsearch.reports.content import ReportContent
+from laborsearch.reports.figures import save_chart
+from laborsearch.reports.latex import to_latex
+from laborsearch.reports.outline import Block, Fold, Section
+from laborsearch.reports.page import render_page
+from laborsearch.reports.sections import report_sections
+from laborsearch.reports.tables import to_csv
+from laborsearch.workspace import write_atomically
+
+
+def write_report(content: ReportContent, folder: Path) -> Path:
+    """Write figures/KEY.pdf, tables/KEY.csv, tables/KEY.tex and, last, report.html, and return its path."""
+    index = _Index()
+    sections = [index.enter(section) for section in report_sections(content)]
+    page = render_page(content, sections, index.numbers)
+    for exhibit in index.exhibits:
+        if isinstance(exhibit, Chart):
+            save_chart(exhibit, folder / "figures" / f"{exhibit.key}.pdf")
+        else:
+            for suffix, text in (("csv", to_csv(exhibit)), ("tex", to_latex(exhibit))):
+                write_atomically(folder / "tables" / f"{exhibit.key}.{suffix}", text.encode(errors="replace"))
+    path = folder / "report.html"
+    write_atomically(path, page.encode(errors="replace"))
+    return path
+
+
+class _Index:
+    """Numbers the exhibits in reading order, and makes every key unique and safe as a file's name."""
+
+    def __init__(self) -> None:
+        self.exhibits: list[Exhibit] = []
+        self.numbers: dict[tuple[str, str], int] = {}
+        self._counts: Counter[str] = Counter()
+
+    def enter(self, block: Block) -> Block:
+        if isinstance(block, Chart | Table):
+            exhibit = block.model_copy(update={"key": self._claim(block)})
+            self.exhibits.append(exhibit)
+            return exhibit
+        if isinstance(block, Section):
+            block = replace(block, key=self._claim(block))
+        if isinstance(block, Section | Fold):
+            return replace(block, blocks=[self.enter(inner) for inner in block.blocks])
+        return block
+
+    def _claim(self, block: Exhibit | Section) -> str:
+        kind = "chart" if isinstance(block, Chart) else "table" if isinstance(block, Table) else "section"
+        letters = unicodedata.normalize("NFKD", block.key).encode("ascii", "ignore").decode().lower()
+        key = stem = "-".join(re.findall("[a-z0-9_]+", letters))[:80] or kind
+        copies = 1
+        while (kind, key) in self.numbers:
+            copies += 1
+            key = f"{stem}-{copies}"
+        self._counts[kind] += 1
+        self.numbers[kind, key] = self._counts[kind]
+        return key

@@ -1,0 +1,172 @@
+"""A chart's plots as drawings: heading, axes, series and legend, placed in one pass."""
+
+import numpy as np
+
+from laborsearch.errors import InputError
+from laborsearch.etl.recessions import RECESSIONS
+from laborsearch.exhibits import Chart, Plot
+from laborsearch.filters import Array
+from laborsearch.reports.figures.marks import (
+    GRID,
+    INK,
+    LEADING,
+    MUTED,
+    TEXT_SIZE,
+    Area,
+    Drawing,
+    Label,
+    Mark,
+    Stroke,
+    paragraph,
+    text_width,
+    wrap,
+)
+from laborsearch.reports.figures.scales import Frame, Scale, category_scale, numeric_scale
+from laborsearch.reports.figures.series import Look, bar_step, legend_key, looks, series_marks
+
+# A narrow plot fills a phone's screen, or half a page, with legible text.
+NARROW, GUTTER = 240.0, 16.0
+WIDE = 2 * NARROW + GUTTER
+_LINE = LEADING * TEXT_SIZE
+_RECESSION = "#8a93a0"
+
+
+def draw_plots(chart: Chart, width: float) -> list[Drawing]:
+    """A drawing for each plot. The frames of each pair start at one height, to line up side by side."""
+    _check(chart)
+    headings = [_heading(plot, width) for plot in chart.plots]
+    drawings = []
+    for index, (plot, styles) in enumerate(zip(chart.plots, looks(chart), strict=True)):
+        first = index - index % 2
+        frame = _frame(plot, max(end for _, end in headings[first : first + 2]) + 5, width)
+        below, end = _below(plot, frame, width)
+        legend, end = _legend(plot, styles, end, width)
+        inside = [*_recessions(plot, frame), *_axes(frame, width), *series_marks(plot, styles, frame)]
+        drawings.append(Drawing(width, end + 4, [*headings[index][0], *inside, *below, *legend]))
+    return drawings
+
+
+def full_note(chart: Chart) -> str:
+    shaded = any(plot.calendar for plot in chart.plots)
+    return f"{chart.note} Gray bands are NBER recessions.".strip() if shaded else chart.note
+
+
+def _check(chart: Chart) -> None:
+    for line in (line for plot in chart.plots for line in plot.lines):
+        sizes = [np.size(values) for values in (line.x, line.y, line.low, line.high) if values is not None]
+        if len(set(sizes)) > 1:
+            raise InputError(
+                f"In the chart {chart.key!r}, the line {line.label!r} has {sizes[0]} values of x, so y, low "
+                f"and high must have as many, not {', '.join(map(str, sizes[1:]))}."
+            )
+
+
+def _heading(plot: Plot, width: float) -> tuple[list[Mark], float]:
+    title, end = paragraph(plot.title, 0, width, color=INK, size=8.5, bold=True)
+    units, end = paragraph(plot.x_label if _is_flipped(plot, width) else plot.y_label, end, width)
+    return title + units, end
+
+
+def _is_flipped(plot: Plot, width: float) -> bool:
+    """Names that do not fit side by side go down the side."""
+    words = [word for name in plot.categories for word in name.split()]
+    return bool(words) and max(map(text_width, words)) + 6 > (width - 40) / len(plot.categories)
+
+
+def _frame(plot: Plot, top: float, width: float) -> Frame:
+    flipped, step = _is_flipped(plot, width), bar_step(plot)
+    xs = np.concatenate([[], *(np.ravel(line.x) for line in plot.lines)])
+    parts = (part for line in plot.lines for part in (line.y, line.low, line.high) if part is not None)
+    ys = np.concatenate([[0.0] if step else [], *map(np.ravel, parts)])
+    y = numeric_scale(ys, 4 if flipped else 6, log=plot.log_y)
+    if plot.categories:
+        x = category_scale(plot.categories)
+    else:
+        reach = np.concatenate([xs - step, xs + step]) if step and not plot.log_x else xs
+        x = _fitting_scale(reach, plot, width - 40)
+    if flipped:
+        rows = [wrap(name, 0.45 * width) for name in plot.categories]
+        left = max(text_width(line) for lines in rows for line in lines) + 6
+        height = len(rows) * (_LINE * max(map(len, rows)) + 4)
+    else:
+        left = max(18, *map(text_width, y.ticks.values())) + 4
+        height = 170 if width > NARROW else 105 if plot.calendar else 130
+    return Frame(left=left, top=top, right=width - 4, bottom=top + height, x=x, y=y, flipped=flipped)
+
+
+def _fitting_scale(values: Array, plot: Plot, room: float) -> Scale:
+    """As many ticks as have room for their labels."""
+    for intervals in (8, 6, 4, 2):
+        scale = numeric_scale(values, intervals, log=plot.log_x, years=plot.calendar)
+        if len(scale.ticks) * (max(map(text_width, scale.ticks.values())) + 7) <= room:
+            break
+    return scale
+
+
+def _recessions(plot: Plot, frame: Frame) -> list[Mark]:
+    if not plot.calendar:
+        return []
+    months = [(each.peak_month, each.trough_month) for each in RECESSIONS]
+    years = np.array([[int(month[:4]) + int(month[5:]) / 12 for month in pair] for pair in months])
+    spans = years.clip(frame.x.low, frame.x.high)
+    starts, ends = spans[spans[:, 0] < spans[:, 1]].T
+    return [Area(frame.boxes(starts, frame.y.low, ends, frame.y.high), _RECESSION, 0.2)]
+
+
+def _axes(frame: Frame, width: float) -> list[Mark]:
+    x, y, levels = frame.x, frame.y, list(frame.y.ticks)
+    marks: list[Mark] = [Stroke(frame.segments(x.low, levels, x.high, levels), GRID, 0.5)]
+    if y.low < 0 < y.high:
+        marks.append(Stroke(frame.segments(x.low, 0, x.high, 0), MUTED, 0.5))
+    marks.append(Stroke(np.array([[frame.left, frame.bottom], [frame.right, frame.bottom]]), MUTED, 0.6))
+    side = frame.place(list(x.ticks), y.low) if frame.flipped else frame.place(x.low, levels)
+    for (_, height), text in zip(side, (x if frame.flipped else y).ticks.values(), strict=True):
+        lines = wrap(text, 0.45 * width)
+        first = height + 0.35 * TEXT_SIZE - _LINE * (len(lines) - 1) / 2
+        color = INK if frame.flipped else MUTED
+        marks += [
+            Label(frame.left - 4, first + row * _LINE, line, "right", color) for row, line in enumerate(lines)
+        ]
+    return marks
+
+
+def _below(plot: Plot, frame: Frame, width: float) -> tuple[list[Mark], float]:
+    """The ticks and the label under the frame, and the height at which they end."""
+    scale, span = frame.y if frame.flipped else frame.x, frame.right - frame.left
+    room = span / len(scale.ticks) - 2 if plot.categories and not frame.flipped else width
+    marks: list[Mark] = []
+    end = frame.bottom + 4
+    for value, text in scale.ticks.items():
+        at, lines = frame.left + span * float(scale.share(value)), wrap(text, room)
+        marks.append(Stroke(np.array([[at, frame.bottom], [at, frame.bottom + 2.5]]), MUTED, 0.6))
+        marks += _centered(lines, at, frame.bottom + 4, width)
+        end = max(end, frame.bottom + 4 + len(lines) * _LINE)
+    caption = plot.y_label if frame.flipped else plot.x_label
+    lines = wrap(caption, width)
+    return marks + _centered(lines, frame.left + span / 2, end + 1, width), end + 1 + len(lines) * _LINE
+
+
+def _centered(lines: list[str], x: float, top: float, width: float) -> list[Mark]:
+    half = max(map(text_width, lines), default=0) / 2
+    x = min(max(x, half), width - half)
+    return [Label(x, top + TEXT_SIZE + row * _LINE, line, "center") for row, line in enumerate(lines)]
+
+
+def _legend(plot: Plot, styles: list[Look], top: float, width: float) -> tuple[list[Mark], float]:
+    entries = {
+        line.label: (line, look) for line, look in zip(plot.lines, styles, strict=True) if line.label.strip()
+    }
+    marks: list[Mark] = []
+    x, y, end = 0.0, top + 3, top
+    for label, (line, look) in entries.items():
+        key = 6 if line.style == "points" else 13
+        lines = wrap(label, width - key - 3)
+        needed = key + 3 + max(map(text_width, lines), default=0)
+        if x and x + needed > width:
+            x, y = 0.0, end
+        marks.append(legend_key(line, look, x, y + 0.65 * TEXT_SIZE, key))
+        marks += [
+            Label(x + key + 3, y + TEXT_SIZE + row * _LINE, text, color=INK) for row, text in enumerate(lines)
+        ]
+        x, end = x + needed + 9, max(end, y + len(lines) * _LINE)
+    return marks, end

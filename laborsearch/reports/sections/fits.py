@@ -1,0 +1,72 @@
+"""The fits that the settings name: estimates, the fit by moment, and sensitivity."""
+
+from laborsearch.estimation.fitting import Fit
+from laborsearch.estimation.statistics import Statistic
+from laborsearch.exhibits import Table
+from laborsearch.reports import phrases
+from laborsearch.reports.content import ReportContent
+from laborsearch.reports.outline import Block, Fold, Section
+from laborsearch.reports.text import counted, listed, number
+from laborsearch.vocabulary import label
+
+
+def fit_section(content: ReportContent, name: str) -> Section:
+    fit, source = content.fits[name], phrases.data_source(content)
+    blocks: list[Block] = [
+        _description(fit),
+        Table(
+            key=f"fit-{name}-estimates",
+            title=f"Estimates of {name}",
+            columns=("Parameter", "Estimate", "Standard error"),
+            rows=tuple((label(key), value, fit.standard_errors[key]) for key, value in fit.estimates.items()),
+            source=source,
+            note=_test(fit),
+            warnings=fit.warnings,
+            number_format="#.3g",
+        ),
+        Table(
+            key=f"fit-{name}-moments",
+            title=f"The moments that {name} aims at",
+            columns=("Moment", "Data", "Standard error", "Model"),
+            rows=tuple(
+                (Statistic.parse(str(moment)).label, row["data"], row["standard_error"], row["model"])
+                for moment, row in fit.moments.iterrows()
+            ),
+            source=source,
+            note=f"Log deviations from trend, {fit.window.description}.",
+        ),
+    ]
+    if fit.sensitivity is not None:
+        sensitivity = Table(
+            key=f"fit-{name}-sensitivity",
+            title=f"How each estimate of {name} moves when a moment rises by one standard error",
+            columns=("Moment", *(label(str(parameter)) for parameter in fit.sensitivity.index)),
+            rows=tuple((Statistic.parse(str(key)).label, *row) for key, row in fit.sensitivity.items()),
+            source=source,
+            warnings=fit.warnings,
+            number_format="#.2g",
+        )
+        blocks.append(Fold("Sensitivity to each moment", [sensitivity]))
+    return Section(f"fit-{name}", f"Fit: {name}", blocks)
+
+
+def _description(fit: Fit) -> str:
+    held = [f"{label(name).lower()} at {number(value, '.3g')}" for name, value in fit.targets.items()]
+    return (
+        f"{fit.model.title}, fitted by the simulated method of moments with {fit.weights} weights and "
+        f"{counted(fit.samples, 'sample')}{f', holding steady-state {listed(held)}' if held else ''}. "
+        "Its steady-state unemployment is "
+        f"{number(fit.solution.steady_state.get('unemployment', float('nan')), '.1%')}."
+    )
+
+
+def _test(fit: Fit) -> str:
+    if not fit.identified:
+        return f"The moments have rank {fit.rank} for {fit.n_parameters} parameters, so there are no errors."
+    if (test := fit.j_test) is None:
+        return "There are as many moments as parameters, so there is no J test."
+    chance = "below 0.001" if test.p_value < 0.001 else number(test.p_value, ".3f")
+    return (
+        f"Standard errors allow for simulation noise. J = {number(test.statistic, '.1f')} on "
+        f"{counted(test.degrees_of_freedom, 'degree')} of freedom, p-value {chance}."
+    )

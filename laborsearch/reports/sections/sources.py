@@ -1,0 +1,37 @@
+"""Where the data came from, who is owed credit, and what made this report."""
+
+from laborsearch.etl.catalog import CATALOG
+from laborsearch.exhibits import Table
+from laborsearch.reports.content import ReportContent
+from laborsearch.reports.outline import Block, Section, Terms
+
+
+def sources_section(content: ReportContent) -> Section:
+    panel = content.panel
+    series = Table(
+        key="series",
+        title="The series behind this report",
+        columns=("Series", "Code", "Span", "Obtained from"),
+        rows=tuple(
+            (
+                CATALOG[stored.id].title,
+                stored.id,
+                stored.span,
+                f"{stored.source}, {stored.retrieved}" if stored.retrieved else stored.source,
+            )
+            for stored in panel.series
+        ),
+        source="; ".join(panel.credits),
+        warnings=panel.warnings,
+    )
+    blocks: list[Block] = [
+        series,
+        *panel.notes,
+        f"Credits: {'; '.join(panel.credits)}. Recessions are dated by the National Bureau of Economic "
+        "Research.",
+        *([panel.fred_notice] if panel.fred_notice else []),
+        "Made with laborsearch. This page stands alone; the links to CSV, LaTeX and PDF files need the "
+        "folders tables and figures beside it.",
+        Terms(content.provenance),
+    ]
+    return Section("sources", "Sources and credits", blocks)

@@ -1,0 +1,49 @@
+"""What the formats of a table share, and its CSV file."""
+
+import csv
+import io
+import math
+
+from laborsearch.errors import InputError
+from laborsearch.exhibits import Cell, Table
+from laborsearch.reports.text import cell_text, is_number
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def shown_rows(table: Table) -> list[list[str]]:
+    """Every cell as readers see it."""
+    for row in table.rows:
+        if len(row) != len(table.columns):
+            raise InputError(
+                f"The table {table.key!r} has {len(table.columns)} columns, but a row has {len(row)} cells."
+            )
+    try:
+        return [[cell_text(cell, table.number_format) for cell in row] for row in table.rows]
+    except ValueError:
+        raise InputError(
+            f"The table {table.key!r} has number_format = {table.number_format!r}; write one like '.3f'."
+        ) from None
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    """Which columns are set flush right. The first names the rows."""
+    return [
+        index > 0 and all(not isinstance(row[index], str) or is_number(row[index]) for row in table.rows)
+        for index in range(len(table.columns))
+    ]
+
+
+def to_csv(table: Table) -> str:
+    """A header and the rows, with every digit. Undefined figures are empty."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([_csv_cell(cell) for cell in row] for row in (table.columns, *table.rows))
+    return buffer.getvalue()
+
+
+def _csv_cell(cell: Cell) -> Cell:
+    if isinstance(cell, str):
+        # Spreadsheets would run such text as a formula; after an apostrophe they show it.
+        runs = cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r"))
+        return f"'{cell}" if runs and not is_number(cell) else cell
+    return None if cell is None or math.isnan(cell) else cell

@@ -1,0 +1,121 @@
+"""Report content computed from the bundled snapshot, as a run would compute it."""
+
+import datetime
+import tempfile
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from laborsearch.cycles import data_cycles
+from laborsearch.estimation.comparison import rank_scores, score_model
+from laborsearch.estimation.facts import find_facts
+from laborsearch.estimation.lineup import Lineup, estimate_shocks
+from laborsearch.estimation.replication.ledger import Row
+from laborsearch.estimation.replication.tables import Ledger, TableResult
+from laborsearch.estimation.statistics import data_moments, sample_model
+from laborsearch.etl.panel import load_panel
+from laborsearch.reports.content import ReportContent, SolvedModel
+from laborsearch.settings import Settings
+from laborsearch.vocabulary import CORE_VARIABLES
+from laborsearch.workspace import Workspace
+
+FIT = {"model": "mp", "moments": ["sd:tightness", "sd:unemployment"], "free": ["benefit"], "starts": 1}
+FEW_MODELS = {"report": {"models": ["mp", "planner"]}, "simulation": {"samples": 20}}
+
+# Made-up rows, so that these tests do not wait for every model's published tables.
+LEDGER = Ledger(
+    (
+        TableResult(
+            paper="tasci",
+            number="Table 9.1",
+            title="A short table",
+            rows=(
+                Row("Mean of unemployment", ".056", 0.0561),
+                Row("SD of vacancies", "0.20", 0.17, "The vacancy series differs."),
+                Row("SD of tightness", "-.38", 0.1, "The vacancy series differs."),
+                Row("SD of wages", ".01", None, "Needs years before 1959."),
+            ),
+        ),
+        TableResult(
+            paper="wang",
+            number="Table 9.2",
+            title="A table longer than a page",
+            rows=tuple(Row(f"Figure {i}", "1.0", 1 + i / 100, "Rounding. " * (i > 5)) for i in range(120)),
+        ),
+        TableResult(paper="wang", number="Table 9.3", title="A slow table", rows=None),
+    )
+)
+
+
+@cache
+def snapshot_panel():
+    with tempfile.TemporaryDirectory() as home:
+        return load_panel(Workspace.open(home))
+
+
+def build_content(settings, panel=None, ledger=LEDGER):
+    panel = panel or snapshot_panel()
+    levels, simulation = panel.levels, settings.simulation
+    lineup, moments = Lineup.of(settings, Path()), data_moments(levels, settings.sample)
+    four, fits = estimate_shocks(settings, levels), {name: lineup.fit(name, levels) for name in settings.fits}
+    scores = [
+        score_model(
+            entrant.name,
+            sample_model(entrant.model, len(moments.window), samples=simulation.samples),
+            moments,
+            fitted=entrant.fitted,
+        )
+        for entrant in lineup.entrants(four, fits)
+    ]
+    return ReportContent(
+        title=settings.report.title,
+        date=datetime.date(2026, 9, 1),
+        alerts=(),
+        changes=None,
+        panel=panel,
+        cycles=data_cycles(levels, (*CORE_VARIABLES, "output"), moments.window),
+        moments=moments,
+        facts=find_facts(levels, settings.sample),
+        flow_moments=None,
+        flow_cycles=None,
+        four_shocks=four,
+        four_shocks_at_printed_elasticity=estimate_shocks(
+            settings, levels, parameters={"vacancy_elasticity": 0.6}
+        ),
+        three_shocks=estimate_shocks(settings, levels, shocks=3),
+        published_moments=estimate_shocks(settings, levels, shocks=3, moments="published"),
+        comparison=rank_scores(moments, scores, {}),
+        fits=fits,
+        models={
+            name: SolvedModel(
+                solution=model.solve(),
+                calibration=next(iter(model.presets.values())).description,
+                exhibits=model.exhibits(),
+            )
+            for name, model in lineup.models.items()
+        },
+        ledger=ledger,
+        failures={},
+        provenance={"Data set": panel.data_id, "Seed": "0"},
+    )
+
+
+@cache
+def snapshot_content():
+    return build_content(Settings(**FEW_MODELS, fits={"high-benefit": FIT}))
+
+
+def with_gross_flows(content):
+    """The snapshot has no gross flows, so scaled copies of the duration-based rates stand in from 1990."""
+    levels = content.panel.levels.copy()
+    recent = levels.loc["1990Q1":]
+    levels["gross_job_finding"] = 0.6 * recent["job_finding"] ** 0.9
+    levels["gross_separation"] = 0.5 * recent["separation"] * recent["unemployment"] ** 0.2
+    variables = ("unemployment", "job_finding", "separation", "gross_job_finding", "gross_separation")
+    table = data_moments(levels, content.moments.window.sample, variables)
+    return replace(
+        content,
+        panel=replace(content.panel, levels=levels),
+        flow_moments=table,
+        flow_cycles=data_cycles(levels, variables, table.window),
+    )
