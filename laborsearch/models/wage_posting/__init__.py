@@ -1,0 +1,1 @@
+"""Wage posting over the business cycle: the stochastic Burdett-Mortensen model."""

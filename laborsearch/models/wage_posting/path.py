@@ -1,0 +1,188 @@
+"""A solved history, as users see it: aggregates by month, and each firm type's contract by month."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from laborsearch.errors import NoEquilibriumError
+from laborsearch.filters import Array
+from laborsearch.models.wage_posting import kernels
+from laborsearch.models.wage_posting.equilibrium import Equilibrium
+from laborsearch.models.wage_posting.kernels import Economy
+from laborsearch.models.wage_posting.steady import require_probability
+
+
+@dataclass(frozen=True, kw_only=True)
+class WagePostingPath:
+    """The equilibrium along one history. Firm-level arrays have shape (months, firm types).
+
+    Attributes:
+        firm_productivity, firm_rank: Each type's p, and the share of firms below it.
+        states: Each month's aggregate state, numbered from the least productive.
+        series: Monthly aggregates under the panel's names. Stocks are those left by the month's flows.
+        unemployment_value: U, by month.
+        values: V, the lifetime value that a firm offers its workers.
+        profits: mu - V, a firm's lifetime profit on one more worker. It hires only if this is positive.
+        wages: Monthly. At a closed firm, the wage that would be worth as much as unemployment.
+        hires, ads, sizes: Per firm, with as many firms as workers. Sizes are those after hiring.
+        employment: The share of the labor force at firms up to each type, after hiring.
+        surplus_by_state: The average firm's surplus in each state if employment stayed at its steady state.
+        residual: The largest relative error left in the surplus.
+        iterations: The number of backward sweeps.
+    """
+
+    firm_productivity: Array
+    firm_rank: Array
+    states: NDArray[np.int64]
+    series: Mapping[str, Array]
+    unemployment_value: Array
+    values: Array
+    profits: Array
+    wages: Array
+    hires: Array
+    ads: Array
+    sizes: Array
+    employment: Array
+    surplus_by_state: Array
+    residual: float
+    iterations: int
+
+    def __post_init__(self) -> None:
+        # Paths are kept for reuse, so one caller must not be able to change another's.
+        for values in (*vars(self).values(), *self.series.values()):
+            if isinstance(values, np.ndarray):
+                values.setflags(write=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """Job finding is efficiency x (ads / search effort) ^ elasticity. It sets ads, and nothing else."""
+
+    efficiency: float
+    elasticity: float
+
+    def ads(self, job_finding: Array, effort: Array) -> Array:
+        return np.asarray(effort * (job_finding / self.efficiency) ** (1 / self.elasticity))
+
+
+def node_weights(cumulative: Array) -> Array:
+    """The trapezoid rule's weights for integrating against a distribution function (last axis)."""
+    halves = 0.5 * np.maximum(np.diff(cumulative), 0)
+    weights = np.zeros(cumulative.shape)
+    weights[..., 1:] = halves
+    weights[..., :-1] += halves
+    return weights
+
+
+def aggregates(
+    economy: Economy,
+    matching: Matching,
+    *,
+    productivity: Array,
+    separation: Array,
+    markets: Array,
+    employment: Array,
+    wages: Array,
+) -> dict[str, Array]:
+    """The panel's variables by month, from each month's market, and the employment and wages it leaves."""
+    unemployment, job_finding = 1 - employment[:, -1], markets[:, kernels.OUTBID, 0].copy()
+    stayers, employed = markets[:, kernels.STAYERS], 1 - markets[:, kernels.POOL, 0]
+    vacancies = matching.ads(job_finding, markets[:, kernels.POOL, -1])
+    weights = node_weights(employment)
+    output = productivity * np.vecdot(weights, economy.types)
+    poached = np.vecdot(node_weights(stayers), markets[:, kernels.OUTBID])
+    closed = np.maximum(employed - stayers[:, -1], 0) / employed
+    return {
+        "unemployment": unemployment,
+        "vacancies": vacancies,
+        "tightness": vacancies / unemployment,
+        "job_finding": job_finding,
+        "separation": separation + (1 - separation) * np.where(closed > 1e-14, closed, 0.0),
+        "job_to_job": economy.search_intensity * (1 - separation) * poached / employed,
+        "productivity": output / employment[:, -1],
+        "output": output,
+        "wage": np.vecdot(weights, wages) / employment[:, -1],
+    }
+
+
+def trace_path(
+    economy: Economy, matching: Matching, equilibrium: Equilibrium, first_sizes: Array, kept: slice
+) -> WagePostingPath:
+    """Everything that follows from a converged surplus, in the `kept` months."""
+    guess, outlook = equilibrium.guess, equilibrium.outlook
+    all_markets = np.empty((guess.states.size, kernels.ROWS, economy.types.size))
+    is_open = guess.surplus >= guess.floors[np.arange(guess.states.size), guess.states, None]
+    kernels.sweep_forward(economy, guess, all_markets)
+    retention = all_markets[:, kernels.RETENTION] * is_open
+    sizes = kernels.accumulate(first_sizes, retention, all_markets[:, kernels.HIRES].copy())
+
+    markets, states, employment = all_markets[kept], guess.states[kept], guess.employment[1:][kept]
+    offers, hires = markets[:, kernels.OFFER], markets[:, kernels.HIRES].copy()
+    _require_equilibrium(guess.surplus[kept], markets[:, kernels.OUTBID, 0])
+    profits = guess.surplus[kept] - offers
+    productivity = economy.productivity[states]
+    wages = productivity[:, None] * economy.types - profits + outlook.retained_profit[kept]
+    require_positive_wages(wages, employment)
+    series = aggregates(
+        economy,
+        matching,
+        productivity=productivity,
+        separation=economy.separation[states],
+        markets=markets,
+        employment=employment,
+        wages=wages,
+    )
+    # A hire takes 1 / (contacts per ad x the share of contacts who accept) ads.
+    ads = hires / markets[:, kernels.POOL] * (series["vacancies"] / series["job_finding"])[:, None]
+    unemployment_value = _unemployment_value(economy, equilibrium)[kept]
+    return WagePostingPath(
+        firm_productivity=economy.types.copy(),
+        firm_rank=economy.ranks.copy(),
+        states=states.copy(),
+        series=series,
+        unemployment_value=unemployment_value,
+        values=unemployment_value[:, None] + offers,
+        profits=profits,
+        wages=wages,
+        hires=hires,
+        ads=ads,
+        sizes=sizes[kept],
+        employment=employment,
+        surplus_by_state=np.vecdot(equilibrium.start.outlook.surplus, node_weights(economy.ranks)),
+        residual=equilibrium.residual,
+        iterations=equilibrium.iterations,
+    )
+
+
+def require_positive_wages(wages: Array, employment: Array) -> None:
+    lowest = wages[node_weights(employment) > 0].min()
+    if not lowest > 0:
+        raise NoEquilibriumError(
+            f"Some firms would pay a wage of {lowest:.3g}, and the model needs positive wages. "
+            "Raise benefit, or make the shocks smaller."
+        )
+
+
+def _require_equilibrium(surplus: Array, job_finding: Array) -> None:
+    require_probability(float(job_finding.max()), "in some months")
+    if not job_finding.min() > 0:
+        raise NoEquilibriumError("In some months no firm hires. Lower benefit, or make the shocks smaller.")
+    if (np.diff(surplus) <= 0).any():
+        raise NoEquilibriumError(
+            "In some months a job is worth less at a more productive firm, so offers do not rank as firms do."
+        )
+
+
+def _unemployment_value(economy: Economy, equilibrium: Equilibrium) -> Array:
+    states, gains = equilibrium.guess.states, equilibrium.outlook.search_gain
+    discounted = economy.discount_factor * economy.transitions
+    # U looks decades ahead, so it ends at the history's average gain from search, not at the last month's.
+    flow = economy.benefit + discounted @ gains.mean(axis=0)
+    by_state = np.linalg.solve(np.eye(len(discounted)) - discounted, flow)
+    values = np.empty(states.size)
+    for month in reversed(range(states.size)):
+        by_state = economy.benefit + discounted @ (by_state + gains[month])
+        values[month] = by_state[states[month]]
+    return values

@@ -1,0 +1,77 @@
+"""Solves the paths of one economy: on all cores, and none of them twice."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import TypeVar
+
+import numba
+import numpy as np
+
+from laborsearch.filters import Array
+from laborsearch.models.base import MEMORY_LIMIT_BYTES, require_memory
+from laborsearch.models.markov import draw_states
+from laborsearch.models.wage_posting.equilibrium import TOLERANCE, Start, find_start, solve_history
+from laborsearch.models.wage_posting.kernels import Economy, States
+from laborsearch.models.wage_posting.path import Matching, WagePostingPath, trace_path
+from laborsearch.models.wage_posting.steady import SteadyState
+
+MONTHS = 840
+BURN_IN_MONTHS = 60
+END_MONTHS = 120
+
+_REMEMBERED_MONTHS = 100 * MONTHS
+
+Result = TypeVar("Result")
+
+
+class Solver:
+    """Remembers the aggregates of its paths, and all of the first path, which `solve` and charts share."""
+
+    def __init__(self, economy: Economy, matching: Matching, steady: SteadyState):
+        self.economy, self.matching, self.steady = economy, matching, steady
+        self._series: dict[bytes, Mapping[str, Array]] = {}
+
+    @cached_property
+    def start(self) -> Start:
+        self._require_memory(MONTHS)
+        return find_start(self.economy, self.steady)
+
+    @cached_property
+    def first_path(self) -> WagePostingPath:
+        return self.solve(self.histories(MONTHS, samples=1, seed=0)[0])
+
+    def histories(self, months: int, *, samples: int, seed: int) -> States:
+        """Aggregate states with shape (samples, months and margins). A row doesn't depend on `samples`."""
+        self._require_memory(months)
+        periods = BURN_IN_MONTHS + months + END_MONTHS
+        require_memory(f"Drawing {samples:,} histories", 2 * samples * periods)
+        return draw_states(self.economy.transitions, periods=periods, samples=samples, seed=seed)
+
+    def solve(self, states: States, tolerance: float = TOLERANCE) -> WagePostingPath:
+        equilibrium = solve_history(self.economy, self.start, states, tolerance)
+        kept = slice(BURN_IN_MONTHS, -END_MONTHS)
+        path = trace_path(self.economy, self.matching, equilibrium, self.steady.sizes, kept)
+        if tolerance == TOLERANCE and len(self._series) * states.size < _REMEMBERED_MONTHS:
+            self._series[states.tobytes()] = path.series
+        return path
+
+    def series(self, states: States) -> Mapping[str, Array]:
+        return self._series.get(states.tobytes()) or self.solve(states).series
+
+    def each(self, work: Callable[[States], Result], histories: States) -> list[Result]:
+        """`work` on every history, in as many threads as there are cores and memory for."""
+        self.start  # noqa: B018 - found once, before the threads want it
+        room = int(MEMORY_LIMIT_BYTES / (8 * self._numbers(histories.shape[1])))
+        with ThreadPoolExecutor(max(1, min(numba.config.NUMBA_NUM_THREADS, room))) as pool:
+            return list(pool.map(work, np.ascontiguousarray(histories)))
+
+    def _numbers(self, months: int) -> int:
+        """About how many numbers solving one path holds at once."""
+        return months * (30 * self.economy.types.size + 4 * self.economy.productivity.size)
+
+    def _require_memory(self, months: int) -> None:
+        require_memory(
+            f"A path of {months:,} months with {self.economy.types.size:,} firm types",
+            self._numbers(BURN_IN_MONTHS + months + END_MONTHS),
+        )
