@@ -1,9 +1,10 @@
 """Frozen, validated records whose faults are reported together, in plain words."""
 
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
 
 from laborsearch.errors import InputError, unknown_name
@@ -34,6 +35,13 @@ class Validated(BaseModel):
         # Nested records are then validated by their parent, which sees every fault with its full path.
         __init__.__pydantic_base_init__ = True
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation in (int, float):
+            raise InputError(f"{str(value).lower()} is not a number.")
+        return value
+
     @classmethod
     def _field_kind(cls) -> str:
         """What a field is called in messages."""
@@ -52,6 +60,8 @@ def _describe(record: type[Validated], fault: ErrorDetails) -> str:
         section = path.removesuffix(str(fault["loc"][-1]))
         known = [section + name for name in _record_at(record, fault["loc"][:-1]).model_fields]
         return str(unknown_name(record._field_kind(), path, known))
+    if fault["type"] == "literal_error":
+        return str(unknown_name(path, str(given), re.findall(r"'([^']*)'", context["expected"])))
     if fault["type"] == "missing":
         return f"{path} is required."
     if fault["type"] in _BOUND_RULES:

@@ -36,3 +36,24 @@ def real_data():
     if not (folder / "series").is_dir():
         pytest.skip("needs full-length series and real downloads; point LABORSEARCH_TEST_DATA at them")
     return folder
+
+
+@pytest.fixture(scope="session")
+def snapshot_levels(tmp_path_factory):
+    """The quarterly panel of the bundled data."""
+    from laborsearch.etl.panel import load_panel
+    from laborsearch.workspace import Workspace
+
+    return load_panel(Workspace.open(tmp_path_factory.mktemp("snapshot"))).levels
+
+
+@pytest.fixture(scope="session")
+def full_levels(real_data):
+    """The quarterly panel of the full-length series, from 1948."""
+    import pandas as pd
+
+    from laborsearch.etl.construction import construct
+
+    files = (real_data / "series").glob("*.csv")
+    read = {file.stem: pd.read_csv(file, index_col=0, parse_dates=True).iloc[:, 0] for file in files}
+    return construct({name: series.astype(float) for name, series in read.items()}).levels

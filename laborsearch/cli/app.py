@@ -1,23 +1,48 @@
 """The commands, in the order that --help lists them."""
 
+import os
 from typing import Annotated
 
 import typer
 
 from laborsearch import __version__
-from laborsearch.cli import automation
+from laborsearch.cli import analysis, automation, data, models
+from laborsearch.cli.options import Home
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-for command in automation.COMMANDS:
-    app.command()(command)
+for command in (
+    *automation.COMMANDS,
+    data.import_,
+    data.export,
+    data.status,
+    models.models,
+    models.solve,
+    models.calibrate,
+    analysis.moments,
+    analysis.facts,
+    analysis.estimate,
+    analysis.fit,
+    analysis.compare,
+):
+    app.command(command.__name__.rstrip("_"))(command)
 
 
-@app.callback(invoke_without_command=True)
-def _start(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
-    """U.S. labor market data, read through search-and-matching models. Start with `laborsearch run`."""
-    if version:
+def _print_version(asked: bool) -> None:
+    if asked:
         typer.echo(f"laborsearch {__version__}")
         raise typer.Exit
+
+
+@app.callback()
+def _start(
+    home: Home = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """U.S. labor market data, read through search-and-matching models. Start with `laborsearch run`."""
+    if home is not None:
+        os.environ["LABORSEARCH_HOME"] = str(home)

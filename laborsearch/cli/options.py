@@ -30,6 +30,10 @@ Mask = Annotated[
     list[str] | None,
     typer.Option(metavar="FROM:TO", help="Quarters to leave out in place of 2020, or 'none'. Repeatable."),
 ]
+Free = Annotated[list[str], typer.Option(metavar="NAME", help="A parameter to solve for. Repeatable.")]
+TARGET = typer.Option(
+    metavar="VARIABLE=X", help="A steady-state value to hit; X may be 'data', for the mean. Repeatable."
+)
 Seed = Annotated[int | None, typer.Option(min=0, help="The seed of the simulations.")]
 Samples = Annotated[int | None, typer.Option(help="How many samples to simulate.")]
 AsOf = Annotated[

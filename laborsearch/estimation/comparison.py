@@ -48,6 +48,11 @@ class Comparison:
     scores: tuple[Score, ...]
     failures: Mapping[str, str]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        failed = [f"{name} is not scored. {reason}" for name, reason in self.failures.items()]
+        return (*failed, *(f"{s.name}: {warning}" for s in self.scores for warning in s.table.warnings))
+
     def to_frame(self) -> pd.DataFrame:
         """A row for each scored moment, and a column for the data and for each model."""
         columns = {"data": self.data.moments} | {score.name: score.table.moments for score in self.scores}
@@ -60,6 +65,7 @@ class Comparison:
             "data": self.data.moments.to_dict(),
             "models": [score.to_dict() for score in self.scores],
             "failures": dict(self.failures),
+            "warnings": list(self.warnings),
         }
 
 

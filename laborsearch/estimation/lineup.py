@@ -85,7 +85,7 @@ class Lineup:
         )
 
     def entrants(self, estimated: ShockEstimate | None, fits: Mapping[str, Fit]) -> list[Entrant]:
-        """Every stochastic model, with the shock estimate's own model in place of its preset, then the fits."""
+        """The stochastic models, with the shock estimate's model in place of its preset, then the fits."""
         models = {name: model for name, model in self.models.items() if isinstance(model, StochasticModel)}
         fitted = {name: fit.model for name, fit in fits.items()}
         if estimated and estimated.model.name in models:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc
 
-from laborsearch.errors import ConvergenceError, InputError, SolverError, unknown_name
+from laborsearch.errors import ConvergenceError, InputError, unknown_name
 from laborsearch.estimation.identification import Identification, identify
 from laborsearch.estimation.search import INFEASIBLE, Function, Search, jacobian, minimize_gaps
 from laborsearch.filters import Array
@@ -182,7 +182,7 @@ def _search_from_each(
     if progress:
         progress(len(starts), len(starts))
     if not searches:
-        raise SolverError(f"SMM failed from every start. From the first: {failures[0]}")
+        raise failures[0]  # The model's own values came first, and their error says most.
     return searches
 
 

@@ -51,6 +51,7 @@ class PublishedTable:
         number: As the source calls it, such as "Table 3.2".
         compute: From the quarterly panel's levels to the rows. Tables of model output ignore the panel.
         reason: Why figures that do not reproduce differ, unless their row has a reason of its own.
+        coverage: For a table of data, a sentence on the years used and the download that completes them.
         uses_data: Whether the rows change with the panel.
         slow: Whether it takes over a second, and so waits for `replicate` instead of joining every run.
     """
@@ -60,5 +61,6 @@ class PublishedTable:
     title: str
     compute: Callable[[pd.DataFrame], Sequence[Row]]
     reason: str
+    coverage: Callable[[pd.DataFrame], str] | None = None
     uses_data: bool = False
     slow: bool = False

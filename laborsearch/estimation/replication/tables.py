@@ -23,7 +23,6 @@ _MODULES = (
     "tasci_learning",
     "moscarini_postel_vinay",
     "teulings_gautier",
-    "wang",
 )
 
 
@@ -90,4 +89,5 @@ def compute_table(table: PublishedTable, levels: pd.DataFrame) -> TableResult:
             raise SolverError(f"Our figure for {row.label} in {table.number} is {row.ours}.")
         reason = "" if row.verdict == "reproduces" else row.reason or table.reason
         rows.append(Row(row.label, row.published, None if row.ours is None else float(row.ours), reason))
-    return TableResult(paper=table.paper, number=table.number, title=table.title, rows=tuple(rows))
+    title = f"{table.title}. {table.coverage(levels)}" if table.coverage else table.title
+    return TableResult(paper=table.paper, number=table.number, title=title, rows=tuple(rows))

@@ -1,0 +1,90 @@
+"""Loose arguments, converted once into models, samples and data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from laborsearch.errors import InputError, unknown_name
+from laborsearch.samples import Sample
+from laborsearch.settings import Settings, load_settings
+from laborsearch.workspace import Home, Workspace
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from laborsearch.models.base import Model
+
+
+class DataOptions(TypedDict, total=False):
+    """Which data an analysis uses. Whatever is absent or None comes from laborsearch.toml.
+
+    Attributes:
+        start, end: Quarters such as "1959Q1".
+        filter: "hp", "one-sided-hp" or "hamilton".
+        smoothing: The HP filters' lambda.
+        mask: Spans to leave out, such as ["2020Q1:2020Q4"]; an empty list masks nothing.
+        as_of: The date of a vintage that `refresh` stored.
+        home: The workspace.
+    """
+
+    start: str | None
+    end: str | None
+    filter: str | None
+    smoothing: float | None
+    mask: Sequence[str] | None
+    as_of: str | None
+    home: Home
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """The settings, with the sample that the options ask for, and the panel's levels."""
+
+    workspace: Workspace
+    settings: Settings
+    levels: "pd.DataFrame"
+
+    @classmethod
+    def of(cls, options: DataOptions, *, seed: int | None = None, samples: int | None = None) -> "Inputs":
+        from laborsearch.etl.panel import load_panel
+
+        for name in options:
+            if name not in DataOptions.__annotations__:
+                raise unknown_name("argument", name, DataOptions.__annotations__)
+        workspace = Workspace.open(options.get("home"))
+        stored = load_settings(workspace.settings_file)
+        sample = stored.sample.updated(**{k: v for k, v in options.items() if k in Sample.model_fields})
+        simulation = dict(stored.simulation) | {
+            name: value for name, value in (("seed", seed), ("samples", samples)) if value is not None
+        }
+        settings = stored.model_copy(
+            update={"sample": sample, "simulation": type(stored.simulation)(**simulation)}
+        )
+        panel = load_panel(workspace, vintage_id(workspace, options.get("as_of")))
+        return cls(workspace=workspace, settings=settings, levels=panel.levels)
+
+
+def vintage_id(workspace: Workspace, as_of: str | None) -> str | None:
+    from laborsearch.etl.store import find_vintage
+
+    return None if as_of is None else find_vintage(workspace, as_of).data_id
+
+
+def resolve_model(
+    model: "str | Model | type[Model]", preset: str | None = None, parameters: Mapping[str, Any] | None = None
+) -> "Model":
+    """A model from a name, path/to/file.py:Name, a class or an instance, with its changes applied."""
+    from laborsearch.models.base import Model
+    from laborsearch.models.registry import model_class
+
+    if isinstance(model, Model):
+        if preset is not None:
+            raise InputError(f"preset {preset!r} needs a model's name or class; an instance has its values.")
+        return model.replace(**parameters) if parameters else model
+    chosen = model_class(model) if isinstance(model, str) else model
+    return chosen.from_preset(preset, **(parameters or {}))
+
+
+def listed(names: str | Sequence[str]) -> list[str]:
+    """One name or several, as a list."""
+    return [names] if isinstance(names, str) else list(names)

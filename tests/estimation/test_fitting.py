@@ -1,0 +1,159 @@
+"""Fits on real data, on simulated data with known parameters, and beside optimagic."""
+
+import numpy as np
+import pytest
+
+from laborsearch import MP, InputError, Learning, Planner
+from laborsearch.cycles import data_cycles, find_window, moments_of
+from laborsearch.estimation.fitting import fit_model
+from laborsearch.estimation.inference import sampling_covariance
+from laborsearch.estimation.statistics import Statistic, draw_samples, simulated_moments
+from laborsearch.samples import Sample
+from tests.estimation.synthetic import simulated_panel
+
+VOLATILITY = ["sd:unemployment", "sd:tightness"]
+QUICK = {"samples": 30, "starts": 1}
+
+
+def test_published_benefit_of_hagedorn_and_manovskii(snapshot_levels):
+    fit = fit_model(MP(), snapshot_levels, Sample(), moments=["sd:tightness"], free=["benefit"], samples=30)
+    assert fit.estimates["benefit"] == pytest.approx(0.955, abs=0.01)  # Their other parameters differ.
+    assert fit.moments["model"].iloc[0] == pytest.approx(fit.moments["data"].iloc[0], rel=1e-6)
+    assert (fit.j_test, fit.warnings) == (None, ())
+
+
+@pytest.mark.parametrize(
+    ("start", "truth", "moments"),
+    [
+        (MP(), {"benefit": 0.9, "productivity_amplitude": 0.8}, [*VOLATILITY, "sd:productivity"]),
+        (Learning(), {"productivity_amplitude": 0.7}, VOLATILITY),
+        (Learning(), {"benefit": 4.3}, ["sd:tightness"]),
+        (Planner(), {"shock_scale": 3.0}, ["sd:vacancies"]),
+    ],
+)
+def test_known_parameters_are_recovered(start, truth, moments):
+    panel = simulated_panel(start.replace(**truth), seed=11, quarters=800)
+    fit = fit_model(start, panel, Sample(mask=()), moments=moments, free=list(truth), samples=8, starts=1)
+    for name, value in truth.items():
+        error = fit.standard_errors[name]
+        assert abs(fit.estimates[name] - value) < 3 * error < abs(getattr(start, name) - value)
+
+
+def test_optimagic_agrees_on_estimates_errors_and_sensitivity(snapshot_levels):
+    import estimagic
+
+    names, free = ["unemployment", "tightness", "productivity"], ["benefit", "productivity_amplitude"]
+    statistics = [Statistic("sd", (name,)) for name in names]
+    fit = fit_model(MP(), snapshot_levels, Sample(), moments=list(map(str, statistics)), free=free, **QUICK)
+    window = fit.window
+    cycles = data_cycles(snapshot_levels, names, window)
+    covariance = sampling_covariance(
+        np.column_stack([s.influence(cycles, window.used) for s in statistics]), window.used
+    )
+
+    def simulate(point):
+        model = MP(**dict(zip(free, point.tolist(), strict=True)))
+        return simulated_moments(draw_samples(model, len(window), names, samples=30), window).mean().sd
+
+    theirs = estimagic.estimate_msm(
+        simulate,
+        fit.moments["data"].to_numpy(),
+        covariance,
+        np.array([0.93, 0.9]),
+        optimize_options="scipy_ls_trf",
+        weights="diagonal",
+        bounds=list(zip([0, 0.1], [0.97, 1.2], strict=True)),
+    )
+    np.testing.assert_allclose(list(fit.estimates.values()), theirs.params, rtol=1e-4)
+    np.testing.assert_allclose(
+        list(fit.standard_errors.values()), theirs.se() * np.sqrt(1 + 1 / 30), rtol=2e-3
+    )
+    # optimagic signs its sensitivity for a change in the model's moments, and ours is for the data's.
+    expected = np.abs(theirs.sensitivity("bias")) * np.sqrt(np.diag(covariance))
+    np.testing.assert_allclose(fit.sensitivity.abs(), expected, rtol=1e-2)
+
+
+def test_influence_functions_predict_the_effect_of_dropping_quarters():
+    names = ["unemployment", "vacancies"]
+    panel = simulated_panel(Planner(), seed=0, quarters=960)
+    window = find_window(panel, names, Sample(mask=()))
+    cycles = data_cycles(panel, names, window)
+    fewer = window.used & (np.arange(960) >= 60)
+    for text in ("sd:vacancies", "autocorrelation:unemployment", "correlation:unemployment:vacancies"):
+        statistic = Statistic.parse(text)
+        whole, part = (
+            statistic.of(moments_of(cycles.to_numpy().T, names, used)) for used in (window.used, fewer)
+        )
+        influence = statistic.influence(cycles, window.used)
+        assert influence[fewer].mean() - influence.mean() == pytest.approx(part - whole, rel=0.15)
+
+
+@pytest.mark.parametrize("free", [["benefit", "vacancy_cost"], ["vacancy_cost", "benefit"]])
+def test_targets_hold_at_the_estimate_whichever_parameter_is_listed_last(snapshot_levels, free):
+    start = MP(benefit=0.9, vacancy_cost=0.075)
+    fit = fit_model(
+        start,
+        snapshot_levels,
+        Sample(),
+        moments=["sd:tightness"],
+        free=free,
+        targets={"job_finding": 0.45},
+        **QUICK,
+    )
+    assert fit.solution.steady_state["job_finding"] == pytest.approx(0.45, rel=1e-7)
+    assert fit.moments["model"].iloc[0] == pytest.approx(fit.moments["data"].iloc[0], rel=1e-5)
+    assert all(0 < error < 0.01 for error in fit.standard_errors.values())
+
+
+@pytest.mark.parametrize(
+    ("free", "moments"),
+    [
+        (["vacancy_cost", "matching_efficiency"], VOLATILITY),
+        (["benefit", "bargaining_power"], ["sd:tightness"]),
+    ],
+)
+def test_a_pair_that_cannot_be_told_apart_is_named(free, moments):
+    panel = simulated_panel(MP(), seed=2)
+    fit = fit_model(MP(), panel, Sample(), moments=moments, free=free, **QUICK)
+    assert f"cannot tell {free[0]} and {free[1]} apart" in fit.warnings[0]
+    assert (fit.identified, set(fit.standard_errors.values())) == (False, {None})
+
+
+def test_the_j_test_rejects_the_standard_model_on_real_data(snapshot_levels):
+    moments = [*VOLATILITY, "correlation:unemployment:productivity"]
+    fit = fit_model(MP(), snapshot_levels, Sample(), moments=moments, free=["benefit"], **QUICK)
+    assert fit.j_test.degrees_of_freedom == 2
+    assert any("J test rejects" in warning for warning in fit.warnings)
+
+
+def test_a_moment_out_of_reach_is_flagged(snapshot_levels):
+    fit = fit_model(
+        MP(), snapshot_levels, Sample(), moments=["sd:tightness"], free=["separation_rate"], **QUICK
+    )
+    assert any("No parameter values were found" in warning for warning in fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("moment", "message"),
+    [
+        ("std:tightness", "nearest is 'sd'"),
+        ("sd:tightnes", "nearest is 'tightness'"),
+        ("correlation:tightness", "must have the form"),
+        ("autocorrelation:separation", "undefined in mp"),
+        ("sd:employment", "Unknown variable of mp"),
+    ],
+)
+def test_bad_moments_are_refused(snapshot_levels, moment, message):
+    with pytest.raises(InputError, match=message):
+        fit_model(MP(), snapshot_levels, Sample(), moments=[moment], free=["benefit"], **QUICK)
+
+
+@pytest.mark.slow
+def test_nominal_95_percent_intervals_cover_the_benefit():
+    covered = []
+    for seed in range(1, 201):
+        panel = simulated_panel(MP(benefit=0.9), seed=seed)
+        fit = fit_model(MP(), panel, Sample(), moments=VOLATILITY, free=["benefit"], starts=1)
+        covered.append(abs(fit.estimates["benefit"] - 0.9) < 1.96 * fit.standard_errors["benefit"])
+    print(f"coverage: {np.mean(covered):.3f}")
+    assert np.mean(covered) >= 0.88
