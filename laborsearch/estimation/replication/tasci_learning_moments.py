@@ -1,0 +1,88 @@
+"""The moment tables of Tasci's learning models, as printed and as simulated."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from laborsearch.cycles import Moments, log_cycles, moments_of, quarterly_means
+from laborsearch.models.learning.shared import BeliefModel, BeliefSolution
+from laborsearch.models.markov import BURN_IN_MONTHS, draw_states
+from laborsearch.samples import Sample
+from laborsearch.vocabulary import FLOW_RATES, label
+
+MONTHS = 45_000  # Three times the dissertation's sample.
+_STOCKS_AND_FLOWS = ("unemployment", "vacancies", "tightness", "job_finding", "separation")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One printed moment. `kind` is an attribute of `Moments`."""
+
+    kind: str
+    variables: tuple[str, ...]
+    published: str
+
+    @property
+    def label(self) -> str:
+        names = " and ".join(label(name).lower() for name in self.variables)
+        return f"{'Standard deviation' if self.kind == 'sd' else self.kind.capitalize()} of {names}"
+
+    def of(self, moments: Moments) -> float:
+        """Our figure. A constant's correlations are undefined, and are given as 0."""
+        return float(np.nan_to_num(moments.pick(self.kind, *self.variables)))
+
+
+def _figures(sd: str, autocorrelation: str, correlation: str, *more: str) -> tuple[Figure, ...]:
+    """From a table's rows, with the upper triangle of correlations read row by row."""
+    variables = (*_STOCKS_AND_FLOWS, *more, "productivity")
+    rows = (("sd", 1, sd), ("autocorrelation", 1, autocorrelation), ("correlation", 2, correlation))
+    return tuple(
+        Figure(kind, names, published)
+        for kind, size, text in rows
+        for names, published in zip(combinations(variables, size), text.split(), strict=True)
+    )
+
+
+TABLE_3_3 = _figures(
+    "0.09 0.03 0.07 0.06 0.11 0.02",
+    "0.78 0.69 0.81 0.82 0.83 0.81",
+    "0.94 -0.99 -0.99 0.72 -0.99   -0.88 -0.88 0.73 -0.88   0.99 -0.69 0.99   -0.62 0.99   -0.69",
+)
+TABLE_3_5 = _figures(
+    "0.19 0.13 0.31 0.14 0.29 0.14 0.02",
+    "0.88 0.73 0.84 0.80 0.67 0.81 0.81",
+    "-0.89 -0.98 -0.94 0.86 -0.96 -0.97   0.96 0.99 -0.97 0.98 0.98   0.99 -0.92 0.99 0.99 "
+    "-0.96 0.99 0.99   -0.95 -0.95   0.99",
+    "job_to_job",
+)
+# The tables print a correlation of 1.00 as 1, which would be judged to the nearest whole number.
+TABLE_3_6 = _figures(
+    "0.13 0.05 0.08 0.07 0.16 0.02",
+    "0.76 0.67 0.81 0.81 0.36 0.89",
+    "0.96 -0.98 -0.98 0.76 -0.98   -0.90 0.90 0.78 -0.90   1.00 -0.71 0.99   -0.71 0.99   -0.70",
+)
+TABLE_4_4 = _figures(
+    "0.11 0.03 0.10 0.06 0.10 0.02",
+    "0.78 0.64 0.85 0.85 0.72 0.85",
+    "0.52 -0.97 -0.97 0.98 -0.97   -0.33 -0.34 0.64 -0.35   0.99 -0.93 1.00   -0.91 0.99   -0.93",
+)
+TABLE_4_5 = _figures(
+    "0.09 0.02 0.08 0.06 0.08 0.02",
+    "0.81 0.64 0.85 0.85 0.78 0.85",
+    "0.79 -0.99 -0.99 0.99 -0.97   -0.70 -0.71 0.83 -0.69   0.99 -0.97 1.00   -0.96 0.99   -0.97",
+)
+
+
+def long_run_moments(solution: BeliefSolution, months: int = MONTHS) -> Moments:
+    """Moments of one long path, measured as in the dissertation.
+
+    There productivity is z, not output per worker, and a flow is dated by the month in which it ends.
+    """
+    model = solution.model
+    assert isinstance(model, BeliefModel)
+    states = draw_states(model.transitions, periods=BURN_IN_MONTHS + months, samples=1, seed=0)[0]
+    series = {**solution.path(states), "productivity": model.productivity[states]}
+    variables = [name for name in (*_STOCKS_AND_FLOWS, "job_to_job", "productivity") if name in series]
+    levels = np.stack([np.roll(series[name], name in FLOW_RATES)[BURN_IN_MONTHS:] for name in variables])
+    return moments_of(log_cycles(quarterly_means(levels), Sample()), variables)
