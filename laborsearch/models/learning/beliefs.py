@@ -82,7 +82,7 @@ class BeliefGrid:
         rows = surplus.reshape(-1, self.beliefs.size)
         node = np.clip((rows <= 0).sum(axis=1) - 1, 0, self.beliefs.size - 2)
         below, above = (rows[np.arange(len(rows)), node + offset] for offset in (0, 1))
-        crossing = (node - below / np.maximum(above - below, 1e-300)) / (self.beliefs.size - 1)
+        crossing = (node - below / np.maximum(above - below, 1e-100)) / (self.beliefs.size - 1)
         return np.asarray(np.clip(crossing, 0, 1)).reshape(surplus.shape[:-1])
 
     def kept(self, threshold: Array | float) -> Array:

@@ -11,7 +11,7 @@ from laborsearch.models.base import require_memory
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.motion import follow_unemployed_search
 from laborsearch.models.learning.policy_iteration import SurplusEquations
-from laborsearch.models.learning.shared import States, month_before, no_market, stocks_and_flows
+from laborsearch.models.learning.shared import States, no_market, stocks_and_flows
 from laborsearch.models.learning.workforce import Workforce, stationary_matches
 
 if TYPE_CHECKING:
@@ -78,7 +78,10 @@ def find_equilibrium(
     surplus, tightness, policies = equations.solve(keep)
     residual = equations.residual(surplus, tightness)
     if not residual <= TOLERANCE:
-        raise ConvergenceError(f"The policy iteration of {model.name}", residual, TOLERANCE, policies)
+        advice = (
+            "" if bounded else "This can happen when meeting rates far exceed 1: lower matching_efficiency."
+        )
+        raise ConvergenceError(f"The policy iteration of {model.name}", residual, TOLERANCE, policies, advice)
     meetings = tightness / (1 + tightness) if bounded else tightness**model.vacancy_elasticity
     return Equilibrium(
         productivity=productivity,
@@ -125,7 +128,7 @@ def settle(model: "Learning", grid: BeliefGrid, riskless: Equilibrium) -> tuple[
 def follow(
     model: "Learning", equilibrium: Equilibrium, riskless: Equilibrium, start: Workforce, states: States
 ) -> dict[str, Array]:
-    """Monthly levels along `states`, which follow a month in the steady state."""
+    """Levels in all but the last month of `states`, which follow a month in the steady state."""
     grid = start.grid
     # The steady state is the last row of `meetings`, and is the state before the first month.
     meetings = np.vstack([each.meeting_rate[:, None] * each.prior for each in (equilibrium, riskless)])
@@ -144,15 +147,14 @@ def follow(
         np.empty(grid.beliefs.size),
         results,
     )
-    hiring = meetings @ grid.kept(equilibrium.threshold).T
+    hiring, now = meetings @ grid.kept(equilibrium.threshold).T, states[:, :-1]
     series = stocks_and_flows(
         employment=employment,
-        output=equilibrium.productivity[states] * base_output,
-        job_finding=hiring[month_before(states, -1), states],
-        start=float(start.employment.sum()),
+        output=equilibrium.productivity[now] * base_output[:, :-1],
+        job_finding=hiring[now, states[:, 1:]],
     )
-    tightness = equilibrium.tightness[states]
-    wage = _wage(model, series["productivity"], equilibrium.posting_cost[states] * tightness)
+    tightness = equilibrium.tightness[now]
+    wage = _wage(model, series["productivity"], equilibrium.posting_cost[now] * tightness)
     return series | {"vacancies": tightness * series["unemployment"], "tightness": tightness, "wage": wage}
 
 

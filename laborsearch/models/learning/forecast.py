@@ -70,7 +70,7 @@ class LawOfMotion:
         return np.asarray(self.intercept[pairs] + self.slope[pairs] * mu[:-1])
 
     def run_alone(self, start: float, states: States) -> Array:
-        """The path of mu if the rule is fed its own forecasts throughout, as Den Haan (2010) proposes."""
+        """The path of mu if the rule is fed its own forecasts throughout, so that errors can build up."""
         pairs, path = (states[:-1], states[1:]), [start]
         for intercept, slope in zip(self.intercept[pairs].tolist(), self.slope[pairs].tolist(), strict=True):
             path.append(intercept + slope * path[-1])

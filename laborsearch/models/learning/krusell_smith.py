@@ -13,7 +13,7 @@ from laborsearch.models.learning.forecast import LawOfMotion
 from laborsearch.models.learning.motion import RECORDED, follow_all_search
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState
 from laborsearch.models.learning.on_the_job_surplus import Decisions, decide, interpolation
-from laborsearch.models.learning.shared import States
+from laborsearch.models.learning.shared import States, require_vacancies
 from laborsearch.models.markov import draw_states
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ def find_forecast(model: "OnTheJobSearch", steady: SteadyState) -> ForecastEquil
         sample = states[:, :PILOT_MONTHS] if rounds <= 2 else states
         tolerance = float(np.clip(1e-5 * change, SURPLUS_TOLERANCE, 1e-5))
         decisions = decide(model, steady.workforce.grid, nodes, law, guess, tolerance)
+        require_vacancies(model, decisions.vacancies)
         mu = follow(model, steady, decisions, sample)["overall_acceptance"][0]
         low, high = float(mu.min()), float(mu.max())
         mu, path = mu[DROPPED_MONTHS:], sample[0, DROPPED_MONTHS:]

@@ -12,7 +12,14 @@ from laborsearch.models.base import Preset
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.charts import workforce_chart
 from laborsearch.models.learning.equilibrium import Equilibrium, find_equilibrium, follow, settle
-from laborsearch.models.learning.shared import BeliefModel, BeliefSolution, States, belief_grid, grid_warnings
+from laborsearch.models.learning.shared import (
+    BeliefModel,
+    BeliefSolution,
+    States,
+    belief_grid,
+    grid_warnings,
+    require_vacancies,
+)
 
 _TABLE_3_4 = {
     "productivity_states": (0.9748, 1.0259),
@@ -79,6 +86,7 @@ class Learning(BeliefModel):
         equilibrium = find_equilibrium(
             self, grid, risk=True, prior=riskless.prior, posting_cost=self.vacancy_cost, near=riskless
         )
+        require_vacancies(self, equilibrium.tightness)
         return LearningSolution(
             model=self,
             steady_state=steady_state,

@@ -21,7 +21,6 @@ from laborsearch.models.learning.shared import (
     BeliefSolution,
     States,
     grid_warnings,
-    month_before,
     stocks_and_flows,
 )
 
@@ -93,9 +92,6 @@ class OnTheJobSearch(BeliefModel):
         title = "Who is employed when workers also search on the job: beliefs and job tenure"
         return _cycle_chart(solution), workforce_chart(solution, title)
 
-    def _follow(self, states: States) -> Mapping[str, Array]:
-        return {name: each for name, each in super()._follow(states).items() if name != "overall_acceptance"}
-
     def _warnings(self, steady: SteadyState, found: ForecastEquilibrium, error: float) -> tuple[str, ...]:
         warnings = grid_warnings(self, steady.figures["threshold"])
         if error > max(0.25 * np.ptp(found.mu), 1e-6):
@@ -147,29 +143,26 @@ class OnTheJobSolution(BeliefSolution):
         every = draws.sum(axis=-1, keepdims=True)
         forgone = every - (1 - model.separation_rate) * (every - draws.cumsum(axis=-1) + draws / 2)
         recorded = follow(model, self._steady, self.decisions, states, forgone)
-        mu, vacancies, employment = (
-            recorded[name] for name in ("overall_acceptance", "vacancies", "employment")
-        )
+        mu = recorded["overall_acceptance"]
         if not nodes[0] <= mu.min() <= mu.max() <= nodes[-1]:
             raise SolverError(
                 f"The acceptance rate in {model.name} runs from {mu.min():.4g} to {mu.max():.4g} "
                 f"and leaves its grid, {nodes[0]:.4g} to {nodes[-1]:.4g}. Raise aggregate_margin or "
                 "fitting_months."
             )
-        meeting_rate, start = vacancies / (1 + vacancies), float(self.workforce.employment.sum())
+        now = {name: values[:, :-1] for name, values in recorded.items()}
+        meeting_rate = now["vacancies"] / (1 + now["vacancies"])
         series = stocks_and_flows(
-            employment=employment,
-            output=model.productivity[states] * recorded["output"],
-            job_finding=month_before(meeting_rate, self.steady_state["meeting_rate"])
-            * recorded["acceptance"],
-            start=start,
+            employment=recorded["employment"],
+            output=model.productivity[states[:, :-1]] * now["output"],
+            job_finding=meeting_rate * recorded["acceptance"][:, 1:],
         )
         return series | {
-            "vacancies": vacancies,
-            "tightness": vacancies / series["unemployment"],
-            "job_to_job": recorded["movers"] / month_before(employment, start),
-            "wage": wage(model, series["productivity"], meeting_rate * recorded["option"] / employment),
-            "overall_acceptance": mu,
+            "vacancies": now["vacancies"],
+            "tightness": now["vacancies"] / series["unemployment"],
+            "job_to_job": recorded["movers"][:, 1:] / now["employment"],
+            "wage": wage(model, series["productivity"], meeting_rate * now["option"] / now["employment"]),
+            "overall_acceptance": now["overall_acceptance"],
         }
 
 

@@ -69,7 +69,6 @@ def find_steady_state(model: BeliefModel) -> SteadyState:
         gain = beta * (1 - share) * (1 - meeting_rate) * mu * (prior @ np.maximum(surplus, 0))
         return float(gain / model.vacancy_cost - 1)
 
-    # The gain falls steeply near f = 0 and is nearly linear in f beyond, so the search starts in the middle.
     low, high = (0.5, 1.0) if profit(0.5) > 0 else (0.0, 0.5)
     if not profit(low) > 0:
         raise no_market(model)

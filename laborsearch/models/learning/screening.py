@@ -17,7 +17,7 @@ from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.charts import model_source
 from laborsearch.models.learning.equilibrium import Equilibrium, find_equilibrium, settle
 from laborsearch.models.learning.model import Learning, LearningSolution, market_warnings
-from laborsearch.models.learning.shared import belief_grid, no_market
+from laborsearch.models.learning.shared import belief_grid, no_market, require_vacancies
 
 MOST_STATES = 10  # Each state doubles the number of policies to check.
 
@@ -86,6 +86,7 @@ class Screening(Learning):
                 f"by departing from each of the {len(policies)} policies. Firms would have to mix."
             )
         lead = equilibria[0]
+        require_vacancies(self, lead.market.tightness)
         warnings = list(market_warnings(self, lead.market, steady.market))
         if len(equilibria) > 1:
             warnings.append(
@@ -162,8 +163,9 @@ class Screening(Learning):
         )
         market = find_equilibrium(self, grid, risk=risk, prior=prior, posting_cost=cost, near=near)
         expected = (self.transitions if risk else np.eye(1)) @ np.maximum(market.surplus, 0)
-        # By free entry, the draws that firms take are worth what a vacancy costs.
-        gain = cost * (expected @ (screened - plain)) / np.maximum((expected * prior).sum(axis=1), 1e-300)
+        # By free entry, the draws that firms take are worth what a vacancy costs. Where none is
+        # posted this overstates the gain, but still picks the draws that come nearer to paying.
+        gain = cost * (expected @ (screened - plain)) / np.maximum((expected * prior).sum(axis=1), 1e-200)
         consistent = bool(((gain > self.screening_cost) == chosen).all())
         return Policy(screens=tuple(screens), gain=gain, is_equilibrium=consistent, market=market)
 

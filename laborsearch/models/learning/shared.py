@@ -15,8 +15,11 @@ from laborsearch.models.base import Solution, require_memory
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.workforce import Workforce
 from laborsearch.models.markov import BURN_IN_MONTHS, MarkovProductivityModel, draw_states
+from laborsearch.vocabulary import CORE_VARIABLES
 
 States = NDArray[np.int64]
+
+_OBSERVED = (*CORE_VARIABLES, "job_to_job", "output", "wage")
 
 
 class BeliefModel(MarkovProductivityModel):
@@ -51,9 +54,10 @@ class BeliefModel(MarkovProductivityModel):
         """Find the steady state and the equilibrium with aggregate risk."""
 
     def draw(self, *, periods: int, samples: int, seed: int) -> Mapping[str, Array]:
-        require_memory(f"A simulation of {samples:,} samples", 24 * samples * (periods + BURN_IN_MONTHS))
-        states = draw_states(self.transitions, periods=periods + BURN_IN_MONTHS, samples=samples, seed=seed)
-        series = {name: values[:, BURN_IN_MONTHS:] for name, values in self._follow(states).items()}
+        months = BURN_IN_MONTHS + periods + 1
+        require_memory(f"A simulation of {samples:,} samples", 24 * samples * months)
+        paths = self.solve().path(draw_states(self.transitions, periods=months, samples=samples, seed=seed))
+        series = {name: values[:, BURN_IN_MONTHS:-1] for name, values in paths.items() if name in _OBSERVED}
         for name, values in series.items():
             if not (values > 0).all():
                 raise SolverError(
@@ -62,9 +66,6 @@ class BeliefModel(MarkovProductivityModel):
                     "try a smaller productivity_amplitude, and read the solution's warnings."
                 )
         return series
-
-    def _follow(self, states: States) -> Mapping[str, Array]:
-        return self.solve().path(states)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,8 @@ class BeliefSolution(Solution):
     def path(self, states: ArrayLike) -> Mapping[str, Array]:
         """Monthly levels along paths of productivity states (0 is the lowest), from the steady state.
 
-        `states` has shape (months,) or (samples, months), and so has each series.
+        `states` has shape (months,) or (samples, months), and so has each series. As in the data, a flow
+        dated t leads from month t to the next. The last month's flows assume that its state persists.
         """
         assert isinstance(self.model, BeliefModel)
         numbers, count = np.asarray(states), len(self.model.productivity_states)
@@ -86,12 +88,13 @@ class BeliefSolution(Solution):
                 f"states must be whole numbers from 0 to {count - 1}, "
                 "with shape (months,) or (samples, months)."
             )
-        series = self._follow(np.array(numbers, dtype=np.int64, ndmin=2, order="C"))
+        rows = np.atleast_2d(numbers)
+        series = self._follow(np.ascontiguousarray(np.hstack([rows, rows[:, -1:]]), dtype=np.int64))
         return {name: values.reshape(numbers.shape) for name, values in series.items()}
 
     @abstractmethod
     def _follow(self, states: States) -> Mapping[str, Array]:
-        """`path` for checked states of shape (samples, months)."""
+        """Series of shape (samples, months), given checked states that run one month longer."""
 
     def details(self) -> Mapping[str, Any]:
         return {
@@ -126,6 +129,12 @@ def no_market(model: BeliefModel, productivity: float = 1.0) -> NoEquilibriumErr
     return NoEquilibriumError(f"{model.name} has no equilibrium with employment: {cause}")
 
 
+def require_vacancies(model: BeliefModel, vacancies: Array) -> None:
+    """Refuse an outcome in which no aggregate state has any."""
+    if not vacancies.any():
+        raise no_market(model, float(model.productivity[-1]))
+
+
 def grid_warnings(model: BeliefModel, threshold: float) -> list[str]:
     """What a reader should know about the steady state's threshold and the grid around it."""
     warnings, step = [], 1 / (model.belief_points - 1)
@@ -141,20 +150,13 @@ def grid_warnings(model: BeliefModel, threshold: float) -> list[str]:
     return warnings
 
 
-def month_before(series: NDArray[Any], first: float) -> NDArray[Any]:
-    """Each sample's series a month earlier, starting with `first`."""
-    return np.concatenate([np.full((len(series), 1), first), series[:, :-1]], axis=1)
-
-
-def stocks_and_flows(
-    *, employment: Array, output: Array, job_finding: Array, start: float
-) -> dict[str, Array]:
-    """The series that follow by accounting. A flow dated t leads from month t - 1 to month t."""
-    earlier = month_before(employment, start)
+def stocks_and_flows(*, employment: Array, output: Array, job_finding: Array) -> dict[str, Array]:
+    """The series that follow by accounting. `employment` runs one month longer than the others."""
+    now, later = employment[:, :-1], employment[:, 1:]
     return {
-        "unemployment": 1 - employment,
+        "unemployment": 1 - now,
         "job_finding": job_finding,
-        "separation": 1 - (employment - job_finding * (1 - earlier)) / earlier,
-        "productivity": output / employment,
+        "separation": 1 - (later - job_finding * (1 - now)) / now,
+        "productivity": output / now,
         "output": output,
     }
