@@ -1,0 +1,1 @@
+"""Assignment of a continuum of skills to a continuum of jobs, with search frictions."""

@@ -1,0 +1,120 @@
+"""The equilibrium as users see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from laborsearch.models.assignment import accounts, taylor
+from laborsearch.models.assignment.market import Equilibrium, Market
+from laborsearch.models.base import Solution
+
+if TYPE_CHECKING:
+    from laborsearch.models.assignment.model import Assignment
+
+_FEWEST_CELLS = 8
+_REPORTED_DEVIATIONS = (-2, -1, 0, 1, 2)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AssignmentSolution(Solution):
+    """A steady state.
+
+    Attributes:
+        by_skill: Indexed by s*. Columns: workers (mass), unemployment (rate), vacancies (per worker, counting
+            those that the skill goes on to fill), reservation_wage, frictionless_wage, surplus (the log of
+            the best job's value over the reservation wage), rent_mean and rent_sd (of the log of the wage
+            over the reservation wage), and simplest_job and most_complex_job (the ends of the matching set,
+            whether or not those jobs are open; NaN if it is empty).
+        by_job: Indexed by the skill that holds the job without frictions. Columns: vacancies (mass), output
+            and frictionless_output (at frictionless prices), price (over the frictionless price) and payoff
+            (a vacancy's return over its cost).
+        loss_parts: The output loss, split into mismatch, unemployment and vacancies.
+        vacancy_clusters: How many clusters the vacancies form, or zero if they are spread smoothly.
+        taylor_errors: By skill, the formulas for surplus, unemployment and vacancies at the solved
+            reservation wage, over the solved value, less one. NaN for skills that never work.
+    """
+
+    by_skill: pd.DataFrame
+    by_job: pd.DataFrame
+    loss_parts: Mapping[str, float]
+    vacancy_clusters: int
+    taylor_errors: pd.DataFrame
+
+    def details(self) -> Mapping[str, Any]:
+        model = cast("Assignment", self.model)
+        skills, approximation = self.by_skill, model.taylor()
+        employed = (skills["workers"] * (1 - skills["unemployment"])).to_numpy()
+        log_wages = np.log(skills["reservation_wage"].to_numpy())
+        rows = [round((len(skills) - 1) * (3 + deviations) / 6) for deviations in _REPORTED_DEVIATIONS]
+        profile = skills[["unemployment", "vacancies", "reservation_wage", "surplus", "rent_sd"]]
+        profile = profile.join(self.taylor_errors.add_prefix("taylor_error_"))
+        return {
+            "loss_parts": dict(self.loss_parts),
+            "vacancy_clusters": self.vacancy_clusters,
+            "log_reservation_wage_sd": accounts.weighted_sd(log_wages, employed),
+            "rent_sd": accounts.weighted_sd(
+                skills["rent_mean"].to_numpy(), employed, skills["rent_sd"].to_numpy()
+            ),
+            "by_skill": profile.iloc[rows].reset_index().to_dict("records"),
+            "taylor": {
+                "unemployment": approximation.unemployment,
+                "vacancies": approximation.vacancies,
+                "output_loss": approximation.output_loss,
+                "planner_gain": approximation.planner_gain,
+                "best_replacement_rate": taylor.best_replacement_rate(model),
+                "returns_to_scale": taylor.RETURNS_TO_SCALE,
+                "warnings": approximation.warnings,
+            },
+        }
+
+
+def steady_state(market: Market) -> dict[str, float]:
+    return {**accounts.totals(market), "wage": accounts.mean_wage(market)}
+
+
+def describe(equilibrium: Equilibrium) -> AssignmentSolution:
+    market, economy = equilibrium.market, equilibrium.market.economy
+    by_skill = accounts.by_skill(market)
+    compared = ["surplus", "unemployment", "vacancies"]
+    errors = taylor.formulas(economy, market.wages)[compared] / by_skill[compared] - 1
+    errors.loc[market.acceptable == 0] = np.nan
+    return AssignmentSolution(
+        model=economy.model,
+        steady_state=steady_state(market),
+        residual=equilibrium.residual,
+        iterations=equilibrium.iterations,
+        warnings=warnings_about(market),
+        by_skill=by_skill,
+        by_job=accounts.by_job(market),
+        loss_parts=accounts.loss_parts(market),
+        vacancy_clusters=accounts.count_clusters(market),
+        taylor_errors=errors,
+    )
+
+
+def warnings_about(market: Market) -> tuple[str, ...]:
+    skills = market.economy.skills
+    found = []
+    if clusters := accounts.count_clusters(market):
+        found.append(
+            f"Vacancies form {clusters} {'cluster' if clusters == 1 else 'clusters'}, so the equilibrium "
+            "need not be unique. Totals can differ between equilibria by a few percent of their size, and "
+            "figures by skill or by job by a factor of two or more."
+        )
+    if (idle := skills.workers[market.acceptable == 0].sum()) > 0:
+        found.append(
+            f"{idle:.2%} of workers accept no open job, since none yields more than the benefit. They count "
+            "as unemployed."
+        )
+    narrow = accounts.matching_set_sizes(market) < _FEWEST_CELLS
+    employed = skills.workers - market.unemployed
+    coarse = max(np.average(narrow, weights=weights) for weights in (employed, employed * skills.best_value))
+    if coarse > 0.05:
+        found.append(
+            f"Matching sets span fewer than {_FEWEST_CELLS} grid points for {coarse:.0%} of employment or "
+            "output, so the grid distorts the results. Raise grid_points."
+        )
+    return tuple(found)
