@@ -1,5 +1,272 @@
-"""The commands that may start Prefect."""
+"""The commands that run flows, and `replicate`, which stores its tables for them."""
 
+import math
+import time
 from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+import typer
+
+from laborsearch.cli import options
+from laborsearch.cli.output import print_table, respond
+from laborsearch.errors import InputError
+from laborsearch.flows.activity import Activity, interruptible
+
+if TYPE_CHECKING:
+    from laborsearch.estimation.replication.tables import Ledger
+    from laborsearch.flows.results import RefreshResult, RunResult, ServeResult
+    from laborsearch.flows.studies import StudyResult
+
+Result = TypeVar("Result")
+
+Force = Annotated[bool, typer.Option("--force", help="Compute everything again, reusing nothing.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes to use; 1 by default.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, as tcp://HOST:8786.")
+]
+
+_MOST_ROWS = 60
+
+
+def run(
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download the data first.")] = False,
+    force: Force = False,
+    repeat: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Compute a stored run again, by id, number or folder.")
+    ] = None,
+    as_of: options.AsOf = None,
+    home: options.Home = None,
+    as_json: options.Json = False,
+) -> None:
+    """Estimate, solve, compare and write the report."""
+    from laborsearch.api.automation import run
+
+    _respond(
+        lambda shown: run(refresh=refresh, force=force, repeat=repeat, as_of=as_of, home=home, log=shown.log),
+        _show_run,
+        as_json,
+    )
+
+
+def refresh(
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Get the data as they stood then, beside today's.")
+    ] = None,
+    home: options.Home = None,
+    as_json: options.Json = False,
+) -> None:
+    """Download the latest data from FRED."""
+    from laborsearch.api.automation import refresh
+
+    _respond(lambda shown: refresh(as_of=as_of, home=home, log=shown.log), _show_refresh, as_json)
+
+
+def serve(
+    cron: Annotated[
+        str | None, typer.Option(metavar="EXPR", help='Such as "0 9 * * 1"; else the schedule served last.')
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Such as America/New_York; UTC by default.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(help="Of Prefect's UI; 4200 or a free one by default.")] = None,
+    home: options.Home = None,
+    as_json: options.Json = False,
+) -> None:
+    """Refresh and report on a schedule, until stopped."""
+    from laborsearch.api.automation import serve
+
+    def log(line: str) -> None:
+        with suppress(OSError):
+            typer.echo(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}", err=True)
+
+    def work() -> "ServeResult":
+        with interruptible():
+            log("Checking the settings")
+            return serve(cron=cron, timezone=timezone, port=port, home=home, log=log)
+
+    respond(work, _show_serve, as_json)
+
+
+def sweep(
+    model: options.ModelName,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="NAME=FROM:TO:COUNT", help="Evenly spaced values, or NAME=A,B,C. Repeatable."),
+    ],
+    preset: options.Preset = None,
+    changes: options.Set = None,
+    moments: Annotated[bool, typer.Option("--moments", help="Also simulate each point's moments.")] = False,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    home: options.Home = None,
+    as_json: options.Json = False,
+) -> None:
+    """Solve a model over a grid of parameters."""
+    from laborsearch.api.automation import sweep
+
+    def work(shown: Activity) -> "StudyResult":
+        return sweep(
+            model,
+            vary={name: _grid(name, text) for name, text in options.assignments(vary, "--vary").items()},
+            preset=preset,
+            parameters=options.assignments(changes),
+            moments=moments,
+            samples=samples,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            force=force,
+            home=home,
+            progress=shown.progress,
+            log=shown.log,
+        )
+
+    _respond(work, _show_study, as_json)
+
+
+def backtest(
+    shocks: Annotated[int, typer.Option(help="4 or 3.")] = 4,
+    step: Annotated[int, typer.Option(metavar="QUARTERS", help="How much each sample adds.")] = 4,
+    start: options.Start = None,
+    end: options.End = None,
+    smoothing: options.Smoothing = None,
+    filter: options.Filter = None,
+    mask: options.Mask = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    home: options.Home = None,
+    as_json: options.Json = False,
+) -> None:
+    """Recover the shocks on expanding samples, and chart their stability."""
+    from laborsearch.api.automation import backtest
+
+    def work(shown: Activity) -> "StudyResult":
+        return backtest(
+            shocks=shocks,
+            step=step,
+            **options.sample_changes(start, end, smoothing, filter, mask),
+            workers=workers,
+            scheduler=scheduler,
+            force=force,
+            home=home,
+            progress=shown.progress,
+            log=shown.log,
+        )
+
+    _respond(work, _show_study, as_json)
+
+
+def replicate(
+    paper: Annotated[
+        str | None,
+        typer.Argument(metavar="[PAPER]", help="tasci, moscarini-postel-vinay, teulings-gautier or wang."),
+    ] = None,
+    force: Force = False,
+    home: options.Home = None,
+    as_json: options.Json = False,
+) -> None:
+    """Set the papers' published tables beside our own figures."""
+    from laborsearch.api.automation import replicate
+
+    _respond(
+        lambda shown: replicate(paper, force=force, home=home, progress=shown.progress), _show_ledger, as_json
+    )
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (run, refresh, serve, sweep, backtest, replicate)
+
+
+def _respond(work: Callable[[Activity], Result], show: Callable[[Result], None], as_json: bool) -> None:
+    def watched() -> Result:
+        with interruptible(), Activity() as shown:
+            return work(shown)
+
+    respond(watched, show, as_json)
+
+
+def _grid(name: str, value: Any) -> list[float]:
+    from laborsearch.flows.sweeps import require_points
+
+    if not isinstance(value, str):
+        return value if isinstance(value, list) else [value]
+    try:
+        start, stop, number = value.split(":")
+        first, last, count = float(start), float(stop), int(number)
+    except ValueError:
+        raise InputError(
+            f"--vary {name}={value} must be NAME=FROM:TO:COUNT, as in benefit=0.4:0.9:11."
+        ) from None
+    if not math.isfinite(last - first):
+        raise InputError(f"--vary {name}={value} must run between finite numbers.")
+    if count < (least := 1 if first == last else 2):
+        raise InputError(f"--vary {name}={value} has a count of {count}; it must be at least {least}.")
+    require_points(count)
+    # Rounding gives 0.7 where the arithmetic would give 0.7000000000000001.
+    return [float(f"{first + (last - first) * index / max(count - 1, 1):.14g}") for index in range(count)]
+
+
+def _show_run(result: "RunResult") -> None:
+    if result.status == "unchanged":
+        typer.echo(f"Nothing has changed since run {result.run_id}. Add --force to compute it again.")
+    else:
+        for finding in result.findings:
+            typer.echo(finding)
+        if result.same_numbers:
+            typer.echo("The repeat gives the same numbers as the stored run.")
+    typer.echo(f"Report: {result.report}")
+
+
+def _show_refresh(result: "RefreshResult") -> None:
+    for change in result.changes:
+        typer.echo(change)
+    subject = f"The data as of {result.as_of}" if result.as_of else "The data"
+    outcome = "are unchanged" if result.status == "unchanged" else "are stored"
+    typer.echo(f"{subject} {outcome} (data set {result.data_id}).")
+
+
+def _show_serve(result: "ServeResult") -> None:
+    typer.echo(
+        f"Stopped. New reports: {result.new_reports}; unchanged runs: {result.unchanged_runs}; "
+        f"failed runs: {result.failed_runs}."
+    )
+
+
+def _show_study(result: "StudyResult") -> None:
+    frame = result.to_frame().drop(columns=["error", "warnings", "residual"], errors="ignore")
+    simulated = [name for name in ("sd_unemployment", "sd_tightness") if name in frame]
+    columns = [*frame.columns[: 8 - len(simulated)], *simulated]
+    title = "Results" if len(frame) <= _MOST_ROWS else f"The first {_MOST_ROWS} of {len(frame):,} results"
+    print_table(title, columns, frame[columns].head(_MOST_ROWS).itertuples(index=False), ".4g")
+    typer.echo(f"Table: {result.table}" + (f"\nChart: {result.chart}" if result.chart else ""))
+
+
+def _show_ledger(ledger: "Ledger") -> None:
+    from laborsearch.estimation.replication.ledger import TOLERANCE
+    from laborsearch.estimation.replication.tables import PAPERS
+
+    for table in ledger.tables:
+        rows = table.rows or ()
+        reasons = list(dict.fromkeys(row.reason for row in rows if row.reason))
+        print_table(
+            f"{PAPERS[table.paper]}, {table.number}: {table.title}",
+            ("Figure", "Published", "Ours", "Verdict", "Reason"),
+            (
+                (
+                    row.label,
+                    row.published,
+                    row.ours,
+                    row.verdict,
+                    row.reason and f"({reasons.index(row.reason) + 1})",
+                )
+                for row in rows
+            ),
+            ".4g",
+        )
+        for number, reason in enumerate(reasons, 1):
+            typer.echo(f"({number}) {reason}" + "\n" * (number == len(reasons)))
+    typer.echo(TOLERANCE)

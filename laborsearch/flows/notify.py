@@ -1,0 +1,67 @@
+"""The optional webhook. Its address is a secret, so no message or record may quote it."""
+
+import logging
+import os
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from laborsearch.errors import LaborSearchError
+from laborsearch.plain import plain
+from laborsearch.settings import load_settings
+from laborsearch.workspace import Workspace
+
+TIMEOUT_SECONDS = 10.0
+_ATTEMPTS = 2
+_THREAD = "laborsearch-webhook"
+
+
+def notify(workspace: Workspace, event: str, text: str, details: Mapping[str, Any]) -> tuple[str, ...]:
+    """POST the event as JSON, if there is a webhook. A failure comes back as a warning."""
+    address = os.environ.get("LABORSEARCH_WEBHOOK", "").strip()
+    with suppress(LaborSearchError):
+        address = address or load_settings(workspace.settings_file).notify.webhook or ""
+    if not address:
+        return ()
+    # Chat services show `text`.
+    message = plain({"event": event, "text": text, "workspace": workspace.home, **details})
+    faults: list[str | None] = []
+    # httpx's timeout restarts with every byte, so only leaving the thread behind bounds a trickling reply.
+    sender = threading.Thread(
+        target=lambda: faults.append(_post(address, message)), name=_THREAD, daemon=True
+    )
+    sender.start()
+    sender.join(TIMEOUT_SECONDS)
+    fault = faults[0] if faults else f"no reply in {TIMEOUT_SECONDS:g} seconds"
+    return (f"The webhook was not told: {fault}.",) if fault else ()
+
+
+def notify_failure(workspace: Workspace, command: str, error: LaborSearchError) -> None:
+    """Tell the webhook. If that fails too, the error carries a note of it."""
+    text = f"laborsearch {command} failed in {workspace.home}: {error}"
+    for warning in notify(workspace, "failure", text, {"error": str(error)}):
+        error.add_note(warning)
+
+
+def _post(address: str, message: Any) -> str | None:
+    import httpx
+
+    fault = None
+    for _ in range(_ATTEMPTS):
+        try:
+            direct = httpx.URL(address).host in ("127.0.0.1", "localhost", "::1")
+            status = httpx.post(
+                address, json=message, timeout=TIMEOUT_SECONDS, trust_env=not direct
+            ).status_code
+        except Exception as error:
+            fault = f"the request failed ({type(error).__name__})"
+            continue
+        fault = None if 200 <= status < 300 else f"it answered with status {status}"
+        if status < 500:
+            break
+    return fault
+
+
+# httpx logs the address of each request.
+logging.getLogger("httpx").addFilter(lambda record: record.threadName != _THREAD)
