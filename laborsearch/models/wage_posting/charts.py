@@ -23,7 +23,7 @@ _TABLE_ROWS = {
     "wage_semi_elasticity": "Semi-elasticity of wages to unemployment",
     "wage_semi_elasticity_given_size": "The same, given firm size",
     "log_wage_variance": "Variance of log wages",
-    "size_ratio": "Size of the best firm over the worst",
+    "median_size_ratio": "Size of the best firm over the worst, median month",
     "net_job_creation_cyclicality": "Net job creation, large less small firms: correlation with unemployment",
     "wage_risk_cyclicality": "Dispersion of wage growth: correlation with unemployment",
     "surplus_variation_within_states": "Approximation check: variation of the surplus within a state",

@@ -1,8 +1,8 @@
 """The anticipatory approximation to the equilibrium along one history of aggregate states.
 
 The unknown is the surplus path. A forward sweep turns it into employment, and a backward sweep over all
-aggregate states turns employment into a surplus again. That map overshoots, so it must be damped, and the
-backward sweep is nearly all of its cost. Between backward sweeps, the damped steps are therefore taken
+aggregate states turns employment into a surplus again. That map overshoots, so steps are damped and braked.
+The backward sweep is nearly all of the cost. Between backward sweeps, the steps are therefore taken
 against a forecast of the sweep from a single state. Only a true sweep can declare convergence.
 """
 
@@ -14,32 +14,34 @@ import numpy as np
 
 from laborsearch.errors import ConvergenceError
 from laborsearch.filters import Array
+from laborsearch.models.compiled import compiled
 from laborsearch.models.wage_posting import kernels
 from laborsearch.models.wage_posting.kernels import Economy, Guess, Outlook, States
 from laborsearch.models.wage_posting.steady import SteadyState
 
 TOLERANCE = 1e-6
-MAX_SWEEPS = 300
+MAX_SWEEPS = 200
 
 _STATIONARY_MONTHS = 300
 _FORECAST_GAIN = 0.15  # The forecast is not good enough to cut a sweep's residual by more than this factor.
 
 
 class _Stage(NamedTuple):
-    """A way to iterate: the range of its damping, its most steps per sweep, and the sweeps it may stall."""
+    """A way to iterate: its range of damping, its brake, its most steps a sweep, and how long it may stall."""
 
     least_damping: float
     most_damping: float
+    brake: float
     steps: int
     patience: int
 
 
-# Each takes over when the last one stalls. Exits make the map oscillate, and small steps calm it.
+# Each takes over when the last one stalls. Exits make the map oscillate, and smaller steps calm it.
 _STAGES = (
-    _Stage(0.1, 1.0, steps=6, patience=3),
-    _Stage(0.12, 0.12, steps=10, patience=5),
-    _Stage(0.04, 0.04, steps=25, patience=8),
-    _Stage(0.05, 0.05, steps=1, patience=40),
+    _Stage(0.5, 1.0, brake=0.6, steps=4, patience=3),
+    _Stage(0.3, 0.3, brake=0.8, steps=10, patience=6),
+    _Stage(0.1, 0.1, brake=0.6, steps=20, patience=10),
+    _Stage(0.03, 0.03, brake=0.3, steps=30, patience=15),
 )
 
 
@@ -130,25 +132,24 @@ class _Search:
         self.economy, self.start, self.tolerance, self.max_sweeps = economy, start, tolerance, max_sweeps
         self.states, self.sweeps = states, 0
         self.market = np.empty((1, kernels.ROWS, economy.types.size))
-        self.error, self.spare = np.empty((2, states.size, economy.types.size))
+        self.forecast, self.weights = np.empty((states.size, economy.types.size)), 1 / start.scale
         self.residual = math.inf
 
     def converges(self, stage: _Stage) -> bool:
         """Iterate until convergence, a stall or the last sweep allowed."""
         if self.sweeps < self.max_sweeps and not self.residual < 1:
             self._begin()
-        damping, best, stalled = min(0.3, stage.most_damping), math.inf, 0
+        damping, best, stalled = stage.least_damping, math.inf, 0
         while self.sweeps < self.max_sweeps and stalled < stage.patience and math.isfinite(self.residual):
             enough = max(_FORECAST_GAIN * self.residual, 0.3 * self.tolerance)
             for _ in range(stage.steps - 1):
-                self._step(damping)
-                self._forecast()
-                best_damping = damping * _aitken(self.spare, self.error)
-                damping = min(max(best_damping, stage.least_damping), stage.most_damping)
-                if _largest(self.error) < enough:
+                self._step(damping, stage.brake)
+                largest, multiple = self._forecast()
+                damping = min(max(multiple * damping, stage.least_damping), stage.most_damping)
+                if largest < enough:
                     break
             else:
-                self._step(damping)
+                self._step(damping, stage.brake)
             if self._sweep():
                 return True
             best, stalled = (self.residual, 0) if self.residual < 0.8 * best else (best, stalled + 1)
@@ -157,43 +158,52 @@ class _Search:
     def _begin(self) -> None:
         self.guess, self.outlook = self.start.guess(self.states), self.start.first_outlook(self.states)
         kernels.sweep_forward(self.economy, self.guess, self.market)
-        self._forecast()
-        self.residual = _largest(self.error)
+        self.error = np.zeros_like(self.forecast)
+        self.residual, _ = self._forecast()
 
-    def _step(self, damping: float) -> None:
-        np.multiply(self.error, damping * self.start.scale, out=self.spare)
-        np.add(self.guess.surplus, self.spare, out=self.guess.surplus)
-        kernels.sweep_forward(self.economy, self.guess, self.market)
+    def _step(self, damping: float, brake: float) -> None:
+        _advance(self.guess.surplus, self.error, damping * self.start.scale)
+        kernels.sweep_forward_braking(self.economy, self.guess, brake)
 
-    def _forecast(self) -> None:
-        """Leaves the previous error in `spare`."""
-        self.error, self.spare = self.spare, self.error
-        kernels.predict_backward(self.economy, self.guess, self.outlook, self.error)
-        self._measure(self.error)
+    def _forecast(self) -> tuple[float, float]:
+        kernels.predict_backward(self.economy, self.guess, self.outlook, self.forecast)
+        return _measure(self.forecast, self.guess.surplus, self.weights, self.error)
 
     def _sweep(self) -> bool:
         floors = self.guess.floors.copy()
         kernels.sweep_backward(self.economy, self.guess, self.start.outlook.surplus.copy(), self.outlook)
-        self._measure(self.outlook.surplus)
         self.sweeps += 1
+        largest, _ = _measure(self.outlook.surplus, self.guess.surplus, self.weights, self.error)
         # Exit floors are unknowns too: each sweep uses the last one's.
-        floor_error = _largest(self.guess.floors - floors) / self.start.scale[0]
-        self.residual = max(_largest(self.error), float(floor_error))
+        self.residual = max(largest, float(np.abs(self.guess.floors - floors).max() * self.weights[0]))
         return self.residual < self.tolerance
 
-    def _measure(self, surplus: Array) -> None:
-        np.subtract(surplus, self.guess.surplus, out=self.error)
-        self.error *= 1 / self.start.scale
+
+@compiled
+def _advance(surplus: Array, error: Array, step: Array) -> None:
+    for month in range(len(surplus)):
+        for node in range(step.size):
+            surplus[month, node] += step[node] * error[month, node]
 
 
-def _aitken(previous: Array, error: Array) -> float:
-    """The multiple of the last step that would have left the smallest error. Overwrites `previous`."""
-    previous -= error
-    # einsum, since a BLAS product this long would start threads of its own.
-    multiple = 1 + np.einsum("ij,ij", previous, error) / np.einsum("ij,ij", previous, previous)
-    return float(multiple) if np.isfinite(multiple) else 1.0
-
-
-def _largest(errors: Array) -> float:
-    largest = float(max(errors.max(), -errors.min()))
-    return math.inf if math.isnan(largest) else largest
+@compiled
+def _measure(target: Array, surplus: Array, weights: Array, error: Array) -> tuple[float, float]:
+    """Replace `error`. Returns its largest size, and the best multiple of the last step (Aitken's)."""
+    nodes = weights.size
+    # Sums by type, since the compiler may not reorder one running sum into vector instructions.
+    largest, cross, square = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
+    for month in range(len(surplus)):
+        for node in range(nodes):
+            latest = weights[node] * (target[month, node] - surplus[month, node])
+            fall = error[month, node] - latest
+            error[month, node] = latest
+            largest[node] = max(largest[node], abs(latest))
+            cross[node] += fall * latest
+            square[node] += fall * fall
+    for node in range(1, nodes):
+        largest[0] = max(largest[0], largest[node])
+        cross[0] += cross[node]
+        square[0] += square[node]
+    if not math.isfinite(square[0]):
+        return math.inf, 1.0
+    return largest[0], 1 + cross[0] / square[0] if square[0] > 0 else 1.0

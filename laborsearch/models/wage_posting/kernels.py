@@ -30,6 +30,7 @@ STEADY_TOLERANCE = 1e-13
 STEADY_STEPS = 100_000
 
 _NEGLIGIBLE = 1e-14  # Transitions less likely than this are skipped, which is half of them.
+_BRAKING_TRIALS = 12
 _LOG_2 = math.log(2)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
@@ -307,3 +308,43 @@ def accumulate(first: Array, retention: Array, hires: Array) -> Array:
             inherited = sizes[month - 1, node] if month else first[node]
             sizes[month, node] = retention[month, node] * inherited + hires[month, node]
     return sizes
+
+
+@compiled
+def sweep_forward_braking(economy: Economy, guess: Guess, brake: float) -> None:
+    """`sweep_forward`, but each month's surplus shifts against the change in employment that it causes.
+
+    More employment lowers the surplus, and near the exit floor a small change in the surplus moves a great
+    deal of employment. Solving for the two together, month by month, stops the overshooting.
+    """
+    states, surplus, employment, floors = guess
+    nodes = economy.types.size
+    market, shifted = np.empty((ROWS, nodes)), np.empty(nodes)
+    for month in range(states.size):
+        state, before = states[month], employment[month + 1, nodes - 1]
+        shift = other = other_gap = enough = stiffness = floor = 0.0
+        # The gap rises at least one for one with the shift, so the first step brackets its root (Illinois).
+        latest = latest_gap = 0.0
+        for trial in range(_BRAKING_TRIALS):
+            for node in range(nodes):
+                shifted[node] = surplus[month, node] + shift
+            floor = clear_market(
+                economy, shifted, employment[month], economy.separation[state], floors[month, state], market
+            )
+            employ(market, employment[month + 1])
+            if trial == 0:
+                stiffness = brake * market[GAIN, 0] / market[POOL, 0]
+            gap = shift + stiffness * (employment[month + 1, nodes - 1] - before)
+            if trial == 0:
+                enough = 0.02 * abs(gap)
+            if not abs(gap) > enough:
+                break
+            if gap * latest_gap < 0:
+                other, other_gap = latest, latest_gap
+            else:
+                other_gap *= 0.5
+            latest, latest_gap = shift, gap
+            shift -= gap * (shift - other) / (gap - other_gap) if other_gap else gap
+        floors[month, state] = floor
+        for node in range(nodes):
+            surplus[month, node] = shifted[node]

@@ -11,7 +11,13 @@ import numpy as np
 from laborsearch.filters import Array
 from laborsearch.models.base import MEMORY_LIMIT_BYTES, require_memory
 from laborsearch.models.markov import draw_states
-from laborsearch.models.wage_posting.equilibrium import TOLERANCE, Start, find_start, solve_history
+from laborsearch.models.wage_posting.equilibrium import (
+    TOLERANCE,
+    Equilibrium,
+    Start,
+    find_start,
+    solve_history,
+)
 from laborsearch.models.wage_posting.kernels import Economy, States
 from laborsearch.models.wage_posting.path import Matching, WagePostingPath, trace_path
 from laborsearch.models.wage_posting.steady import SteadyState
@@ -49,12 +55,14 @@ class Solver:
         return draw_states(self.economy.transitions, periods=periods, samples=samples, seed=seed)
 
     def solve(self, states: States, tolerance: float = TOLERANCE) -> WagePostingPath:
-        equilibrium = solve_history(self.economy, self.start, states, tolerance)
-        kept = slice(BURN_IN_MONTHS, -END_MONTHS)
-        path = trace_path(self.economy, self.matching, equilibrium, self.steady.sizes, kept)
+        path = self.trace(solve_history(self.economy, self.start, states, tolerance))
         if tolerance == TOLERANCE and len(self._series) * states.size < _REMEMBERED_MONTHS:
             self._series[states.tobytes()] = path.series
         return path
+
+    def trace(self, equilibrium: Equilibrium) -> WagePostingPath:
+        kept = slice(BURN_IN_MONTHS, -END_MONTHS)
+        return trace_path(self.economy, self.matching, equilibrium, self.steady.sizes, kept)
 
     def series(self, states: States) -> Mapping[str, Array]:
         return self._series.get(states.tobytes()) or self.solve(states).series

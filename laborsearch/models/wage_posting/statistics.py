@@ -134,6 +134,7 @@ def _firms(path: WagePostingPath, unemployment_gap: Array) -> dict[str, Any]:
     relative_growth = quarterly_means(_large_less_small_job_creation(path.employment)[2:])
     return {
         "size_ratio": size_ratio(path.sizes).mean(),
+        "median_size_ratio": np.median(size_ratio(path.sizes)),
         "hires_ratio": path.hires[:, -1].mean() / bottom_hires if bottom_hires > 0 else np.nan,
         "net_job_creation_cyclicality": _correlation(_detrended(relative_growth), unemployment_gap[1:]),
         "hiring_firms_cyclicality": _correlation(_detrended(hiring), unemployment_gap),
