@@ -34,32 +34,35 @@ def write_report(content: ReportContent, folder: Path) -> Path:
 
 
 class _Index:
-    """Numbers the exhibits in reading order, and makes every key unique and safe as a file's name."""
+    """Numbers the exhibits in reading order, and makes every key unique and safe as a file's name.
+
+    Folded exhibits are numbered apart, from A1, so that the open ones run on without gaps.
+    """
 
     def __init__(self) -> None:
         self.exhibits: list[Exhibit] = []
-        self.numbers: dict[tuple[str, str], int] = {}
-        self._counts: Counter[str] = Counter()
+        self.numbers: dict[tuple[str, str], str] = {}
+        self._counts: Counter[tuple[str, bool]] = Counter()
 
-    def enter(self, block: Block) -> Block:
+    def enter(self, block: Block, folded: bool = False) -> Block:
         if isinstance(block, Chart | Table):
-            exhibit = block.model_copy(update={"key": self._claim(block)})
-            self.exhibits.append(exhibit)
-            return exhibit
+            kind = "chart" if isinstance(block, Chart) else "table"
+            self.exhibits.append(block.model_copy(update={"key": self._claim(kind, block.key, folded)}))
+            return self.exhibits[-1]
         if isinstance(block, Section):
-            block = replace(block, key=self._claim(block))
-        if isinstance(block, Section | Fold):
-            return replace(block, blocks=[self.enter(inner) for inner in block.blocks])
+            blocks = [self.enter(inner, folded) for inner in block.blocks]
+            return replace(block, key=self._claim("section", block.key, folded), blocks=blocks)
+        if isinstance(block, Fold):
+            return replace(block, blocks=[self.enter(inner, True) for inner in block.blocks])
         return block
 
-    def _claim(self, block: Exhibit | Section) -> str:
-        kind = "chart" if isinstance(block, Chart) else "table" if isinstance(block, Table) else "section"
-        letters = unicodedata.normalize("NFKD", block.key).encode("ascii", "ignore").decode().lower()
+    def _claim(self, kind: str, wanted: str, folded: bool) -> str:
+        letters = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode().lower()
         key = stem = "-".join(re.findall("[a-z0-9_]+", letters))[:80] or kind
         copies = 1
         while (kind, key) in self.numbers:
             copies += 1
             key = f"{stem}-{copies}"
-        self._counts[kind] += 1
-        self.numbers[kind, key] = self._counts[kind]
+        self._counts[kind, folded] += 1
+        self.numbers[kind, key] = f"{'A' if folded else ''}{self._counts[kind, folded]}"
         return key

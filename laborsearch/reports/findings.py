@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from laborsearch.cycles import Window
 from laborsearch.estimation.comparison import SCORED
 from laborsearch.reports import phrases
 from laborsearch.reports.content import ReportContent
-from laborsearch.reports.text import counted, number, percent
+from laborsearch.reports.text import counted, listed, number, percent
 
 
 def findings(content: ReportContent) -> list[str]:
@@ -20,26 +21,34 @@ def _latest(content: ReportContent) -> str:
     (rate_before, rate), (ratio_before, ratio) = levels["unemployment"], levels["tightness"]
     if pd.isna(rate) or pd.isna(ratio):
         return ""
-    text = f"In {quarter} unemployment was {percent(rate, 1)}, with {number(ratio)} vacancies"
-    text += " per unemployed worker"
+    text = (
+        f"In {quarter} unemployment was {percent(rate, 1)} and tightness, the number of vacancies per "
+        f"unemployed worker, was {number(ratio)}."
+    )
     if pd.notna(rate_before) and pd.notna(ratio_before):
-        text += f", against {percent(rate_before, 1)} and {number(ratio_before)} a year earlier"
-    return f"{text}."
+        text += f" A year earlier they were {percent(rate_before, 1)} and {number(ratio_before)}."
+    return text
 
 
 def _volatility(content: ReportContent) -> str:
-    moments, window = content.moments.moments, content.moments.window
+    moments = content.moments.moments
     unemployment, tightness, productivity = (
         float(moments.pick("sd", name)) for name in ("unemployment", "tightness", "productivity")
     )
-    span = f"{window} ({counted(len(window.left_out), 'quarter')} left out)" if window.left_out else window
-    ratio = f", {number(tightness / productivity, '#.2g')} times that of productivity" if productivity else ""
-    correlation = float(phrases.BEVERIDGE_CORRELATION.of(moments))
     return (
-        f"From {span}, unemployment had a standard deviation of {percent(unemployment)} around its trend, "
-        f"and tightness one of {percent(tightness)}{ratio}. The correlation of unemployment with vacancies "
-        f"was {number(correlation)}."
+        f"From {_span(content.moments.window)}, the standard deviation around trend was "
+        f"{percent(unemployment)} for unemployment and {percent(tightness)} for tightness, against "
+        f"{percent(productivity, 1)} for productivity. The correlation of unemployment with vacancies was "
+        f"{number(float(phrases.BEVERIDGE_CORRELATION.of(moments)))}."
     )
+
+
+def _span(window: Window) -> str:
+    if not (gaps := window.left_out):
+        return str(window)
+    if len(gaps) == 4 and len({quarter[:4] for quarter in gaps}) == 1:
+        return f"{window}, leaving out {gaps[0][:4]}"
+    return f"{window}, leaving out {listed(gaps) if len(gaps) < 4 else counted(len(gaps), 'quarter')}"
 
 
 def _ins_and_outs(content: ReportContent) -> str:
@@ -60,13 +69,15 @@ def _decomposition(content: ReportContent) -> str:
         f"Of four shocks recovered through a search model, {phrases.shock_name(first)} accounts for the "
         f"largest share of the variance of unemployment, {percent(shares[first])} ({others})."
     )
+    if first == "job_creation":
+        text += " It is the posting of vacancies that the other three leave unexplained."
     if (other := phrases.other_elasticity(content)) and other.unemployment_shares:
         text += (
             f" With a vacancy elasticity of {phrases.elasticity(other)} instead of "
             f"{phrases.elasticity(estimate)}, its share is {percent(other.unemployment_shares[first])}."
         )
     rejected = estimate.specification_test.p_value < 0.01
-    return f"{text} This is accounting, not causes{': the data reject the model' if rejected else ''}."
+    return f"{text} The shares are accounting, not causes{': the data reject the model' if rejected else ''}."
 
 
 def _scoreboard(content: ReportContent) -> str:
@@ -77,13 +88,26 @@ def _scoreboard(content: ReportContent) -> str:
     name = phrases.score_name(content, nearest)
     inside = f"{nearest.inside_band} of the data's {len(SCORED)} moments inside its 90% sampling bands"
     if len(unfitted) == 1:
-        return f"The one model not fitted to these data, {name}, has {inside}."
-    matching = sum(phrases.inside_band(content, each, phrases.UNEMPLOYMENT_VOLATILITY) for each in unfitted)
-    return (
-        f"Of {len(unfitted)} models not fitted to these data, {matching or 'none'} "
-        f"{'match' if matching > 1 else 'matches'} the volatility of unemployment. The nearest overall, "
-        f"{name}, has {inside}."
+        return f"The one model not fitted to these data, {_quoted(name)}, has {inside}."
+    matching = [
+        phrases.score_name(content, score)
+        for score in unfitted
+        if phrases.inside_band(content, score, phrases.UNEMPLOYMENT_VOLATILITY)
+    ]
+    who = str(len(matching)) if len(matching) > 1 else f"only {_quoted(matching[0])}" if matching else "none"
+    subject = (
+        "It is also the nearest overall, with"
+        if matching == [name]
+        else (f"The nearest overall is {_quoted(name)}, with")
     )
+    return (
+        f"Of {len(unfitted)} models not fitted to these data, {who} "
+        f"{'match' if len(matching) > 1 else 'matches'} the volatility of unemployment. {subject} {inside}."
+    )
+
+
+def _quoted(name: str) -> str:
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
 def _ledger(content: ReportContent) -> str:
@@ -91,6 +115,6 @@ def _ledger(content: ReportContent) -> str:
     if not (total := counts.total() - counts["needs data"]):
         return ""
     return (
-        f"Of {counted(total, 'published figure')} computed again here, we reproduce {counts['reproduces']}, "
-        f"come close to {counts['close']} and differ on {counts['differs']}."
+        f"Of {counted(total, 'published figure')} from the papers behind the models, we reproduce "
+        f"{counts['reproduces']}, come close to {counts['close']} and differ on {counts['differs']}."
     )

@@ -27,7 +27,7 @@ _KINDS = {
 
 
 def render_page(
-    content: ReportContent, sections: Sequence[Block], numbers: Mapping[tuple[str, str], int]
+    content: ReportContent, sections: Sequence[Block], numbers: Mapping[tuple[str, str], str]
 ) -> str:
     """`numbers` gives each exhibit's number by its kind and key."""
     environment = Environment(

@@ -9,21 +9,30 @@ from laborsearch.exhibits import Cell, Table
 from laborsearch.reports.text import cell_text, is_number
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_LONG_TEXT = 60
 
 
 def shown_rows(table: Table) -> list[list[str]]:
-    """Every cell as readers see it."""
+    """Every cell as readers see it. A long text that repeats down a column is printed once."""
     for row in table.rows:
         if len(row) != len(table.columns):
             raise InputError(
                 f"The table {table.key!r} has {len(table.columns)} columns, but a row has {len(row)} cells."
             )
     try:
-        return [[cell_text(cell, table.number_format) for cell in row] for row in table.rows]
+        rows = [[cell_text(cell, table.number_format) for cell in row] for row in table.rows]
     except ValueError:
         raise InputError(
             f"The table {table.key!r} has number_format = {table.number_format!r}; write one like '.3f'."
         ) from None
+    for column in range(1, len(table.columns)):
+        above = ""
+        for shown in rows:
+            text = shown[column]
+            if text == above and len(text) > _LONG_TEXT:
+                shown[column] = "As above."
+            above = text or above
+    return rows
 
 
 def numeric_columns(table: Table) -> list[bool]:

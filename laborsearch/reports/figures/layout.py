@@ -21,6 +21,7 @@ from laborsearch.reports.figures.marks import (
     text_width,
     wrap,
 )
+from laborsearch.reports.figures.outliers import cut_to_frame, extreme_labels, runs_off, shown_values
 from laborsearch.reports.figures.scales import Frame, Scale, category_scale, numeric_scale
 from laborsearch.reports.figures.series import Look, bar_step, legend_key, looks, series_marks
 
@@ -33,7 +34,7 @@ _RECESSION = "#8a93a0"
 
 def draw_plots(chart: Chart, width: float) -> list[Drawing]:
     """A drawing for each plot. The frames of each pair start at one height, to line up side by side."""
-    _check(chart)
+    check_chart(chart)
     headings = [_heading(plot, width) for plot in chart.plots]
     drawings = []
     for index, (plot, styles) in enumerate(zip(chart.plots, looks(chart), strict=True)):
@@ -41,17 +42,23 @@ def draw_plots(chart: Chart, width: float) -> list[Drawing]:
         frame = _frame(plot, max(end for _, end in headings[first : first + 2]) + 5, width)
         below, end = _below(plot, frame, width)
         legend, end = _legend(plot, styles, end, width)
-        inside = [*_recessions(plot, frame), *_axes(frame, width), *series_marks(plot, styles, frame)]
+        inside = [*_recessions(plot, frame), *_axes(frame, width)]
+        inside += series_marks(cut_to_frame(plot, frame), styles, frame) + extreme_labels(plot, styles, frame)
         drawings.append(Drawing(width, end + 4, [*headings[index][0], *inside, *below, *legend]))
     return drawings
 
 
 def full_note(chart: Chart) -> str:
-    shaded = any(plot.calendar for plot in chart.plots)
-    return f"{chart.note} Gray bands are NBER recessions.".strip() if shaded else chart.note
+    """The chart's own note, and what the drawing adds."""
+    notes = [chart.note]
+    if any(map(runs_off, chart.plots)):
+        notes.append("An arrow gives the extreme of masked quarters that run off the scale.")
+    if any(plot.calendar for plot in chart.plots):
+        notes.append("Gray bands are NBER recessions.")
+    return " ".join(notes).strip()
 
 
-def _check(chart: Chart) -> None:
+def check_chart(chart: Chart) -> None:
     for line in (line for plot in chart.plots for line in plot.lines):
         sizes = [np.size(values) for values in (line.x, line.y, line.low, line.high) if values is not None]
         if len(set(sizes)) > 1:
@@ -63,8 +70,13 @@ def _check(chart: Chart) -> None:
 
 def _heading(plot: Plot, width: float) -> tuple[list[Mark], float]:
     title, end = paragraph(plot.title, 0, width, color=INK, size=8.5, bold=True)
-    units, end = paragraph(plot.x_label if _is_flipped(plot, width) else plot.y_label, end, width)
+    units, end = paragraph(_caption(plot, of_x=_is_flipped(plot, width)), end, width)
     return title + units, end
+
+
+def _caption(plot: Plot, *, of_x: bool) -> str:
+    text, log = (plot.x_label, plot.log_x) if of_x else (plot.y_label, plot.log_y)
+    return f"{text}, log scale" if log and "log scale" not in text.lower() else text
 
 
 def _is_flipped(plot: Plot, width: float) -> bool:
@@ -76,28 +88,27 @@ def _is_flipped(plot: Plot, width: float) -> bool:
 def _frame(plot: Plot, top: float, width: float) -> Frame:
     flipped, step = _is_flipped(plot, width), bar_step(plot)
     xs = np.concatenate([[], *(np.ravel(line.x) for line in plot.lines)])
-    parts = (part for line in plot.lines for part in (line.y, line.low, line.high) if part is not None)
-    ys = np.concatenate([[0.0] if step else [], *map(np.ravel, parts)])
-    y = numeric_scale(ys, 4 if flipped else 6, log=plot.log_y)
+    ys = np.append(shown_values(plot), [0.0] if step else [])
+    y = _fitting_scale(ys, 0.55 * width - 10, plot.log_y) if flipped else numeric_scale(ys, 8, log=plot.log_y)
     if plot.categories:
         x = category_scale(plot.categories)
     else:
         reach = np.concatenate([xs - step, xs + step]) if step and not plot.log_x else xs
-        x = _fitting_scale(reach, plot, width - 40)
+        x = _fitting_scale(reach, width - 40, plot.log_x, plot.calendar)
     if flipped:
         rows = [wrap(name, 0.45 * width) for name in plot.categories]
         left = max(text_width(line) for lines in rows for line in lines) + 6
         height = len(rows) * (_LINE * max(map(len, rows)) + 4)
     else:
         left = max(18, *map(text_width, y.ticks.values())) + 4
-        height = 170 if width > NARROW else 105 if plot.calendar else 130
+        height = 170 if width > NARROW else 115 if plot.calendar else 130
     return Frame(left=left, top=top, right=width - 4, bottom=top + height, x=x, y=y, flipped=flipped)
 
 
-def _fitting_scale(values: Array, plot: Plot, room: float) -> Scale:
+def _fitting_scale(values: Array, room: float, log: bool, years: bool = False) -> Scale:
     """As many ticks as have room for their labels."""
     for intervals in (8, 6, 4, 2):
-        scale = numeric_scale(values, intervals, log=plot.log_x, years=plot.calendar)
+        scale = numeric_scale(values, intervals, log=log, years=years)
         if len(scale.ticks) * (max(map(text_width, scale.ticks.values())) + 7) <= room:
             break
     return scale
@@ -116,7 +127,7 @@ def _recessions(plot: Plot, frame: Frame) -> list[Mark]:
 def _axes(frame: Frame, width: float) -> list[Mark]:
     x, y, levels = frame.x, frame.y, list(frame.y.ticks)
     marks: list[Mark] = [Stroke(frame.segments(x.low, levels, x.high, levels), GRID, 0.5)]
-    if y.low < 0 < y.high:
+    if y.low < 0 < y.high and not frame.flipped:
         marks.append(Stroke(frame.segments(x.low, 0, x.high, 0), MUTED, 0.5))
     marks.append(Stroke(np.array([[frame.left, frame.bottom], [frame.right, frame.bottom]]), MUTED, 0.6))
     side = frame.place(list(x.ticks), y.low) if frame.flipped else frame.place(x.low, levels)
@@ -141,8 +152,7 @@ def _below(plot: Plot, frame: Frame, width: float) -> tuple[list[Mark], float]:
         marks.append(Stroke(np.array([[at, frame.bottom], [at, frame.bottom + 2.5]]), MUTED, 0.6))
         marks += _centered(lines, at, frame.bottom + 4, width)
         end = max(end, frame.bottom + 4 + len(lines) * _LINE)
-    caption = plot.y_label if frame.flipped else plot.x_label
-    lines = wrap(caption, width)
+    lines = wrap(_caption(plot, of_x=not frame.flipped), width)
     return marks + _centered(lines, frame.left + span / 2, end + 1, width), end + 1 + len(lines) * _LINE
 
 

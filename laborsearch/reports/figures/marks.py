@@ -1,7 +1,7 @@
 """What a drawing is made of. Lengths are in points, from the top left corner."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -71,11 +71,13 @@ class Drawing:
     marks: list[Mark]
 
 
+@cache
 def font_file(bold: bool) -> Path:
     """matplotlib's own font, which is on every machine and no narrower than those that browsers choose."""
     return Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{'-Bold' if bold else ''}.ttf")
 
 
+@lru_cache(maxsize=4096)
 def text_width(text: str, size: float = TEXT_SIZE, bold: bool = False) -> float:
     return size * sum(_advance(character, bold) for character in text)
 
@@ -95,6 +97,9 @@ def wrap(text: str, width: float, size: float = TEXT_SIZE, bold: bool = False) -
     for word in printable(text).split():
         if lines and text_width(joined := f"{lines[-1]} {word}", size, bold) <= width:
             lines[-1] = joined
+            continue
+        if text_width(word, size, bold) <= width:
+            lines.append(word)
             continue
         lines.append("")
         for character in word:

@@ -14,7 +14,7 @@ from laborsearch.reports.figures.scales import Frame
 
 # Series with these labels look the same in every chart.
 DATA = "Data"
-MASKED = "Left out of estimates"
+MASKED = "Masked"
 
 # Okabe and Ito's colors, which stay distinct under the common kinds of color blindness.
 _COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -30,7 +30,7 @@ class Look:
     dashed: bool = False
 
 
-_RESERVED = {DATA: Look("#757d88"), MASKED: Look(INK, hollow=True)}
+_RESERVED = {DATA: Look("#7d8591"), MASKED: Look(INK, hollow=True)}
 
 
 def looks(chart: Chart) -> list[list[Look]]:
@@ -108,7 +108,7 @@ def _curve(points: Array, line: Line, look: Look) -> list[Mark]:
     """A value between two gaps has no line to lie on, so it gets a dot."""
     known = np.pad(np.isfinite(points[:, 0]), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    width = 1.0 if len(points) > 200 or line.label == DATA else 1.3
+    width = 0.9 if len(points) > 200 else 1.3
     stroke = Stroke(points, look.color, width, line.style == "dashed" or look.dashed)
     return [stroke, Dots(points[alone], look.color, "o", 1.6)] if alone.any() else [stroke]
 

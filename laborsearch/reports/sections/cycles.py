@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from laborsearch.etl.catalog import CATALOG, PROXY
 from laborsearch.exhibits import Chart, Line, Plot
 from laborsearch.reports import phrases
 from laborsearch.reports.content import ReportContent
@@ -15,7 +16,7 @@ from laborsearch.reports.sections.common import (
     moments_table,
     percent_line,
 )
-from laborsearch.reports.text import number, percent
+from laborsearch.reports.text import listed, number, percent
 from laborsearch.vocabulary import CORE_VARIABLES, label
 
 # The Beveridge curve gets a new color in each of these years.
@@ -23,6 +24,7 @@ _ERAS = (1990, 2010, 2020)
 
 
 def cycles_section(content: ReportContent) -> Section:
+    productivity = CATALOG[content.panel.productivity_series or PROXY]
     title = f"Moments of the U.S. labor market, {content.moments.window}"
     return Section(
         "cycles",
@@ -30,7 +32,8 @@ def cycles_section(content: ReportContent) -> Section:
         [
             "Unemployment and vacancies are shares of the labor force, and tightness is vacancies per "
             "unemployed worker. Job finding and separation are monthly probabilities, inferred from the "
-            "number of short-term unemployed. Productivity is output per job.",
+            f"number of short-term unemployed. Productivity is {productivity.title.lower()}"
+            f"{', a proxy for the official series' if productivity.id == PROXY else ''}.",
             _cycles_chart(content),
             _beveridge_chart(content),
             moments_table("moments", title, content.moments, phrases.data_source(content)),
@@ -41,6 +44,7 @@ def cycles_section(content: ReportContent) -> Section:
 def _cycles_chart(content: ReportContent) -> Chart:
     window, cycles = content.moments.window, content.cycles
     sd = {name: float(content.moments.moments.pick("sd", name)) for name in CORE_VARIABLES}
+    partial = [quarter for quarter in content.panel.flagged_quarters if quarter in cycles.index]
     most, least = phrases.largest(sd), min(sd, key=sd.__getitem__)
     return Chart(
         key="cycles",
@@ -55,7 +59,9 @@ def _cycles_chart(content: ReportContent) -> Chart:
             for name in CORE_VARIABLES
         ),
         source=phrases.data_source(content),
-        note=f"{window.description}. Each panel has its own scale. The trend is least certain at the ends.",
+        note=f"{window.description}. Each panel has its own scale. The trend is least certain at the ends."
+        + (" Masked quarters are left out of trends, moments and estimates." if window.left_out else "")
+        + (f" Some series lack a month in {listed(partial)}." if 0 < len(partial) < 9 else ""),
     )
 
 

@@ -6,7 +6,7 @@ from laborsearch.exhibits import Table
 from laborsearch.reports import phrases
 from laborsearch.reports.content import ReportContent
 from laborsearch.reports.outline import Block, Fold, Section
-from laborsearch.reports.text import counted, listed, number
+from laborsearch.reports.text import counted, listed, number, percent
 from laborsearch.vocabulary import label
 
 
@@ -52,12 +52,13 @@ def fit_section(content: ReportContent, name: str) -> Section:
 
 def _description(fit: Fit) -> str:
     held = [f"{label(name).lower()} at {number(value, '.3g')}" for name, value in fit.targets.items()]
-    return (
+    text = (
         f"{fit.model.title}, fitted by the simulated method of moments with {fit.weights} weights and "
-        f"{counted(fit.samples, 'sample')}{f', holding steady-state {listed(held)}' if held else ''}. "
-        "Its steady-state unemployment is "
-        f"{number(fit.solution.steady_state.get('unemployment', float('nan')), '.1%')}."
+        f"{counted(fit.samples, 'sample')}{f', holding steady-state {listed(held)}' if held else ''}."
     )
+    if (rate := fit.solution.steady_state.get("unemployment")) is not None and not held:
+        text += f" The fit holds no steady-state target, and implies unemployment of {percent(rate, 1)}."
+    return text
 
 
 def _test(fit: Fit) -> str:

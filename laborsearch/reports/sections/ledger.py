@@ -21,17 +21,14 @@ def ledger_section(content: ReportContent) -> Section | None:
     for table in content.ledger.tables:
         by_paper.setdefault(table.paper, []).append(table)
     waiting = sum(table.rows is None for table in content.ledger.tables)
+    uncounted = f"Not counted: {counted(waiting, 'slow table')}, which `laborsearch replicate` computes."
     summary = Table(
         key="ledger",
         title="How many published figures reproduce, by paper",
         columns=("Paper", *(verdict.capitalize() for verdict in _VERDICTS)),
         rows=tuple((PAPERS.get(paper, paper), *_counts(tables)) for paper, tables in by_paper.items()),
         source=_SOURCE,
-        note=TOLERANCE
-        + (
-            f" Not counted: {counted(waiting, 'slow table')}, which `laborsearch replicate` computes."
-            * bool(waiting)
-        ),
+        note=f"{TOLERANCE} {uncounted}" if waiting else TOLERANCE,
     )
     blocks: list[Block] = [
         "The numerical tables of the papers behind the models are computed again, and each published "
@@ -56,18 +53,11 @@ def _detail(table: TableResult) -> Fold:
     if table.rows is None:
         text = "This table is slow to compute. It appears in the next report after `laborsearch replicate`."
         return Fold(f"{name} (not yet computed)", [text], printed=False)
-    # A reason that many rows share is printed once.
-    rows: list[tuple[Cell, ...]] = []
-    previous = ""
-    for row in table.rows:
-        reason = "As above." if row.reason and row.reason == previous else row.reason
-        rows.append((row.label, row.published, row.ours, row.verdict, reason))
-        previous = row.reason or previous
     detail = Table(
         key=f"ledger-{table.paper}-{table.number}",
         title=f"{paper}, {table.number}: {table.title}",
         columns=("Figure", "Published", "Ours", "Verdict", "Reason"),
-        rows=tuple(rows),
+        rows=tuple((row.label, row.published, row.ours, row.verdict, row.reason) for row in table.rows),
         source=f"{paper}; our calculations",
         note=TOLERANCE,
         number_format="#.4g",

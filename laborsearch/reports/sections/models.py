@@ -3,10 +3,13 @@
 import json
 from typing import Any
 
-from laborsearch.exhibits import Cell, Table
+from laborsearch.errors import InputError
+from laborsearch.exhibits import Cell, Exhibit, Table
 from laborsearch.models.base import Solution
 from laborsearch.reports.content import ReportContent, SolvedModel
+from laborsearch.reports.figures.layout import check_chart
 from laborsearch.reports.outline import Block, Fold, Notice, Section
+from laborsearch.reports.tables import shown_rows
 from laborsearch.reports.text import counted, number, sentence
 from laborsearch.vocabulary import label
 
@@ -31,6 +34,11 @@ def models_section(content: ReportContent) -> Section | None:
             "period and can exceed 1. Tightness is in each model's own units, and a dash marks a variable "
             "that a model lacks."
         ),
+        warnings=tuple(
+            f"{solved.solution.model.title}: {warning}"
+            for solved in content.models.values()
+            for warning in solved.solution.warnings
+        ),
     )
     return Section("models", "The models", [overview, *(_model(*item) for item in content.models.items())])
 
@@ -41,12 +49,26 @@ def _model(name: str, solved: SolvedModel) -> Section:
     blocks: list[Block] = [
         f"{sentence(model.source)} Calibration: {sentence(solved.calibration)}",
         *(Notice(warning) for warning in solution.warnings if warning not in shown),
-        *solved.exhibits,
+        *map(_checked, solved.exhibits),
         Fold(
-            "Steady state and parameters", [_steady_state(name, solution), _parameters(name, solved)], False
+            "Steady state and parameters",
+            [_steady_state(name, solution), _parameters(name, solved)],
+            printed=False,
         ),
     ]
     return Section(f"model-{name}", model.title, blocks)
+
+
+def _checked(exhibit: Exhibit) -> Block:
+    """A slip in a user's own exhibit costs that exhibit, not the report."""
+    try:
+        if isinstance(exhibit, Table):
+            shown_rows(exhibit)
+        else:
+            check_chart(exhibit)
+    except InputError as error:
+        return Notice(f"An exhibit is left out. {error}")
+    return exhibit
 
 
 def _steady_state(name: str, solution: Solution) -> Table:

@@ -11,6 +11,7 @@ from laborsearch.reports.figures.series import DATA
 from laborsearch.reports.outline import Block, Fold, Notice, Section
 from laborsearch.reports.sections.fits import fit_section
 from laborsearch.reports.text import listed
+from laborsearch.vocabulary import label
 
 _HEADLINES = {
     "Volatility of unemployment": phrases.UNEMPLOYMENT_VOLATILITY,
@@ -18,6 +19,12 @@ _HEADLINES = {
     "Volatility of job finding": Statistic("sd", ("job_finding",)),
     "Volatility of separation": Statistic("sd", ("separation",)),
 }
+_KINDS = {
+    "sd": "Standard deviations",
+    "autocorrelation": "Autocorrelations",
+    "correlation": "Correlations with unemployment",
+}
+_DASH = "A dash marks a variable that the model lacks or holds constant."
 _FITTED = "A fitted model was estimated on these same data, so a good match is no test of it."
 
 
@@ -29,10 +36,12 @@ def scoreboard_section(content: ReportContent) -> Section:
     if comparison.scores:
         blocks += [
             "Each model is simulated for as many quarters as the data have. A moment matches if the data's "
-            "value lies inside the band that holds 90% of the model's samples.",
+            "value lies inside the band that holds 90% of the model's samples, so a model with wide bands "
+            "matches more easily. Models that are not fitted keep their calibration, which may itself aim at "
+            "some moments of earlier U.S. data.",
             _headline_chart(content),
             _ranking(content),
-            _means(content),
+            *(_means(content, kind) for kind in _KINDS),
             Fold("Every moment with its sampling band", [_bands(content)], printed=False),
         ]
     elif not blocks:
@@ -48,7 +57,9 @@ def _headline_chart(content: ReportContent) -> Chart:
         for score in scores
         if all(phrases.inside_band(content, score, statistic) for statistic in _HEADLINES.values())
     ]
-    who = listed(complete) if 0 < len(complete) < 3 else f"{len(complete)} models" if complete else "No model"
+    who = listed(complete) if len(complete) < 3 else f"{len(complete)} models"
+    if len(complete) < len(scores):
+        who = f"Only {who}" if complete else "No model"
     return Chart(
         key="scoreboard",
         title=(
@@ -58,8 +69,8 @@ def _headline_chart(content: ReportContent) -> Chart:
         plots=tuple(_dot_plot(content, title, statistic) for title, statistic in _HEADLINES.items()),
         source=_source(content),
         note=(
-            "Dots are means over simulated samples, and whiskers are 90% bands. A model that lacks a "
-            f"variable has no dot. {_window(content)}"
+            "Dots are means over simulated samples, and whiskers are 90% bands. A variable that a model "
+            f"lacks has no dot, and one that it holds constant is at zero. {_window(content)}"
         ),
         warnings=_warnings(content),
     )
@@ -100,19 +111,17 @@ def _ranking(content: ReportContent) -> Table:
     )
 
 
-def _means(content: ReportContent) -> Table:
-    scores = content.comparison.scores
-    columns = [scored(content.comparison.data.moments), *(scored(score.table.moments) for score in scores)]
+def _means(content: ReportContent, kind: str) -> Table:
+    chosen = [index for index, statistic in enumerate(SCORED) if statistic.kind == kind]
+    rows = [(DATA, content.comparison.data.moments)]
+    rows += [(phrases.score_name(content, score), score.table.moments) for score in content.comparison.scores]
     return Table(
-        key="model-moments",
-        title="Moments of the data, and of each model on average over its samples",
-        columns=("Moment", DATA, *(phrases.score_name(content, score) for score in scores)),
-        rows=tuple(
-            (statistic.label, *row)
-            for statistic, row in zip(SCORED, np.column_stack(columns).tolist(), strict=True)
-        ),
+        key=f"model-{kind}",
+        title=f"{_KINDS[kind]} in the data, and in each model on average over its samples",
+        columns=("Model", *(label(SCORED[index].variables[-1]) for index in chosen)),
+        rows=tuple((name, *scored(moments)[chosen].tolist()) for name, moments in rows),
         source=_source(content),
-        note=f"A dash marks a variable that the model lacks or holds constant. {_window(content)}",
+        note=f"{_DASH} {_window(content)}",
         warnings=_warnings(content),
     )
 
@@ -139,7 +148,7 @@ def _bands(content: ReportContent) -> Table:
             )
         ),
         source=_source(content),
-        note=f"A dash marks a variable that the model lacks or holds constant. {_window(content)}",
+        note=f"{_DASH} {_window(content)}",
         warnings=_warnings(content),
     )
 
@@ -152,9 +161,10 @@ def _warnings(content: ReportContent) -> tuple[str, ...]:
     """Each warning once, after the names of the models that it concerns."""
     concerned: dict[str, list[str]] = {}
     for score in content.comparison.scores:
-        for warning in score.table.warnings:
+        # That a variable is constant needs no warning where a zero, a dash and the note already say so.
+        for warning in (text for text in score.table.warnings if "is constant in this model" not in text):
             concerned.setdefault(warning, []).append(phrases.score_name(content, score))
-    return (*_fitted_warning(content), *(f"{'; '.join(names)}: {text}" for text, names in concerned.items()))
+    return (*_fitted_warning(content), *(f"{listed(names)}: {text}" for text, names in concerned.items()))
 
 
 def _source(content: ReportContent) -> str:

@@ -59,8 +59,8 @@ def _sizes(content: ReportContent, estimate: ShockEstimate, process: ShockProces
         ),
         source=phrases.data_source(content),
         note=(
-            f"Log deviations, so 0.100 is 10%. The long-run figure is the one that the process implies. "
-            f"{estimate.window.description}."
+            "Log deviations, so 0.100 is 10%; the wedge is a share of a match's output. The long-run figure "
+            f"is the one that the process implies. {estimate.window.description}."
         ),
         warnings=(_ERRORS, *estimate.warnings),
     )
@@ -149,7 +149,7 @@ def _implied_flows(content: ReportContent, estimate: ShockEstimate, flows: Impli
     steady = flows.steady_state
     return Table(
         key="three-shock-flows",
-        title="Three shocks and the flows and durations that they imply, at our estimate and as printed",
+        title="What three shocks imply for flows and durations, at our estimate and at the printed process",
         columns=(
             "Series",
             "Standard deviation, estimated",

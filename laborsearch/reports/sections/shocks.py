@@ -1,5 +1,7 @@
 """The four recovered shocks, and their parts in unemployment."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from laborsearch.estimation.shocks.result import ShockEstimate
@@ -12,16 +14,15 @@ from laborsearch.reports.sections.common import FROM_TREND, history_plot, left_o
 from laborsearch.reports.text import number, percent
 from laborsearch.vocabulary import label
 
-_POINTS = "Percentage points from trend"
-
 
 def shocks_section(content: ReportContent) -> Section:
     estimate = content.four_shocks
     blocks: list[Block] = [
-        f"The planner's search model of {estimate.model.source} is inverted to find the shocks that "
+        "A planner's search model (Tasci, 2006) is inverted to find the shocks that "
         "reproduce employment, vacancies, output and separations in each quarter. Matching efficiency is "
         "the hiring that vacancies and unemployment do not explain. The job-creation wedge is the posting "
-        "of vacancies that the other shocks do not explain; it is a residual, and our addition to the model."
+        "of vacancies that the other shocks do not explain; it is a residual, and our addition to the model. "
+        "The productivity shock is read from GDP per employed worker, so it differs from the series above."
     ]
     if estimate.shocks is None or estimate.shock_sd is None:
         return Section("shocks", "Recovered shocks", [*blocks, *map(Notice, estimate.warnings)])
@@ -48,7 +49,8 @@ def measured(content: ReportContent, paths: pd.DataFrame) -> pd.DataFrame:
 
 def shock_plot(title: str, path: pd.Series, estimate: ShockEstimate) -> Plot:
     used = estimate.window.used
-    return history_plot(title, FROM_TREND, percent_line(path), masked=path[~(used[:-1] & used[1:])])
+    units = "Percent of a match's output" if path.name == "job_creation" else FROM_TREND
+    return history_plot(title, units, percent_line(path), masked=path[~(used[:-1] & used[1:])])
 
 
 def shock_note(estimate: ShockEstimate) -> str:
@@ -56,15 +58,15 @@ def shock_note(estimate: ShockEstimate) -> str:
     elasticity = phrases.elasticity(estimate)
     note = f"{estimate.window.description}. The vacancy elasticity is {origin} at {elasticity}."
     if estimate.window.left_out:
-        note += " Circled values rest on a quarter that the estimate leaves out, and may be far off."
+        note += " Masked values rest on a quarter that the estimate leaves out, and may be far off."
     return note
 
 
 def decomposition_section(content: ReportContent) -> Section | None:
     estimate = content.four_shocks
-    if estimate.contributions is None or estimate.unemployment_shares is None:
+    if estimate.contributions is None or (shares := estimate.unemployment_shares) is None:
         return None
-    parts, shares = measured(content, estimate.contributions), estimate.unemployment_shares
+    order = sorted(shares, key=shares.__getitem__, reverse=True)
     return Section(
         "decomposition",
         "What accounts for unemployment",
@@ -72,32 +74,39 @@ def decomposition_section(content: ReportContent) -> Section | None:
             "Each shock is fed through the model alone. The four paths add up to the cycle in the "
             "unemployment rate once its starting value has died out, and no ordering of the shocks enters. "
             "How they divide it depends on the vacancy elasticity of matching.",
-            _decomposition_chart(content, parts, shares),
-            _shares_table(content, parts, shares),
+            *_decomposition_chart("decomposition", content, estimate, order),
+            _shares_table(content, estimate.contributions, shares),
+            *_decomposition_chart(
+                "decomposition-printed-elasticity", content, phrases.other_elasticity(content), order
+            ),
         ],
     )
 
 
-def _decomposition_chart(content: ReportContent, parts: pd.DataFrame, shares: dict[str, float]) -> Chart:
-    estimate, other = content.four_shocks, phrases.other_elasticity(content)
-    order = sorted(shares, key=shares.__getitem__, reverse=True)
-
-    def plot(name: str) -> Plot:
-        lines = [percent_line(parts["actual"], DATA), percent_line(parts[name], "This shock alone")]
-        if other and other.contributions is not None:
-            path = measured(content, other.contributions)[name]
-            lines.append(percent_line(path, f"At elasticity {phrases.elasticity(other)}", dashed=True))
-        title = f"{label(name)}: {percent(shares[name])} of the variance"
-        masked = left_out(parts[name], estimate.window)
-        return history_plot(title, f"Unemployment rate, {_POINTS.lower()}", *lines, masked=masked)
-
-    return Chart(
-        key="decomposition",
+def _decomposition_chart(
+    key: str, content: ReportContent, estimate: ShockEstimate | None, order: list[str]
+) -> Iterator[Chart]:
+    if estimate is None or estimate.contributions is None or not (shares := estimate.unemployment_shares):
+        return
+    parts = measured(content, estimate.contributions)
+    whose = "a" if estimate is content.four_shocks else "the dissertation's"
+    yield Chart(
+        key=key,
         title=(
-            f"At a vacancy elasticity of {phrases.elasticity(estimate)}, {phrases.shock_name(order[0])} "
-            "accounts for the largest part of the swings in unemployment"
+            f"At {whose} vacancy elasticity of {phrases.elasticity(estimate)}, "
+            f"{phrases.shock_name(phrases.largest(shares))} accounts for the largest part of the swings in "
+            "unemployment"
         ),
-        plots=tuple(map(plot, order)),
+        plots=tuple(
+            history_plot(
+                f"{label(name)}: {percent(shares[name])} of the variance",
+                "Unemployment rate, percentage points from trend",
+                percent_line(parts["actual"], DATA),
+                percent_line(parts[name], "This shock"),
+                masked=left_out(parts[name], estimate.window),
+            )
+            for name in order
+        ),
         source=phrases.data_source(content),
         note=shock_note(estimate),
         warnings=estimate.warnings,
@@ -125,15 +134,6 @@ def _shares_table(content: ReportContent, parts: pd.DataFrame, shares: dict[str,
             f"{number(abs(latest['actual']))} points {'above' if latest['actual'] > 0 else 'below'} its "
             f"trend, which is least certain at the end of the window. {estimate.window.description}."
         ),
-        warnings=tuple(dict.fromkeys((*estimate.warnings, *_other_warnings(estimate, other)))),
+        warnings=estimate.warnings,
         number_format=".2f",
     )
-
-
-def _other_warnings(estimate: ShockEstimate, other: ShockEstimate | None) -> list[str]:
-    """What the second estimate warns of, unless the first says the same but for its numbers."""
-    if other is None:
-        return []
-    openings = {warning[:25] for warning in estimate.warnings}
-    prefix = f"At an elasticity of {phrases.elasticity(other)}:"
-    return [f"{prefix} {warning}" for warning in other.warnings if warning[:25] not in openings]
