@@ -203,7 +203,7 @@ class _Analysis:
                 f"Replicating {table_name(table)}",
                 partial(compute_table, table, self.levels),
                 table_inputs(table, data_id),
-                quiet=True,
+                quiet=index > 0 and tables[index - 1].paper == table.paper,
             )
             for index, table in enumerate(tables)
             if not table.slow

@@ -112,6 +112,8 @@ def _report(
     from laborsearch.flows.publishing import publish
     from laborsearch.flows.runs import show_as_latest
 
+    if latest_stored(workspace) is None:
+        say("On a new machine the models are compiled as they come up, which takes about a minute")
     cache = Cache(workspace)
     cache.prune()
     steps = Steps(cache, force=request.force or request.repeat is not None)

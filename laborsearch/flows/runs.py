@@ -151,16 +151,29 @@ def complete(folder: Path, manifest: Mapping[str, Any]) -> StoredRun:
 
 
 def show_as_latest(workspace: Workspace, run: StoredRun) -> tuple[str, ...]:
-    """Copy the report and the panel to the top of the workspace, where links can rely on them."""
+    """Put the run's panel, and a link to its folder, at fixed paths. A failure comes back as a warning."""
+    panel, link = workspace.home / PANEL, workspace.home / "latest"
     try:
-        for name, copy in ((run.manifest["report"], "report.html"), (PANEL, PANEL)):
-            content, path = run.content(name), workspace.home / copy
-            with writing(path):
-                if not path.exists() or path.read_bytes() != content:
-                    write_atomically(path, content)
+        with writing(panel):
+            if not panel.exists() or panel.read_bytes() != run.content(PANEL):
+                write_atomically(panel, run.content(PANEL))
+        with writing(link):
+            if os.name == "posix" and link.resolve() != run.folder.resolve():
+                _relink(link, run.folder)
     except WorkspaceError as error:
-        return (f"The run is stored, but its copy at the top of the workspace is not up to date. {error}",)
+        return (f"The run is stored, but the top of the workspace does not show it. {error}",)
     return ()
+
+
+def _relink(link: Path, folder: Path) -> None:
+    # Copying a workspace can turn the link into a second copy of a run.
+    with suppress(WorkspaceError):
+        if not link.is_symlink() and folder.with_name(StoredRun.read(link).manifest["id"]).is_dir():
+            shutil.rmtree(link)
+    new = link.with_name(f".{link.name}{PARTIAL_SUFFIX}")
+    new.unlink(missing_ok=True)
+    new.symlink_to(folder.relative_to(link.parent), target_is_directory=True)
+    new.replace(link)
 
 
 def _folders(workspace: Workspace) -> list[Path]:

@@ -1,0 +1,276 @@
+"""Invariants of `run`: what it stores, what it reuses, and what it leaves alone."""
+
+import datetime
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import laborsearch
+from laborsearch.flows.launch import unchanged
+from laborsearch.flows.plan import Plan, Request
+from laborsearch.flows.runs import latest_run
+from laborsearch.settings import load_settings
+from laborsearch.workspace import Workspace, checksum
+from tests.etl.fred_server import KEY
+from tests.flows.harness import (
+    OWN_MODEL,
+    SETTINGS,
+    Command,
+    command,
+    files_holding,
+    newest_flow_run,
+    records,
+    stored,
+)
+
+FITS = """
+[simulation]
+samples = 20
+[models."own.py:Generous".set]
+benefit = 1.5
+[fits.volatile]
+model = "mp"
+moments = ["sd:tightness"]
+free = ["benefit"]
+starts = 1
+[fits.tangled]
+model = "mp"
+moments = ["sd:tightness"]
+free = ["benefit", "vacancy_cost"]
+starts = 1
+"""
+
+
+def counts_as_unchanged(home):
+    workspace = Workspace.open(home)
+    return bool(unchanged(workspace, Plan.of(workspace, load_settings(workspace.settings_file), Request())))
+
+
+def test_first_run_stores_a_whole_folder_and_makes_it_the_latest(first_run):
+    result, folder = first_run.result, Path(first_run.result["report"]).parent
+    assert (result["status"], result["failures"], result["changes"]) == ("ok", {}, [])
+    files = stored(result, "manifest")["files"]
+    assert {"report.html", "results.json", "panel.parquet"} <= set(files)
+    assert all(checksum((folder / name).read_bytes()) == digest for name, digest in files.items())
+    latest = latest_run(Workspace.open(first_run.home))
+    assert (latest.id, str(latest.report), latest.data_id) == (
+        folder.name,
+        result["report"],
+        result["data_id"],
+    )
+    assert (first_run.home / "latest").resolve() == folder
+    assert pd.read_parquet(first_run.home / "panel.parquet")["quarter"].iloc[0] == "1959Q1"
+
+
+def test_first_run_shows_only_its_own_progress_and_ignores_the_users_prefect(first_run):
+    lines = first_run.errors.splitlines()
+    assert all(re.match(r"\[ *\d+ s\] |Warning: ", line) for line in lines), first_run.errors
+    assert "Solving generous" in first_run.errors
+    assert first_run.children >= 2  # The flow and the server, both of which `finish` saw gone.
+    assert [path.name for path in first_run.user.iterdir()] == ["profiles.toml"]
+
+
+def test_every_step_is_a_task_that_prefect_recorded(first_run, home):
+    with closing(sqlite3.connect(home / "prefect" / "prefect.db")) as database:
+        assert database.execute("select state_type from flow_run").fetchall() == [("COMPLETED",)]
+        tasks = database.execute("select name from task_run where state_type = 'COMPLETED'").fetchall()
+        keys = {key for (key,) in database.execute("select key from artifact")}
+    steps = stored(first_run.result, "manifest")["steps"]["computed"]
+    assert {name.rpartition("-")[0] for (name,) in tasks} == {*steps, "Writing the report"}
+    assert keys == {"laborsearch-report", "laborsearch-report-figures"}
+
+
+def test_results_are_those_of_the_plain_functions(first_run, home):
+    """Independent route: the same numbers without Prefect, threads or the cache."""
+    results, estimate = stored(first_run.result, "results"), laborsearch.estimate(home=home)
+    assert results["four_shocks"]["shock_sd"] == pytest.approx(estimate.shock_sd, rel=1e-9)
+    assert results["moments"]["sd"] == laborsearch.moments(home=home).to_dict()["sd"]
+    planner = results["models"]["planner"]
+    assert planner["parameters"] == results["four_shocks"]["parameters"]
+    assert planner["calibration"].startswith("Fitted")
+    fitted = {score["name"]: score["fitted"] for score in results["comparison"]["models"]}
+    assert fitted == {"mp": False, "generous": False, "planner": True}
+
+
+def test_rerun_in_a_moved_workspace_is_unchanged_and_imports_nothing_heavy(first_run, home):
+    with Command(home, program=("-X", "importtime", "-m", "laborsearch", "run", "--json")) as run:
+        result = run.finish()
+    assert (result["status"], result["run_id"]) == ("unchanged", first_run.result["run_id"])
+    assert Path(result["report"]).is_relative_to(home)
+    assert result["warnings"] == first_run.result["warnings"]
+    imported = {line.rpartition("|")[2].strip() for line in run.errors.splitlines()}
+    assert "pydantic" in imported
+    assert not imported & {"prefect", "numba", "matplotlib", "pandas", "scipy"}
+    assert not run.descendants
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda home: (home / "latest" / "report.html").unlink(),
+        lambda home: (home / "latest" / "results.json").write_text("{}"),
+        lambda home: (home / "latest" / "manifest.json").write_text("{}"),
+        lambda home: shutil.rmtree(home / "runs"),
+        lambda home: (home / "own.py").write_text(OWN_MODEL.replace("0.9", "0.8")),
+        lambda home: (home / "laborsearch.toml").write_text(SETTINGS + "[simulation]\nseed = 1\n"),
+    ],
+    ids=["report", "results", "manifest", "runs", "model file", "settings"],
+)
+def test_what_counts_as_a_change(home, change):
+    assert counts_as_unchanged(home)
+    change(home)
+    assert not counts_as_unchanged(home)
+
+
+def test_data_that_turn_stale_count_as_a_change(home, monkeypatch):
+    from laborsearch.etl.staleness import stale_series
+
+    # The first run saw today's staleness. In mid-2026 nothing was stale, and by 2040 everything is.
+    outcomes = []
+    for day in (datetime.date(2026, 8, 1), datetime.date(2040, 1, 1)):
+        monkeypatch.setattr("laborsearch.flows.plan.stale_series", partial(stale_series, today=day))
+        outcomes.append(counts_as_unchanged(home))
+    assert not all(outcomes)
+
+
+def test_new_code_or_libraries_count_as_a_change(home, monkeypatch):
+    from laborsearch.flows.software import versions
+
+    monkeypatch.setattr("laborsearch.flows.plan.versions", lambda: versions() | {"numpy": "9.9"})
+    assert not counts_as_unchanged(home)
+
+
+def test_a_webhook_a_comment_or_a_deleted_cache_is_no_change(home):
+    (home / "laborsearch.toml").write_text(SETTINGS + '# Ours\n[notify]\nwebhook = "http://127.0.0.1:9/"\n')
+    shutil.rmtree(home / "cache")
+    (home / "panel.parquet").unlink()
+    assert counts_as_unchanged(home)
+    assert (home / "panel.parquet").exists()
+
+
+def test_refresh_reports_what_changed_reuses_models_and_hides_secrets(
+    first_run, home, api, prefect_server, fred, webhook, monkeypatch
+):
+    fred.redirect(monkeypatch, key=KEY).extend(months=3)
+    fred.series["UEMPLT5"].loc["2000":"2012"] *= 1.1
+    fred.fail("ULCNFB", "500")
+    with Command(home, "run", "--refresh") as run:
+        result = run.finish()
+    changes, manifest = " ".join(result["changes"]), stored(result, "manifest")
+    assert result["data_id"] != first_run.result["data_id"]
+    for expected in ("The panel gains", "UEMPLT5: 3 new values", "revised", "of job finding moved from"):
+        assert expected in changes
+    assert "The panel gains" in Path(result["report"]).read_text()
+    assert any("optional series ULCNFB failed" in warning for warning in result["warnings"])
+    assert "gross_job_finding" in stored(result, "results")["flow_moments"]["sd"]
+
+    assert {"Solving mp", "Simulating mp", "Solving generous"} <= set(manifest["steps"]["reused"])
+    assert {"Estimating four shocks", "Solving planner"} <= set(manifest["steps"]["computed"])
+
+    assert [(heard["event"], heard["report"]) for heard in webhook.heard] == [("report", result["report"])]
+    flow_run = newest_flow_run(api)
+    assert flow_run["state_type"] == "COMPLETED"
+    artifacts = records(api, "artifacts", flow_runs={"id": {"any_": [flow_run["id"]]}})
+    assert any(result["findings"][0] in str(artifact["data"]) for artifact in artifacts)
+    assert files_holding(prefect_server.folder, "Downloading UNRATE")
+    for secret in (KEY, webhook.SECRET):
+        assert secret not in run.output + run.errors
+        assert files_holding(home, secret) + files_holding(prefect_server.folder, secret) == []
+
+
+def test_failed_parts_are_left_out_and_an_old_run_repeats_after_everything_changed(first_run, home, api):
+    """Also a Python caller's view: two flows in one process, from a script with no __main__ guard."""
+    (home / "laborsearch.toml").write_text(SETTINGS + FITS)
+    (home / "own.py").write_text(OWN_MODEL.replace("0.9", "0.8"))
+    for entry in list((home / "cache").iterdir())[::4]:
+        entry.write_bytes(entry.read_bytes()[:-1])
+    script = home / "script.py"
+    script.write_text(
+        "import json, sys, laborsearch\n"
+        "results = [laborsearch.run().to_dict(), laborsearch.run(repeat=1).to_dict()]\n"
+        "assert 'prefect' not in sys.modules\n"
+        "print(json.dumps(results))\n"
+    )
+    with Command(home, program=[script]) as running:
+        second, repeat = running.finish()
+    assert running.errors == ""
+
+    assert list(second["failures"]) == ["The model generous"]
+    assert any("generous is left out" in warning for warning in second["warnings"])
+    assert "simulation.samples from unset to 20" in " ".join(second["changes"])
+    assert "The model file own.py changed." in second["changes"]
+    results, original = stored(second, "results"), stored(first_run.result, "results")
+    assert {score["name"] for score in results["comparison"]["models"]} == {"mp", "planner", "volatile"}
+    assert set(results["comparison"]["failures"]) == {"generous", "tangled"}
+    assert results["fits"]["tangled"]["identified"] is False
+    assert results["ledger"] == original["ledger"]  # Damaged entries of the cache were computed again.
+
+    assert repeat["same_numbers"] is True
+    assert stored(repeat, "results") == original
+    assert stored(repeat, "manifest")["steps"]["reused"] == []
+    assert latest_run(Workspace.open(home)).id == second["run_id"] == (home / "latest").resolve().name
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ("[sample]\nsmoothing = -1\n", "sample.smoothing = -1 is out of range"),
+        ('[report]\nmodels = ["mpp"]\n', "The nearest is 'mp'"),
+        ('[report]\nmodels = []\n[sample]\nstart = "2010Q1"\n', "too short"),
+    ],
+)
+def test_bad_settings_exit_2_before_prefect_starts(home, settings, message):
+    (home / "laborsearch.toml").write_text(settings)
+    shutil.rmtree(home / "prefect")
+    assert message in command(home, "run", code=2)["error"]
+    assert not (home / "prefect").exists()
+
+
+def test_unknown_run_and_clashing_options(first_run, home):
+    with pytest.raises(laborsearch.InputError, match=f"no run '7'.*{first_run.result['run_id']}"):
+        laborsearch.run(repeat=7, home=home)
+    with pytest.raises(laborsearch.InputError, match="cannot go with --refresh"):
+        laborsearch.run(repeat=1, refresh=True, home=home)
+
+
+def test_replicate_gives_the_reports_quick_tables(first_run, home, monkeypatch):
+    from laborsearch.estimation.replication.tables import published_tables
+
+    quick = [table for table in published_tables("wang") if not table.slow]
+    monkeypatch.setattr("laborsearch.flows.replication.published_tables", lambda _: quick)
+    counts = []
+    ledger = laborsearch.replicate("wang", home=home, progress=lambda *count: counts.append(count))
+    reported = stored(first_run.result, "results")["ledger"]["tables"]
+    expected = [table["counts"] for table in reported if table["paper"] == "wang" and not table["slow"]]
+    assert [table.counts for table in ledger.tables] == expected != []
+    assert counts[-1] == (len(quick), len(quick))
+    assert counts_as_unchanged(home)
+
+
+@pytest.mark.slow
+def test_slow_tables_join_the_next_report(first_run, home, api):
+    before = [table for table in stored(first_run.result, "results")["ledger"]["tables"] if table["slow"]]
+    assert all(table["rows"] is None for table in before)
+    paper = before[-1]["paper"]
+    computed = command(home, "replicate", paper)["tables"]
+    result = command(home, "run")
+    assert "more of the slow published tables" in " ".join(result["changes"])
+    after = stored(result, "results")["ledger"]["tables"]
+    assert [table["rows"] for table in after if table["paper"] == paper] == [t["rows"] for t in computed]
+    assert command(home, "run", "--repeat", 1)["same_numbers"] is True
+
+
+@pytest.mark.slow
+def test_vintage_is_reported_without_displacing_the_current_data(first_run, home, api, fred, monkeypatch):
+    fred.redirect(monkeypatch, key=KEY).add_vintage("2019-06-30")
+    vintage = command(home, "refresh", "--as-of", "2019-06-30")
+    result = command(home, "run", "--as-of", "2019-06-30")
+    assert result["data_id"] == vintage["data_id"] != first_run.result["data_id"]
+    assert stored(result, "results")["moments"]["window"]["end"] == "2019Q1"
+    assert command(home, "run")["run_id"] == first_run.result["run_id"]
