@@ -16,6 +16,7 @@ from laborsearch.models.assignment.time_steps import TOLERANCE, follow_entry
 
 _COARSE_JOBS = 150
 _WARM_UP_SWEEPS = 20
+_STARTS = 6
 
 
 def entry_gaps(market: Market) -> Array:
@@ -24,9 +25,20 @@ def entry_gaps(market: Market) -> Array:
 
 
 def solve_fixed_prices(economy: Economy, tolerance: float = TOLERANCE) -> Equilibrium:
+    """Entry sometimes cycles for ever. From another start it settles, perhaps at another equilibrium."""
+    first_stride, steps = max(1, len(economy.skills.points) // _COARSE_JOBS), 0
+    for stride in range(first_stride, first_stride + _STARTS):
+        market, residual, more = _settle(economy, stride, tolerance)
+        steps += more
+        if residual < tolerance:
+            return Equilibrium(market, residual, steps)
+    advice = "Try another number of grid_points, or a finite substitution_elasticity."
+    raise ConvergenceError("Free entry in the assignment model", residual, tolerance, steps, advice)
+
+
+def _settle(economy: Economy, stride: int, tolerance: float) -> tuple[Market, float, int]:
     """Let clusters form among every few jobs, where steps are cheap, and then allow all jobs."""
     size = len(economy.skills.points)
-    stride = max(1, size // _COARSE_JOBS)
     coarse = (np.arange(size) - size // 2) % stride == 0
     wages, scale = starting_guess(economy)
     market = respond(economy, 0.1 * stride * economy.skills.workers * coarse, np.ones(size), wages)
@@ -34,12 +46,8 @@ def solve_fixed_prices(economy: Economy, tolerance: float = TOLERANCE) -> Equili
         market = respond(economy, market.vacancies * market.payoff, market.prices, market.wages)
     state, coarse_steps = follow_entry(_Entry(market, coarse, stride * scale), tolerance=1e-3, max_steps=100)
     everywhere = _Entry(state.market, np.ones(size, dtype=bool), scale)
-    state, fine_steps = follow_entry(everywhere, tolerance=tolerance, max_steps=2000)
-    steps = coarse_steps + fine_steps
-    if not state.residual < tolerance:
-        advice = "Try another number of grid_points, or a finite substitution_elasticity."
-        raise ConvergenceError("Free entry in the assignment model", state.residual, tolerance, steps, advice)
-    return Equilibrium(state.market, state.residual, steps)
+    state, fine_steps = follow_entry(everywhere, tolerance=tolerance, max_steps=600)
+    return state.market, state.residual, coarse_steps + fine_steps
 
 
 @dataclass(frozen=True)

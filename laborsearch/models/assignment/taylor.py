@@ -51,7 +51,7 @@ def approximate(economy: Economy, risk_aversion: float = 0.0) -> TaylorApproxima
         raise InputError(f"risk_aversion = {risk_aversion} is out of range: it must be from 0 to 20.")
     if risk_aversion >= 1 and economy.benefit == 0:
         raise InputError(
-            f"risk_aversion = {risk_aversion} needs a benefit above 0: the utility of no income is not finite."
+            f"risk_aversion = {risk_aversion} needs a benefit above 0: utility at no income is not finite."
         )
     skills = economy.skills
     employable = skills.best_value > economy.benefit

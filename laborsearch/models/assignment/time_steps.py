@@ -34,8 +34,10 @@ def follow_entry(state: AnyState, *, tolerance: float, max_steps: int) -> tuple[
             return state, steps
         if residual < lowest / 2:
             lowest, lowest_at = residual, steps
-        # Bold steps are several times faster, but can jump back and forth across a kink for ever.
-        allowed_error = residual * (2 if steps - lowest_at < _PATIENCE else 0.5)
+        # Bold steps can jump back and forth across a kink, and careful ones can follow entry round a cycle.
+        # So they take turns while there is no progress.
+        careful = (steps - lowest_at) // _PATIENCE % 2
+        allowed_error = residual * (0.5 if careful else 2)
         advance = state.linearize()
         while (trial := advance(length)) is None or not trial[1] < allowed_error:
             length /= 3
