@@ -1,10 +1,11 @@
 """Fits on real data, on simulated data with known parameters, and beside optimagic."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from laborsearch import MP, InputError, Learning, Planner
-from laborsearch.cycles import data_cycles, find_window, moments_of
+from laborsearch.cycles import data_cycles, moments_of
 from laborsearch.estimation.fitting import fit_model
 from laborsearch.estimation.inference import sampling_covariance
 from laborsearch.estimation.statistics import Statistic, draw_samples, simulated_moments
@@ -73,19 +74,16 @@ def test_optimagic_agrees_on_estimates_errors_and_sensitivity(snapshot_levels):
     np.testing.assert_allclose(fit.sensitivity.abs(), expected, rtol=1e-2)
 
 
-def test_influence_functions_predict_the_effect_of_dropping_quarters():
-    names = ["unemployment", "vacancies"]
-    panel = simulated_panel(Planner(), seed=0, quarters=960)
-    window = find_window(panel, names, Sample(mask=()))
-    cycles = data_cycles(panel, names, window)
-    fewer = window.used & (np.arange(960) >= 60)
-    for text in ("sd:vacancies", "autocorrelation:unemployment", "correlation:unemployment:vacancies"):
-        statistic = Statistic.parse(text)
-        whole, part = (
-            statistic.of(moments_of(cycles.to_numpy().T, names, used)) for used in (window.used, fewer)
-        )
-        influence = statistic.influence(cycles, window.used)
-        assert influence[fewer].mean() - influence.mean() == pytest.approx(part - whole, rel=0.15)
+@pytest.mark.parametrize(
+    "text", ["sd:vacancies", "autocorrelation:unemployment", "correlation:unemployment:vacancies"]
+)
+def test_a_moment_s_standard_error_matches_its_spread_over_samples(text):
+    names, statistic, counted = ("unemployment", "vacancies"), Statistic.parse(text), np.ones(1000, bool)
+    series = draw_samples(Planner(), 1000, names, samples=600).series
+    influences = [statistic.influence(pd.DataFrame(each.T, columns=names), counted) for each in series[:30]]
+    variance = np.mean([sampling_covariance(each[:, None], counted) for each in influences])
+    # The spread of 600 samples is itself uncertain by 3%, and the mean of 30 estimates by as much.
+    assert np.sqrt(variance) == pytest.approx(statistic.of(moments_of(series, names)).std(), rel=0.12)
 
 
 @pytest.mark.parametrize("free", [["benefit", "vacancy_cost"], ["vacancy_cost", "benefit"]])

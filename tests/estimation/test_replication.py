@@ -43,7 +43,8 @@ def test_published_table_1_needs_a_smoothing_of_ten_thousand(full_levels):
 
 def test_published_productivity_row_of_table_2(full_levels):
     rows = {row.label: row for row in compute_table(TABLES["Table 2, smoothing 10,000"], full_levels).rows}
-    assert rows["Productivity: standard deviation, %"].verdict == "reproduces"
+    # Ours lacks the recession of 1949, for which the vacancy series has no data.
+    assert rows["Productivity: standard deviation, %"].verdict == "close"
     assert rows["Productivity at t+0: correlation with output"].verdict == "reproduces"
 
 

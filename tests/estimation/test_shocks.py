@@ -144,5 +144,5 @@ def test_explosive_data_are_refused(snapshot_levels):
 
 
 def test_a_short_sample_is_refused(snapshot_levels):
-    with pytest.raises(InputError, match="at least 120. The nearest valid end is 1988Q4"):
+    with pytest.raises(InputError, match=r"at least 120\. The nearest valid end is 1988Q4"):
         recover_shocks(snapshot_levels, Sample(end="1980Q4"))

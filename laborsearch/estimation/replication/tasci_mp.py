@@ -80,7 +80,7 @@ TABLES = (
     PublishedTable(
         paper="tasci",
         number="Tables 3.2 and 4.3",
-        title=f"The standard model's moments; ours average {_SAMPLES} samples of {_QUARTERS} quarters",
+        title=f"The standard model's moments, averaged over {_SAMPLES} samples of {_QUARTERS} quarters",
         compute=_model_rows,
         reason="The paper does not give its simulation's length or seed.",
     ),
