@@ -1,5 +1,6 @@
 """One row of the benchmark table."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,9 @@ class Case:
     Attributes:
         target: The least acceptable baseline time over our time.
         gap: How far apart the two answers are, given (ours, baseline). It may not exceed `tolerance`.
+            None if the baseline is only a yardstick.
         warm_up: Compiles and imports what both sides need, outside the timing.
+        most_bytes: A limit on our side's peak memory.
     """
 
     name: str
@@ -20,6 +23,7 @@ class Case:
     ours: Callable[[], Any]
     baseline: Callable[[], Any]
     target: float
-    gap: Callable[[Any, Any], float]
-    tolerance: float
+    gap: Callable[[Any, Any], float] | None = None
+    tolerance: float = 0.0
     warm_up: Callable[[], Any]
+    most_bytes: float = math.inf

@@ -49,6 +49,7 @@ def measure(group: str, index: int, side: str) -> Measurement:
         answer = getattr(case, side)()
         times.append(time.perf_counter() - began)
     done.set()
+    readings.append(resident_bytes())
     return Measurement(answer, min(times), max(readings))
 
 
@@ -60,22 +61,20 @@ def in_own_process(group: str, index: int, side: str) -> Measurement:
 def main(groups: list[str]) -> int:
     if unknown := set(groups) - set(GROUPS):
         sys.exit(f"Unknown group {', '.join(unknown)}. Choose from: {', '.join(GROUPS)}.")
-    print(
-        "| Work | Baseline | Ours, s | Baseline, s | Times faster | Target | Peak MB, ours / baseline | Gap | |"
-    )
-    print("|---|---|--:|--:|--:|--:|--:|--:|---|")
+    print("| Work | Baseline | Ours, s | Baseline, s | Ratio | Target | Our MB | Its MB | Gap | Outcome |")
+    print("|---|---|--:|--:|--:|--:|--:|--:|--:|---|")
     outcomes = []
     for group in groups:
         for index, case in enumerate(importlib.import_module(f"benchmarks.{group}").CASES):
             ours, baseline = (in_own_process(group, index, side) for side in ("ours", "baseline"))
-            ratio, gap = baseline.seconds / ours.seconds, case.gap(ours.answer, baseline.answer)
-            outcomes.append(
-                "ANSWERS DIFFER" if not gap <= case.tolerance else "met" if ratio >= case.target else "missed"
-            )
+            ratio = baseline.seconds / ours.seconds
+            gap = case.gap(ours.answer, baseline.answer) if case.gap else 0.0
+            met = ratio >= case.target and ours.peak_bytes <= case.most_bytes
+            outcomes.append("ANSWERS DIFFER" if not gap <= case.tolerance else "met" if met else "missed")
             print(
                 f"| {case.name} | {case.baseline_name} | {ours.seconds:.3g} | {baseline.seconds:.3g} "
-                f"| {ratio:.3g} | {case.target:.3g} | {ours.peak_bytes / 1e6:.0f} / {baseline.peak_bytes / 1e6:.0f} "
-                f"| {gap:.0e} | {outcomes[-1]} |",
+                f"| {ratio:.3g} | {case.target:.3g} | {ours.peak_bytes / 1e6:.0f} "
+                f"| {baseline.peak_bytes / 1e6:.0f} | {f'{gap:.0e}' if case.gap else ''} | {outcomes[-1]} |",
                 flush=True,
             )
     return int(set(outcomes) != {"met"})

@@ -68,14 +68,15 @@ def numpy_simulator() -> Simulator:
 
 def with_optimagic(simulate: Simulator, optimizer: str = OPTIMIZER) -> np.ndarray:
     regression = evidence().regression
-    weights = np.linalg.inv(regression.gaussian_covariance())
+    # estimate_msm takes no matrix of weights, so the moments are whitened by ours beforehand.
+    root = np.linalg.cholesky(np.linalg.inv(regression.gaussian_covariance())).T
     result = estimagic.estimate_msm(
-        lambda free: simulate(ALWAYS_STABLE.from_free(free)),
-        regression.estimate.vector,
-        regression.robust_covariance(),
+        lambda free: root @ simulate(ALWAYS_STABLE.from_free(free)),
+        root @ regression.estimate.vector,
+        root @ regression.robust_covariance() @ root.T,
         ALWAYS_STABLE.to_free(regression.estimate.vector),
         optimize_options=optimizer,
-        weights=(weights + weights.T) / 2,
+        weights="identity",
         jacobian_numdiff_options={"method": "forward"},
     )
     result.se()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from laborsearch.api.inputs import vintage_id
 from laborsearch.etl.staleness import stale_series
 from laborsearch.etl.store import StoredSeries, current_data, damaged_files, list_vintages
+from laborsearch.flows.runs import LatestRun, latest_run
 from laborsearch.plain import plain
 from laborsearch.settings import load_settings
 from laborsearch.workspace import FORMAT_VERSION, Home, Workspace
@@ -38,7 +39,7 @@ class Status:
     stale: tuple[str, ...]
     damaged: tuple[str, ...]
     vintages: tuple[datetime.date, ...]
-    latest_run: Any
+    latest_run: LatestRun | None
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -59,7 +60,7 @@ def status(*, home: Home = None) -> Status:
         stale=tuple(series.series_id for series in stale),
         damaged=damaged,
         vintages=tuple(vintage.as_of for vintage in list_vintages(workspace)),
-        latest_run=None,
+        latest_run=latest_run(workspace),
         warnings=(*damaged, *(series.message for series in stale)),
     )
 

@@ -51,7 +51,7 @@ def moments(
     as_json: Json = False,
 ) -> None:
     """Print business-cycle moments of the data or of a model."""
-    data = sample_changes(start, end, smoothing, filter, mask) | {"as_of": as_of, "home": home}
+    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(
         lambda: laborsearch.moments(
             model,
@@ -78,7 +78,7 @@ def facts(
     as_json: Json = False,
 ) -> None:
     """Print the ins and outs, the matching function, and leads and lags."""
-    data = sample_changes(start, end, smoothing, filter, mask) | {"as_of": as_of, "home": home}
+    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(lambda: laborsearch.facts(**data), tables.show_facts, as_json)
 
 
@@ -102,7 +102,7 @@ def estimate(
     as_json: Json = False,
 ) -> None:
     """Recover the shocks behind the data, through the planner's model."""
-    data = sample_changes(start, end, smoothing, filter, mask) | {"as_of": as_of, "home": home}
+    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(
         lambda: laborsearch.estimate(
             shocks=shocks,
@@ -141,7 +141,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Estimate a model's parameters by the simulated method of moments."""
-    data = sample_changes(start, end, smoothing, filter, mask) | {"as_of": as_of, "home": home}
+    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
 
     def work() -> Any:
         with progress_bar("Starts") as progress:
@@ -181,7 +181,7 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Score every stochastic model against the same data."""
-    data = sample_changes(start, end, smoothing, filter, mask) | {"as_of": as_of, "home": home}
+    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
 
     def work() -> Any:
         from laborsearch.api.inputs import resolve_model

@@ -1,6 +1,7 @@
 """The commands, in the order that --help lists them."""
 
 import os
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -13,8 +14,13 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-for command in (
-    *automation.COMMANDS,
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    automation.run,
+    automation.refresh,
+    automation.serve,
+    automation.sweep,
+    automation.backtest,
+    automation.replicate,
     data.import_,
     data.export,
     data.status,
@@ -26,7 +32,8 @@ for command in (
     analysis.estimate,
     analysis.fit,
     analysis.compare,
-):
+)
+for command in _COMMANDS:
     app.command(command.__name__.rstrip("_"))(command)
 
 

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
@@ -178,9 +179,6 @@ def replicate(
     )
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (run, refresh, serve, sweep, backtest, replicate)
-
-
 def _respond(work: Callable[[Activity], Result], show: Callable[[Result], None], as_json: bool) -> None:
     def watched() -> Result:
         with interruptible(), Activity() as shown:
@@ -206,8 +204,9 @@ def _grid(name: str, value: Any) -> list[float]:
     if count < (least := 1 if first == last else 2):
         raise InputError(f"--vary {name}={value} has a count of {count}; it must be at least {least}.")
     require_points(count)
-    # Rounding gives 0.7 where the arithmetic would give 0.7000000000000001.
-    return [float(f"{first + (last - first) * index / max(count - 1, 1):.14g}") for index in range(count)]
+    # Decimals give 0.7 where floats would give 0.7000000000000001.
+    low, span = Decimal(repr(first)), Decimal(repr(last)) - Decimal(repr(first))
+    return [float(low + span * index / max(count - 1, 1)) for index in range(count)]
 
 
 def _show_run(result: "RunResult") -> None:
@@ -269,4 +268,4 @@ def _show_ledger(ledger: "Ledger") -> None:
         )
         for number, reason in enumerate(reasons, 1):
             typer.echo(f"({number}) {reason}" + "\n" * (number == len(reasons)))
-    typer.echo(TOLERANCE)
+    typer.echo(TOLERANCE if ledger.tables else "This source prints no numerical table.")

@@ -64,8 +64,13 @@ def _parse(text: str) -> Any:
 
 
 def sample_changes(
-    start: str | None, end: str | None, smoothing: float | None, filter: str | None, mask: list[str] | None
+    start: str | None,
+    end: str | None,
+    smoothing: float | None,
+    filter: str | None,
+    mask: list[str] | None,
+    **more: Any,
 ) -> dict[str, Any]:
-    """The sample options as keyword arguments of the Python functions."""
+    """The sample options, and any `more`, as keyword arguments of the Python functions."""
     spans = [] if [span.lower() for span in mask or ()] == ["none"] else mask or None
-    return {"start": start, "end": end, "smoothing": smoothing, "filter": filter, "mask": spans}
+    return {"start": start, "end": end, "smoothing": smoothing, "filter": filter, "mask": spans, **more}

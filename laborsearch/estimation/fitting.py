@@ -120,7 +120,6 @@ def fit_model(
     problem = _problem(candidates, statistics, levels, window, samples, seed)
     smm = estimate_smm(problem, candidates.searched.starts(starts, seed), weights, progress)
     solution, names = candidates.at(smm.estimates).solve(), list(map(str, statistics))
-    moment_errors = np.sqrt(np.diag(problem.covariance))
     errors: list[float | None] = [None] * len(parameters.names)
     sensitivity = None
     if smm.covariance is not None and smm.sensitivity is not None:
@@ -131,13 +130,14 @@ def fit_model(
             problem.relative_step * problem.scale(smm.estimates),
         )
         errors = np.sqrt(np.diag(inherited @ smm.covariance @ inherited.T)).tolist()
-        sensitivity = pd.DataFrame(inherited @ smm.sensitivity * moment_errors, list(parameters.names), names)
+        per_error = inherited @ smm.sensitivity * smm.moment_errors
+        sensitivity = pd.DataFrame(per_error, list(parameters.names), names)
     return Fit(
         solution=solution,
         estimates={name: getattr(solution.model, name) for name in parameters.names},
         standard_errors=dict(zip(parameters.names, errors, strict=True)),
         moments=pd.DataFrame(
-            {"data": problem.data, "standard_error": moment_errors, "model": smm.fitted}, names
+            {"data": problem.data, "standard_error": smm.moment_errors, "model": smm.fitted}, names
         ),
         sensitivity=sensitivity,
         j_test=smm.j_test,
@@ -182,19 +182,20 @@ def _problem(
             f"{variables[measured.sd.argmin()]} is constant in the data, so it cannot be fitted."
         )
 
-    def simulate(point: Array) -> Array:
+    def by_sample(point: Array) -> Array:
         drawn = draw_samples(candidates.at(point), len(window), variables, samples=samples, seed=seed)
-        mean = simulated_moments(drawn, window).mean()
-        values = np.array([statistic.of(mean) for statistic in statistics])
-        if np.isnan(values).any():
+        each = simulated_moments(drawn, window)
+        values = np.array([statistic.of(each) for statistic in statistics])
+        if (undefined := np.isnan(values).any(axis=1)).any():
             raise InputError(
-                f"{statistics[np.isnan(values).argmax()]} is undefined in {drawn.model.name}, "
+                f"{statistics[undefined.argmax()]} is undefined in {drawn.model.name}, "
                 "where a variable is constant. Choose another moment."
             )
         return values
 
     return Problem(
-        simulate=simulate,
+        simulate=lambda point: by_sample(point).mean(axis=1),
+        spread=lambda point: by_sample(point).std(axis=1, ddof=1),
         data=np.array([statistic.of(measured) for statistic in statistics]),
         covariance=sampling_covariance(
             np.column_stack([s.influence(cycles, counted) for s in statistics]), counted
@@ -218,7 +219,7 @@ def _cautions(
         for name, error, size in zip(searched.names, np.sqrt(np.diag(smm.covariance)), sizes, strict=True):
             if error > size:
                 yield f"Weakly identified: the standard error of {name}, {error:.3g}, exceeds its size."
-    misses = np.abs(smm.fitted - problem.data) / np.sqrt(np.diag(problem.covariance))
+    misses = np.abs(smm.fitted - problem.data) / smm.moment_errors
     worst = f"{names[int(misses.argmax())]} is {misses.max():.3g} standard errors from the data"
     if smm.j_test and smm.j_test.p_value < 0.01:
         yield f"The J test rejects the model ({worst}), so the estimates depend on the weights."

@@ -37,6 +37,8 @@ class Problem:
         rank_tolerance: Singular values below this share of the largest count as zero.
         guide: The moments without simulation noise, if they are cheap. The search takes its slopes from
             them, which is sound only with as many moments as parameters, where the gaps end at zero.
+        spread: At a point, each moment's standard deviation over simulated samples of the data's length.
+            Inference uses it where it exceeds the data's own standard error.
     """
 
     simulate: Function
@@ -50,6 +52,7 @@ class Problem:
     bounds: tuple[Array, Array] | None = None
     reparameterization: Reparameterization | None = None
     guide: Function | None = None
+    spread: Function | None = None
     tolerance: float = 1e-8
     max_evaluations: int = 200
 
@@ -76,10 +79,12 @@ class SMMResult:
         sensitivity: The change in each estimate per unit change in each data moment, shape (parameters,
             moments), as in Andrews, Gentzkow and Shapiro (2017).
         objectives: The objective at the end of each search that converged.
+        moment_errors: The standard errors of the data's moments that inference rests on.
     """
 
     estimates: Array
     fitted: Array
+    moment_errors: Array
     objective: float
     objectives: tuple[float, ...]
     evaluations: int
@@ -111,6 +116,8 @@ def estimate_smm(
     identification = identify(
         slopes * scale / errors[:, None], problem.parameter_names, problem.rank_tolerance
     )
+    # A calm sample of a persistent series understates its own variance, and the model's samples do not.
+    widening = np.maximum(problem.spread(estimates) / errors, 1) if problem.spread else np.ones(len(errors))
     covariance = sensitivity = j_test = None
     # A search along a ridge need not stop, and the missing rank is then the finding to report.
     if identification.identified:
@@ -118,12 +125,13 @@ def estimate_smm(
             advice = "Try more starts, other starting values or fewer free parameters."
             raise ConvergenceError("SMM", best.objective, problem.tolerance, best.evaluations, advice)
         sensitivity = scale[:, None] * np.linalg.lstsq(root @ slopes * scale, root)[0]
-        noisy = (1 + 1 / problem.simulation_ratio) * problem.covariance
+        noisy = (1 + 1 / problem.simulation_ratio) * problem.covariance * np.outer(widening, widening)
         covariance = sensitivity @ noisy @ sensitivity.T
         j_test = _j_test(problem.data - fitted, slopes * scale, noisy)
     return SMMResult(
         estimates=estimates,
         fitted=fitted,
+        moment_errors=errors * widening,
         objective=best.objective,
         objectives=tuple(search.objective for search in converged),
         evaluations=sum(search.evaluations for search in searches),

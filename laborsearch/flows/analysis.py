@@ -153,7 +153,7 @@ class _Analysis:
         model, after = self.lineup.models[name], []
         if name == four_shocks.model.name:
             model, after = four_shocks.model, [estimating]
-            calibration = "Fitted: the shock process is this report's four-shock estimate"
+            calibration = "Fitted, with this report's four-shock estimate as the shock process"
         else:
             calibration = _calibration(model, self.settings.models)
 

@@ -8,6 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.staleness import stale_series
 from laborsearch.etl.store import DataSet, current_data, find_vintage, load_data, verify_data
 from laborsearch.flows.cache import Cache
@@ -143,13 +144,18 @@ def _model_files(settings: Settings, folder: Path) -> dict[str, bytes]:
     return dict(sorted(files.items()))
 
 
+def _readable(series_id: str) -> str:
+    title = CATALOG[series_id].title
+    return title[0].lower() + title[1:]
+
+
 def _stale_alerts(data: DataSet, settings: Settings) -> tuple[str, ...]:
     alerts = []
     for required, group in groupby(stale_series(data, settings.data), key=lambda series: series.required):
         ending: dict[str, list[str]] = {}
         for series in group:
-            ending.setdefault(series.last_period, []).append(series.series_id)
-        listing = "; ".join(f"{period} for {', '.join(ids)}" for period, ids in ending.items())
+            ending.setdefault(series.last_period, []).append(_readable(series.series_id))
+        listing = "; ".join(f"{period} for {', '.join(names)}" for period, names in ending.items())
         subject = "The data are stale" if required else "Some optional series are stale"
         advice = " `laborsearch run --refresh` asks FRED for newer values." if required else ""
         alerts.append(f"{subject}: the last value is of {listing}.{advice}")

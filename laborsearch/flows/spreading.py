@@ -32,7 +32,8 @@ class Spread:
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
             raise InputError("Give --workers for this machine or --scheduler for a cluster, not both.")
-        if self.workers is not None and not 1 <= self.workers <= (most := 4 * cores()):
+        most = 4 * cores()
+        if self.workers is not None and not 1 <= self.workers <= most:
             raise InputError(
                 f"workers = {self.workers} is out of range: it must be 1 to {most}, four for each core. "
                 f"The nearest valid value is {min(max(self.workers, 1), most)}."

@@ -42,7 +42,7 @@ class Draws:
         return np.asarray((self.highest - self.lowest) * (inside + np.maximum(-position, 0)))
 
     def _position(self, level: ArrayLike) -> Array:
-        return (np.asarray(level, dtype=float) - self.lowest) / (self.highest - self.lowest)
+        return np.asarray((np.asarray(level, dtype=float) - self.lowest) / (self.highest - self.lowest))
 
 
 @lru_cache(maxsize=32)

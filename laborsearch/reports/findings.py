@@ -6,7 +6,7 @@ from laborsearch.cycles import Window
 from laborsearch.estimation.comparison import SCORED
 from laborsearch.reports import phrases
 from laborsearch.reports.content import ReportContent
-from laborsearch.reports.text import counted, listed, number, percent
+from laborsearch.reports.text import counted, listed, number, percent, quoted
 
 
 def findings(content: ReportContent) -> list[str]:
@@ -88,26 +88,22 @@ def _scoreboard(content: ReportContent) -> str:
     name = phrases.score_name(content, nearest)
     inside = f"{nearest.inside_band} of the data's {len(SCORED)} moments inside its 90% sampling bands"
     if len(unfitted) == 1:
-        return f"The one model not fitted to these data, {_quoted(name)}, has {inside}."
+        return f"The one model not fitted to these data, {quoted(name)}, has {inside}."
     matching = [
         phrases.score_name(content, score)
         for score in unfitted
         if phrases.inside_band(content, score, phrases.UNEMPLOYMENT_VOLATILITY)
     ]
-    who = str(len(matching)) if len(matching) > 1 else f"only {_quoted(matching[0])}" if matching else "none"
+    who = str(len(matching)) if len(matching) > 1 else f"only {quoted(matching[0])}" if matching else "none"
     subject = (
         "It is also the nearest overall, with"
         if matching == [name]
-        else (f"The nearest overall is {_quoted(name)}, with")
+        else (f"The nearest overall is {quoted(name)}, with")
     )
     return (
         f"Of {len(unfitted)} models not fitted to these data, {who} "
         f"{'match' if len(matching) > 1 else 'matches'} the volatility of unemployment. {subject} {inside}."
     )
-
-
-def _quoted(name: str) -> str:
-    return f"\N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
 def _ledger(content: ReportContent) -> str:

@@ -14,8 +14,9 @@ from laborsearch.reports.text import MINUS, printable, sentence
 _PAGE_WIDTH, _GAP, _PAGE_LINES = 40.0, 0.9, 44
 _LONG_WORD = 18
 
+# None of these needs the companion fonts, which a small TeX installation lacks.
 _SYMBOLS = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"\\{character}" for character in "&%#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -24,7 +25,8 @@ _SYMBOLS = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     '"': "''",
-    "`": r"\textasciigrave{}",
+    "`": "{`}",
+    "$": r"{\char36}",
     MINUS: "$-$",
     "\N{EN DASH}": r"\textendash{}",
     "\N{EM DASH}": r"\textemdash{}",
@@ -40,9 +42,9 @@ _SYMBOLS = {
     "≥": r"$\ge$",
     "≈": r"$\approx$",
     "∞": r"$\infty$",
-    "®": r"\textregistered{}",
-    "€": r"\texteuro{}",
-    "£": r"\pounds{}",
+    "®": "(R)",
+    "€": "EUR",
+    "£": r"$\mathsterling$",
     **{
         letter: f"{{\\{name}}}"
         for letter, name in zip("ßæÆøØłŁ", ["ss", "ae", "AE", "o", "O", "l", "L"], strict=True)
@@ -68,7 +70,7 @@ def _character(character: str) -> str:
     if greek := _GREEK.fullmatch(unicodedata.name(character, "")):
         name = (greek[1] or greek[2]).lower().replace("lamda", "lambda")
         return f"$\\{name.capitalize() if character.isupper() else name}$"
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
@@ -123,9 +125,9 @@ def _float(table: Table, alignment: str, body: list[str], footer: str, *, contin
 
 
 def _width(text: str) -> float:
-    """In ems. Computer Modern is narrower than the font measured, but for its signs and code points."""
+    """In ems. Computer Modern is narrower than the font measured, but for capitals, signs and code points."""
     spelled = sum(character > "\u2e7f" for character in text)
-    return 0.9 * text_width(text, 1.0) + 0.2 + 4 * spelled
+    return 0.9 * text_width(text, 1.0) + 0.2 + 0.15 * sum(map(str.isupper, text)) + 4 * spelled
 
 
 def _words(text: str) -> list[str]:

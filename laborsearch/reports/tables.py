@@ -37,10 +37,8 @@ def shown_rows(table: Table) -> list[list[str]]:
 
 def numeric_columns(table: Table) -> list[bool]:
     """Which columns are set flush right. The first names the rows."""
-    return [
-        index > 0 and all(not isinstance(row[index], str) or is_number(row[index]) for row in table.rows)
-        for index in range(len(table.columns))
-    ]
+    columns = ([row[index] for row in table.rows] for index in range(1, len(table.columns)))
+    return [False, *(all(not isinstance(cell, str) or is_number(cell) for cell in each) for each in columns)]
 
 
 def to_csv(table: Table) -> str:

@@ -52,17 +52,22 @@ def test_optimagic_agrees_on_estimates_errors_and_sensitivity(snapshot_levels):
         np.column_stack([s.influence(cycles, window.used) for s in statistics]), window.used
     )
 
-    def simulate(point):
+    def by_sample(point):
         model = MP(**dict(zip(free, point.tolist(), strict=True)))
-        return simulated_moments(draw_samples(model, len(window), names, samples=30), window).mean().sd
+        return simulated_moments(draw_samples(model, len(window), names, samples=30), window).sd
 
+    # The weights come from the data's errors, and inference from the larger of those and the model's spread.
+    from_data = np.sqrt(np.diag(covariance))
+    errors = np.maximum(from_data, by_sample(np.array(list(fit.estimates.values()))).std(axis=0, ddof=1))
+    np.testing.assert_allclose(fit.moments["standard_error"], errors)
+    assert (errors > from_data).any()
     theirs = estimagic.estimate_msm(
-        simulate,
-        fit.moments["data"].to_numpy(),
-        covariance,
+        lambda point: by_sample(point).mean(axis=0) / from_data,
+        fit.moments["data"].to_numpy() / from_data,
+        covariance * np.outer(errors / from_data**2, errors / from_data**2),
         np.array([0.93, 0.9]),
         optimize_options="scipy_ls_trf",
-        weights="diagonal",
+        weights="identity",
         bounds=list(zip([0, 0.1], [0.97, 1.2], strict=True)),
     )
     np.testing.assert_allclose(list(fit.estimates.values()), theirs.params, rtol=1e-4)
@@ -70,7 +75,7 @@ def test_optimagic_agrees_on_estimates_errors_and_sensitivity(snapshot_levels):
         list(fit.standard_errors.values()), theirs.se() * np.sqrt(1 + 1 / 30), rtol=2e-3
     )
     # optimagic signs its sensitivity for a change in the model's moments, and ours is for the data's.
-    expected = np.abs(theirs.sensitivity("bias")) * np.sqrt(np.diag(covariance))
+    expected = np.abs(theirs.sensitivity("bias")) * errors / from_data
     np.testing.assert_allclose(fit.sensitivity.abs(), expected, rtol=1e-2)
 
 

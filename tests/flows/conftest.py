@@ -1,4 +1,4 @@
-"""One first run, which every test's workspace is a copy of, and one Prefect server for each pytest process."""
+"""One first run, which every test's workspace copies, and one Prefect server for each pytest process."""
 
 import json
 import os

@@ -242,12 +242,13 @@ def test_unknown_run_and_clashing_options(first_run, home):
 def test_replicate_gives_the_reports_quick_tables(first_run, home, monkeypatch):
     from laborsearch.estimation.replication.tables import published_tables
 
-    quick = [table for table in published_tables("wang") if not table.slow]
+    paper = "moscarini-postel-vinay"
+    quick = [table for table in published_tables(paper) if not table.slow]
     monkeypatch.setattr("laborsearch.flows.replication.published_tables", lambda _: quick)
     counts = []
-    ledger = laborsearch.replicate("wang", home=home, progress=lambda *count: counts.append(count))
+    ledger = laborsearch.replicate(paper, home=home, progress=lambda *count: counts.append(count))
     reported = stored(first_run.result, "results")["ledger"]["tables"]
-    expected = [table["counts"] for table in reported if table["paper"] == "wang" and not table["slow"]]
+    expected = [table["counts"] for table in reported if table["paper"] == paper and not table["slow"]]
     assert [table.counts for table in ledger.tables] == expected != []
     assert counts[-1] == (len(quick), len(quick))
     assert counts_as_unchanged(home)

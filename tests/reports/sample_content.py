@@ -19,6 +19,7 @@ from laborsearch.settings import Settings
 from laborsearch.vocabulary import CORE_VARIABLES
 from laborsearch.workspace import Workspace
 
+HOSTILE = r'=1+1 <script>alert("x")</script> \input{y} 5% & $a_b^c$ é β'
 FIT = {"model": "mp", "moments": ["sd:tightness", "sd:unemployment"], "free": ["benefit"], "starts": 1}
 FEW_MODELS = {"report": {"models": ["mp", "planner"]}, "simulation": {"samples": 20}}
 
@@ -37,12 +38,12 @@ LEDGER = Ledger(
             ),
         ),
         TableResult(
-            paper="wang",
+            paper="teulings-gautier",
             number="Table 9.2",
             title="A table longer than a page",
             rows=tuple(Row(f"Figure {i}", "1.0", 1 + i / 100, "Rounding. " * (i > 5)) for i in range(120)),
         ),
-        TableResult(paper="wang", number="Table 9.3", title="A slow table", rows=None),
+        TableResult(paper="teulings-gautier", number="Table 9.3", title="A slow table", rows=None),
     )
 )
 

@@ -27,7 +27,7 @@ _MATCHING = (
     "The matching function only sets the number of ads, so our cycles equal the baseline's. "
     "The paper's differ, by its account through simulation noise."
 )
-_BOTTOM = "In our deepest slumps the worst firms stop hiring, and in the paper's history they never do."
+_BOTTOM = "In our strongest booms the worst firms stop hiring, and in the paper's history they never do."
 _ENTRY = (
     "The paper does not give its rule for entry and exit. Under ours, the marginal firm gains in slumps, "
     "when workers' outside offers are scarce, so entry dampens the cycle."

@@ -1,29 +1,28 @@
 """All the published tables, and their judged results."""
 
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
 from math import isfinite
 from typing import Any, get_args
 
 import pandas as pd
 
 from laborsearch.errors import SolverError, unknown_name
+from laborsearch.estimation.replication import (
+    moscarini_postel_vinay,
+    tasci_learning,
+    tasci_mp,
+    tasci_planner,
+    teulings_gautier,
+)
 from laborsearch.estimation.replication.ledger import TOLERANCE, PublishedTable, Row, Verdict
 
 PAPERS = {
     "tasci": "Tasci (2006)",
     "moscarini-postel-vinay": "Moscarini and Postel-Vinay (2015)",
     "teulings-gautier": "Teulings and Gautier (1999)",
-    "wang": "Wang",
+    "wang": "Wang (2023)",
 }
-_MODULES = (
-    "tasci_planner",
-    "tasci_mp",
-    "tasci_learning",
-    "moscarini_postel_vinay",
-    "teulings_gautier",
-)
+_MODULES = (tasci_planner, tasci_mp, tasci_learning, moscarini_postel_vinay, teulings_gautier)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,8 +72,7 @@ def published_tables(paper: str | None = None) -> list[PublishedTable]:
     """The tables of one paper, or of all."""
     if paper is not None and paper.lower() not in PAPERS:
         raise unknown_name("paper", paper, PAPERS)
-    modules = [f"{__package__}.{name}" for name in _MODULES]
-    tables = [table for name in modules if find_spec(name) for table in import_module(name).TABLES]
+    tables = [table for module in _MODULES for table in module.TABLES]
     return [table for table in tables if paper is None or table.paper == paper.lower()]
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
-from laborsearch.cycles import Moments
 from laborsearch.estimation.replication import tasci_learning_moments as printed
 from laborsearch.estimation.replication.ledger import PublishedTable, Row
-from laborsearch.estimation.replication.tasci_learning_moments import Figure, long_run_moments
+from laborsearch.estimation.replication.moment_tables import moment_rows, our_figure
+from laborsearch.estimation.replication.tasci_learning_moments import long_run_moments
+from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.learning.model import Learning
 from laborsearch.models.learning.on_the_job import OnTheJobSearch, OnTheJobSolution
 from laborsearch.models.learning.screening import Screening
@@ -37,11 +38,7 @@ _QUALITY = (
 )
 
 
-def _moment_rows(figures: Sequence[Figure], moments: Moments, why: Callable[[Figure], str]) -> list[Row]:
-    return [Row(figure.label, figure.published, figure.of(moments), why(figure)) for figure in figures]
-
-
-def _separation_timing(figure: Figure) -> str:
+def _separation_timing(figure: Statistic) -> str:
     return _TIMING if "separation" in figure.variables and figure.kind != "sd" else ""
 
 
@@ -52,7 +49,7 @@ def _table_3_3() -> list[Row]:
     tightness = steady["meeting_rate"] ** (1 / bounded.vacancy_elasticity)
     cost = bounded.vacancy_cost * steady["tightness"] / tightness
     moments = long_run_moments(bounded.replace(matching_function="cobb-douglas", vacancy_cost=cost).solve())
-    return _moment_rows(
+    return moment_rows(
         printed.TABLE_3_3, moments, lambda f: _separation_timing(f) if f.kind == "autocorrelation" else ""
     )
 
@@ -113,11 +110,11 @@ def _table_3_5() -> list[Row]:
         long_run_moments(_on_the_job(preset), _ON_THE_JOB_MONTHS) for preset in ("table-3.4", "recalibrated")
     )
 
-    def why(figure: Figure) -> str:
+    def why(figure: Statistic) -> str:
         undefined = " Separation is constant, so this figure is undefined and shown as 0."
-        return _beside_ours(figure.of(ours)) + (undefined if _separation_timing(figure) else "")
+        return _beside_ours(our_figure(figure, ours)) + (undefined if _separation_timing(figure) else "")
 
-    return _moment_rows(printed.TABLE_3_5, as_printed, why)
+    return moment_rows(printed.TABLE_3_5, as_printed, why)
 
 
 def _equation_3_21() -> list[Row]:
@@ -148,17 +145,17 @@ def _table_3_6() -> list[Row]:
         ),
     }
     moments = long_run_moments(Learning.from_preset("table-3.4").solve())
-    return _moment_rows(printed.TABLE_3_6, moments, lambda f: misprints.get((f.kind, *f.variables), ""))
+    return moment_rows(printed.TABLE_3_6, moments, lambda f: misprints.get((f.kind, *f.variables), ""))
 
 
 def _table_4_4() -> list[Row]:
     model = Screening.from_preset("table-4.4")
-    rows = _moment_rows(printed.TABLE_4_4, long_run_moments(model.solve()), _separation_timing)
+    rows = moment_rows(printed.TABLE_4_4, long_run_moments(model.solve()), _separation_timing)
     return [*rows, Row("Screening quality", "0.0563", model.least_screening_quality(), _QUALITY)]
 
 
 def _table_4_5() -> list[Row]:
-    return _moment_rows(printed.TABLE_4_5, long_run_moments(Learning().solve()), _separation_timing)
+    return moment_rows(printed.TABLE_4_5, long_run_moments(Learning().solve()), _separation_timing)
 
 
 def _table_4_6() -> list[Row]:

@@ -1,47 +1,20 @@
 """The moment tables of Tasci's learning models, as printed and as simulated."""
 
-from dataclasses import dataclass
-from itertools import combinations
-
 import numpy as np
 
 from laborsearch.cycles import Moments, log_cycles, moments_of, quarterly_means
+from laborsearch.estimation.replication.moment_tables import Printed, printed_moments
 from laborsearch.models.learning.shared import BeliefModel, BeliefSolution
 from laborsearch.models.markov import BURN_IN_MONTHS, draw_states
 from laborsearch.samples import Sample
-from laborsearch.vocabulary import FLOW_RATES, label
+from laborsearch.vocabulary import FLOW_RATES
 
 MONTHS = 45_000  # Three times the dissertation's sample.
 _STOCKS_AND_FLOWS = ("unemployment", "vacancies", "tightness", "job_finding", "separation")
 
 
-@dataclass(frozen=True)
-class Figure:
-    """One printed moment. `kind` is an attribute of `Moments`."""
-
-    kind: str
-    variables: tuple[str, ...]
-    published: str
-
-    @property
-    def label(self) -> str:
-        names = " and ".join(label(name).lower() for name in self.variables)
-        return f"{'Standard deviation' if self.kind == 'sd' else self.kind.capitalize()} of {names}"
-
-    def of(self, moments: Moments) -> float:
-        """Our figure. A constant's correlations are undefined, and are given as 0."""
-        return float(np.nan_to_num(moments.pick(self.kind, *self.variables)))
-
-
-def _figures(sd: str, autocorrelation: str, correlation: str, *more: str) -> tuple[Figure, ...]:
-    """From a table's rows, with the upper triangle of correlations read row by row."""
-    variables = (*_STOCKS_AND_FLOWS, *more, "productivity")
-    rows = (("sd", 1, sd), ("autocorrelation", 1, autocorrelation), ("correlation", 2, correlation))
-    return tuple(
-        Figure(kind, names, published)
-        for kind, size, text in rows
-        for names, published in zip(combinations(variables, size), text.split(), strict=True)
-    )
+def _figures(sd: str, autocorrelation: str, correlation: str, *more: str) -> Printed:
+    return printed_moments((*_STOCKS_AND_FLOWS, *more, "productivity"), sd, autocorrelation, correlation)
 
 
 TABLE_3_3 = _figures(

@@ -100,12 +100,13 @@ def _process_rows(levels: pd.DataFrame) -> list[Row]:
     estimate = evidence.regression.estimate
     ours = estimate.mapped(evidence.system.inversion(estimate.forecast))
     names = [label(name).lower() for name in SHOCKS]
+    forecast, covariance = ours.forecast.tolist(), ours.covariance.tolist()
     transition = [
-        Row(f"A: {names[i]} on past {names[j]}", f"{PRINTED_TRANSITION[i][j]:.5f}", ours.forecast[i, j])
+        Row(f"A: {names[i]} on past {names[j]}", f"{PRINTED_TRANSITION[i][j]:.5f}", forecast[i][j])
         for i, j in np.ndindex(3, 3)
     ]
     return transition + [
-        Row(f"Sigma: {names[i]} with {names[j]}", f"{PRINTED_COVARIANCE[i][j]:.6f}", ours.covariance[i, j])
+        Row(f"Sigma: {names[i]} with {names[j]}", f"{PRINTED_COVARIANCE[i][j]:.6f}", covariance[i][j])
         for i, j in np.ndindex(3, 3)
         if i <= j
     ]

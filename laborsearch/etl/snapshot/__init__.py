@@ -11,7 +11,7 @@ CREDIT = "McCracken and Ng (2016), FRED-MD"
 
 
 def load_snapshot() -> dict[str, pd.Series]:
-    series = {}
+    series: dict[str, pd.Series] = {}
     for name in ("monthly.csv", "quarterly.csv"):
         with (files(__name__) / name).open("rb") as file:
             # Python's own conversion gives the same bits, and so the same data id, in every pandas.

@@ -115,7 +115,7 @@ def _welfare(
         ),
         source=source,
         note="The loss compares output, plus the benefit and less the cost of vacancies, with the economy "
-        "without frictions. A blank means that the formulas have no solution.",
+        "without frictions. A dash means that the formulas have no solution.",
         warnings=solution.warnings + approximation.warnings,
         number_format=".2f",
     )

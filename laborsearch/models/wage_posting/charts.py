@@ -116,7 +116,7 @@ def statistics_table(path: WagePostingPath, constant: WagePostingPath | None, pa
         note=(
             "Standard deviations are of quarterly log cycles, with HP smoothing of 100,000, and 1,600 for "
             "productivity and the wage. Other histories give other figures. Where unemployment barely moves, "
-            "elasticities to it are large and mean little. A blank is a correlation with a constant."
+            "elasticities to it are large and mean little. A dash is a correlation with a constant."
         ),
         number_format=".4f",
     )

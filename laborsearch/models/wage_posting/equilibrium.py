@@ -27,7 +27,7 @@ _FORECAST_GAIN = 0.15  # The forecast is not good enough to cut a sweep's residu
 
 
 class _Stage(NamedTuple):
-    """A way to iterate: its range of damping, its brake, its most steps a sweep, and how long it may stall."""
+    """A way to iterate: its range of damping, brake, most steps a sweep, and how long it may stall."""
 
     least_damping: float
     most_damping: float

@@ -166,10 +166,10 @@ def clear_market(
         outbid[cell] = 2 * area * (ranks[cell + 1] - ranks[cell]) / (width * (pool[cell] + pool[cell + 1]))
     outbid[nodes - 1] = gain[nodes - 1] = chance = value = 0.0
     for step in range(nodes - 1):
-        cell = np.uint64(nodes - 2 - step)  # Unsigned, to spare the check for a negative index.
-        chance += outbid[cell]
-        value += outbid[cell] * 0.5 * (offer[cell] + offer[cell + np.uint64(1)])
-        outbid[cell], gain[cell] = chance, value
+        down = np.uint64(nodes - 2 - step)  # Unsigned, to spare the check for a negative index.
+        chance += outbid[down]
+        value += outbid[down] * 0.5 * (offer[down] + offer[down + np.uint64(1)])
+        outbid[down], gain[down] = chance, value
 
     for node in range(nodes):
         market[RETENTION, node] = 1 - separation - searching * outbid[node]
@@ -200,12 +200,15 @@ def settle(
         steps += 1
         floor = clear_market(economy, surplus, employment, separation, floor, market)
         employ(market, following)
+        # Past full employment lies a false steady state, with negative unemployment.
+        rise, room = following[-1] - employment[-1], 0.5 * (1 - employment[-1])
+        share = room / rise if damping * rise > room else damping
         residual = 0.0
         for node in range(nodes):
             change = dividend[node] + economy.discount_factor * market[CONTINUATION, node] - surplus[node]
             surplus[node] += damping * change
             residual = max(residual, abs(change / surplus[-1]), abs(following[node] - employment[node]))
-            employment[node] += damping * (following[node] - employment[node])
+            employment[node] += share * (following[node] - employment[node])
         if not math.isfinite(floor):
             return floor, math.inf, steps
         if residual < STEADY_TOLERANCE:

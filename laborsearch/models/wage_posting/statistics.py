@@ -169,7 +169,7 @@ def _approximation(path: WagePostingPath) -> dict[str, Any]:
     in_state = average.groupby(path.states).transform("mean")
     visited = path.surplus_by_state[path.states]
     return {
-        "surplus_variation_within_states": (average / in_state - 1).abs().max(),
+        "surplus_variation_within_states": np.abs(average.to_numpy() / in_state.to_numpy() - 1).max(),
         "surplus_variation_across_states": visited.max() / visited.min() - 1,
     }
 

@@ -11,10 +11,7 @@ from laborsearch.errors import unknown_name
 from laborsearch.exhibits import Chart
 from laborsearch.reports.figures.artist import MarksArtist
 from laborsearch.reports.figures.layout import GUTTER, NARROW, WIDE, draw_plots, full_note
-from laborsearch.reports.figures.marks import (
-    INK,
-    paragraph,
-)
+from laborsearch.reports.figures.marks import INK, paragraph
 from laborsearch.reports.text import sentence
 from laborsearch.workspace import write_atomically
 
@@ -56,7 +53,8 @@ def _figure(chart: Chart) -> Figure:
     marks, top = paragraph(f"{full_note(chart)} Source: {sentence(chart.source)}", top + 2, WIDE, size=7)
     placed.append((0, 0, marks))
     height = top + 2 * _MARGIN
-    figure = Figure(figsize=((WIDE + 2 * _MARGIN) / 72, height / 72), layout="none")
+    figure = Figure(figsize=((WIDE + 2 * _MARGIN) / 72, height / 72))
+    figure.set_layout_engine("none")
     for x, y, marks in placed:
         figure.add_artist(MarksArtist(marks, x + _MARGIN, height - y - _MARGIN))
     return figure

@@ -10,7 +10,7 @@ from laborsearch.reports.content import ReportContent
 from laborsearch.reports.figures.series import DATA
 from laborsearch.reports.outline import Block, Fold, Notice, Section
 from laborsearch.reports.sections.fits import fit_section
-from laborsearch.reports.text import listed
+from laborsearch.reports.text import listed, quoted
 from laborsearch.vocabulary import label
 
 _HEADLINES = {
@@ -53,7 +53,7 @@ def scoreboard_section(content: ReportContent) -> Section:
 def _headline_chart(content: ReportContent) -> Chart:
     scores = content.comparison.scores
     complete = [
-        phrases.score_name(content, score)
+        quoted(phrases.score_name(content, score))
         for score in scores
         if all(phrases.inside_band(content, score, statistic) for statistic in _HEADLINES.values())
     ]

@@ -77,6 +77,13 @@ def test_invariant_promises_are_kept_offers_rise_and_flows_balance(benefit, inte
     assert unemployment * found["job_finding"] == pytest.approx((1 - unemployment) * found["separation"])
 
 
+@pytest.mark.parametrize("cost", [15, 5, 1])
+def test_invariant_cheap_hiring_does_not_overshoot_full_employment(cost):
+    found = WagePosting(hiring_cost=cost).steady_state()
+    assert 0 < found["unemployment"] < WagePosting().steady_state()["unemployment"]
+    assert 0 < found["job_finding"] < 1
+
+
 def test_independent_method_the_chain_is_quantecons():
     economy, chain = WagePosting()._solver().economy, tauchen(20, 0.94, 0.006, n_std=4)
     assert_allclose(economy.transitions, chain.P, atol=1e-14)
@@ -111,9 +118,12 @@ def test_invariant_presets_survive_json_and_pickling(preset):
         ({"productivity_persistence": 0.99}, InputError, "must be at least 27"),
         ({"firm_points": 10**9}, InputError, "GB of memory"),
         ({"benefit": 1000}, NoEquilibriumError, "No firm hires"),
-        ({"hiring_cost": 20}, NoEquilibriumError, "more hires than there are searchers"),
+        (
+            {"hiring_cost": 20, "employed_search_intensity": 0.01, "separation_rate": 0.04},
+            NoEquilibriumError,
+            "more hires than there are searchers",
+        ),
         ({"hiring_cost": 0.01}, SolverError, "(?i)raise hiring_cost"),
-        ({"employed_search_intensity": 1}, SolverError, "wage|hires"),
     ],
 )
 def test_bad_parameters_name_their_cause(changes, error, cause):

@@ -12,6 +12,7 @@ from laborsearch.exhibits import Chart
 from laborsearch.models.wage_posting import solver
 from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.models.wage_posting.path import node_weights
+from laborsearch.models.wage_posting.statistics import path_statistics
 
 # Table 3's labor market correlations.
 PUBLISHED = {
@@ -127,13 +128,13 @@ def test_simulations_may_be_longer_than_seventy_years():
     )
 
 
-def test_invariant_moments_are_smooth_enough_for_finite_differences():
-    def moments(cost):
-        statistics = WagePosting(hiring_cost=cost).solve().statistics
+def test_invariant_the_tolerance_is_tight_enough_for_finite_differences():
+    def moments(cost, tolerance):
+        statistics = path_statistics(WagePosting(hiring_cost=cost).path(tolerance=tolerance))
         return np.array([statistics["sd:unemployment"], statistics["sd:wage"]])
 
-    slopes = [(moments(44 * (1 + step)) - moments(44)) / step for step in (1e-3, 4e-3)]
-    assert_allclose(*slopes, rtol=0.03)
+    slopes = [moments(44 * 1.001, tolerance) - moments(44, tolerance) for tolerance in (1e-6, 1e-10)]
+    assert_allclose(*slopes, rtol=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,76 @@
+"""Whole commands as a user starts them, beside a process that runs one empty Prefect flow.
+
+Each side first runs once untimed, so that Prefect's database exists and the models are compiled.
+"""
+
+import atexit
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import cache, partial
+
+from benchmarks.case import Case
+
+EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
+SWEEP = ("sweep", "on-the-job-search", "--vary", "benefit=3.75:3.83:480", "--force")
+
+
+@cache
+def environment() -> dict[str, str]:
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    return inherited | {
+        "LABORSEARCH_HOME": f"{folder}/workspace",
+        "LABORSEARCH_WEBHOOK": "",
+        "PREFECT_HOME": f"{folder}/prefect",
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
+        "DO_NOT_TRACK": "1",
+    }
+
+
+def python(*arguments: str) -> str:
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, env=environment(), capture_output=True, text=True, check=True).stdout
+
+
+def laborsearch(*arguments: str, status: str = "ok") -> dict:
+    result = json.loads(python("-m", "laborsearch", *arguments, "--json"))
+    if result["status"] != status or result.get("failures"):
+        raise RuntimeError(f"laborsearch {' '.join(arguments)} gave {result}")
+    return result
+
+
+empty_flow = partial(python, "-c", EMPTY_FLOW)
+beside_empty_flow = partial(
+    Case,
+    baseline_name="one empty Prefect flow",
+    baseline=empty_flow,
+    warm_up=lambda: (empty_flow(), laborsearch("run")),
+)
+
+CASES = [
+    beside_empty_flow(
+        name="`run --force`, all models",
+        ours=lambda: laborsearch("run", "--force"),
+        target=1 / 3,
+        most_bytes=1.5e9,
+    ),
+    beside_empty_flow(
+        name="`run`, nothing changed", ours=lambda: laborsearch("run", status="unchanged"), target=5
+    ),
+    beside_empty_flow(name="`--help`", ours=lambda: python("-m", "laborsearch", "--help"), target=20),
+    Case(
+        name="A sweep of 480 points on 2 workers",
+        baseline_name="1 worker",
+        ours=lambda: laborsearch(*SWEEP, "--workers", "2")["results"],
+        baseline=lambda: laborsearch(*SWEEP, "--workers", "1")["results"],
+        target=1.7,
+        gap=lambda first, second: float(first != second),
+        warm_up=lambda: laborsearch("sweep", "on-the-job-search", "--vary", "benefit=3.824"),
+    ),
+]

@@ -1,0 +1,52 @@
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from laborsearch.exhibits import Chart, Line, Plot, Table
+from laborsearch.reports.document import write_report
+from tests.reports.sample_content import HOSTILE, snapshot_content, with_gross_flows
+
+
+def _program(*names):
+    """CI installs these programs, so there their absence is a failure."""
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+    return found
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return _program("chromium", "google-chrome", "chromium-browser")
+
+
+@pytest.fixture(scope="session")
+def pdflatex():
+    return _program("pdflatex")
+
+
+@pytest.fixture(scope="session")
+def content():
+    """With every optional part, and with a user's text wherever a user can put some."""
+    content = with_gross_flows(snapshot_content())
+    line = Line(label=HOSTILE, x=[0, 1], y=[1, 2])
+    exhibits = (
+        Chart(key="../own", title=HOSTILE, plots=(Plot(y_label=HOSTILE, lines=(line,)),), source=HOSTILE),
+        Table(key="../own", title=HOSTILE, columns=(HOSTILE, "x"), rows=((HOSTILE, 1.5),), source=HOSTILE),
+    )
+    mp = content.models["mp"]
+    return replace(
+        content,
+        title=HOSTILE,
+        alerts=("The data are stale.",),
+        changes=(HOSTILE,),
+        failures={HOSTILE: HOSTILE},
+        models={**content.models, "mp": replace(mp, exhibits=(*mp.exhibits, *exhibits))},
+    )
+
+
+@pytest.fixture(scope="session")
+def report(content, tmp_path_factory):
+    return write_report(content, tmp_path_factory.mktemp("report"))

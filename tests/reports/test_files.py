@@ -1,0 +1,118 @@
+"""The tables and figures that a report saves beside its page."""
+
+import csv
+import io
+import subprocess
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from laborsearch import Chart, InputError, Line, Plot, Table
+from laborsearch.reports.figures import save_chart
+from laborsearch.reports.figures.layout import WIDE, draw_plots
+from laborsearch.reports.figures.marks import Dots, Label
+from laborsearch.reports.latex import escape, to_latex
+from laborsearch.reports.outline import Notice
+from laborsearch.reports.sections.models import models_section
+from laborsearch.reports.tables import to_csv
+from laborsearch.reports.text import MINUS, UNDEFINED, number
+from tests.reports.sample_content import HOSTILE
+
+
+def rows_of(text):
+    return list(csv.reader(io.StringIO(text)))
+
+
+def chart_of(*lines):
+    return Chart(key="k", title="t", source="s", plots=(Plot(y_label="y", lines=lines),))
+
+
+def test_every_exhibit_has_its_files_inside_the_folder(report):
+    page, folder = report.read_text(encoding="utf-8"), report.parent
+    figures = list(folder.glob("figures/*"))
+    assert len(figures) == page.count('<figure class="chart"')
+    assert all(path.read_bytes().startswith(b"%PDF") for path in figures)
+    for suffix in ("csv", "tex"):
+        assert len(list(folder.glob(f"tables/*.{suffix}"))) == page.count('<figure class="table')
+    assert {path.name for path in folder.iterdir()} == {"report.html", "figures", "tables"}
+
+
+def test_csv_files_keep_every_digit_of_the_results(report, content):
+    header, sd, *_ = rows_of((report.parent / "tables/moments.csv").read_text(encoding="utf-8"))
+    assert header[:3] == ["Moment", "Unemployment", "Vacancies"]
+    assert list(map(float, sd[1:])) == content.moments.moments.sd.tolist()
+    shares = rows_of((report.parent / "tables/decomposition.csv").read_text(encoding="utf-8"))[1:]
+    assert [float(row[1]) for row in shares] == list(content.four_shocks.unemployment_shares.values())
+
+
+def test_a_spreadsheet_would_not_run_a_users_text():
+    cells = (HOSTILE, " @SUM(A1)", "-x", "-0.5", -0.5, float("nan"), None)
+    table = Table(key="k", title="t", source="s", columns=tuple("abcdefg"), rows=(cells,))
+    assert rows_of(to_csv(table))[1] == [f"'{HOSTILE}", "' @SUM(A1)", "'-x", "-0.5", "-0.5", "", ""]
+
+
+def test_latex_tables_compile_with_booktabs_alone_and_fit_the_page(report, pdflatex, tmp_path):
+    every_character = "".join(map(chr, [*range(0x250), *range(0x391, 0x3CA), *range(0x2010, 0x2030), 0x4E2D]))
+    rows = tuple((every_character[start : start + 8], start) for start in range(0, len(every_character), 8))
+    tables = [path.read_text(encoding="utf-8") for path in sorted(report.parent.glob("tables/*.tex"))]
+    tables.append(to_latex(Table(key="k", title="t", source="s", columns=("a", "b"), rows=rows)))
+    body = "\\clearpage\n".join(tables)
+    source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "paper.tex").write_text(source, encoding="ascii")
+    command = [pdflatex, "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert [line for line in done.stdout.splitlines() if "too wide" in line or "too large" in line] == []
+
+
+def test_latex_commands_in_a_users_text_stay_text():
+    assert escape(r"\input{x} 5% a_b") == r"\textbackslash{}input\{x\} 5\% a\_b"
+
+
+@pytest.mark.parametrize(
+    ("value", "spec", "text"),
+    [
+        (-0.001, ".2f", "0.00"),
+        (-1.5, ".1f", f"{MINUS}1.5"),
+        (12345.6, ".3g", "12,346"),
+        (np.nan, "f", UNDEFINED),
+    ],
+)
+def test_numbers_as_readers_see_them(value, spec, text):
+    assert number(value, spec) == text
+
+
+@given(st.floats(-1e4, 1e4), st.floats(1e-2, 1e4), st.floats(0, 1))
+def test_a_point_read_off_the_printed_axis_has_its_value(low, span, share):
+    values = low + span * np.array([0, share, 1])
+    marks = draw_plots(chart_of(Line(x=[0, 1, 2], y=values, style="points")), WIDE)[0].marks
+    ticks = [mark for mark in marks if isinstance(mark, Label) and mark.anchor == "right"]
+    printed = [float(tick.text.replace(MINUS, "-").replace(",", "")) for tick in ticks]
+    axis = np.polyfit([tick.y - 0.35 * tick.size for tick in ticks], printed, 1)  # From baseline to middle.
+    heights = next(mark for mark in marks if isinstance(mark, Dots)).points[:, 1]
+    np.testing.assert_allclose(np.polyval(axis, heights), values, atol=1e-6 * span)
+
+
+def test_a_figure_does_not_depend_on_the_users_matplotlib_style(tmp_path):
+    chart = chart_of(Line(label="$x^$", x=[0, 1, 2], y=[1, np.nan, 3]))
+    save_chart(chart, tmp_path / "plain.png")
+    with matplotlib.rc_context({"savefig.bbox": "tight", "font.size": 30, "figure.autolayout": True}):
+        save_chart(chart, tmp_path / "styled.png")
+    assert (tmp_path / "plain.png").read_bytes() == (tmp_path / "styled.png").read_bytes()
+    with pytest.raises(InputError, match="suffix"):
+        save_chart(chart, tmp_path / "chart.doc")
+
+
+def test_a_faulty_exhibit_of_a_users_model_costs_only_itself(content):
+    faulty = (
+        chart_of(Line(x=[0, 1], y=[1, 2, 3])),
+        Table(key="k", title="t", source="s", columns=("a",), rows=((1, 2),)),
+    )
+    section = models_section(replace(content, models={"mp": replace(content.models["mp"], exhibits=faulty)}))
+    first, second = (block.text for block in section.blocks[1].blocks if isinstance(block, Notice))
+    assert "2 values of x" in first
+    assert "a row has 2 cells" in second
