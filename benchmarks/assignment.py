@@ -43,7 +43,7 @@ def relative_gap(ours: Market, baseline: Market) -> float:
 
 CASES = [
     Case(
-        name="assignment, to a residual of 1e-3",
+        name="`assignment`, to a residual of 1e-3",
         baseline_name="the paper's nested loops",
         ours=lambda: time_steps(Assignment()),
         baseline=lambda: nested_loops(Assignment()),

@@ -15,7 +15,6 @@ from functools import cache, partial
 from benchmarks.case import Case
 
 EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
-SWEEP = ("sweep", "on-the-job-search", "--vary", "benefit=3.75:3.83:480", "--force")
 
 
 @cache
@@ -45,6 +44,11 @@ def laborsearch(*arguments: str, status: str = "ok") -> dict:
     return result
 
 
+def sweep(points: int, workers: int) -> list[dict]:
+    options = ("--vary", f"benefit=3.75:3.83:{points}", "--workers", str(workers), "--force")
+    return laborsearch("sweep", "on-the-job-search", *options)["results"]
+
+
 empty_flow = partial(python, "-c", EMPTY_FLOW)
 beside_empty_flow = partial(
     Case,
@@ -64,13 +68,16 @@ CASES = [
         name="`run`, nothing changed", ours=lambda: laborsearch("run", status="unchanged"), target=5
     ),
     beside_empty_flow(name="`--help`", ours=lambda: python("-m", "laborsearch", "--help"), target=20),
-    Case(
-        name="A sweep of 480 points on 2 workers",
-        baseline_name="1 worker",
-        ours=lambda: laborsearch(*SWEEP, "--workers", "2")["results"],
-        baseline=lambda: laborsearch(*SWEEP, "--workers", "1")["results"],
-        target=1.7,
-        gap=lambda first, second: float(first != second),
-        warm_up=lambda: laborsearch("sweep", "on-the-job-search", "--vary", "benefit=3.824"),
+    *(
+        Case(
+            name=f"A sweep of {points:,} points on 2 workers",
+            baseline_name="1 worker",
+            ours=partial(sweep, points, 2),
+            baseline=partial(sweep, points, 1),
+            target=1.7,
+            gap=lambda first, second: float(first != second),
+            warm_up=partial(sweep, 2, 1),
+        )
+        for points in (480, 1440)
     ),
 ]

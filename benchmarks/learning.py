@@ -4,7 +4,7 @@ Both sides start from the steady state and find the equilibrium with aggregate r
 vacancies, iterates the surplus to convergence, checks free entry and guesses again. It is compiled, restarts
 from its last surplus, and stops at our tolerances. For on-the-job search it is also given our final grid and
 our simulator. The dissertation does not say how far to move each guess, so the damping here is the fastest on
-a grid of step 0.05. That choice matters: at 0.25 the baselines take about three and two times as long.
+a grid of step 0.05. That choice matters: at 0.25 the baselines take about three times as long.
 """
 
 from functools import cache
@@ -167,7 +167,7 @@ def _warm_up():
 
 CASES = [
     Case(
-        name="learning",
+        name="`learning`",
         baseline_name="the dissertation's nested loops",
         ours=learning_by_policy_iteration,
         baseline=learning_by_nested_loops,
@@ -177,7 +177,7 @@ CASES = [
         warm_up=_warm_up,
     ),
     Case(
-        name="on-the-job-search",
+        name="`on-the-job-search`",
         baseline_name="the dissertation's nested loops",
         ours=lambda: krusell_smith.find_forecast(*_on_the_job_start()[:2]).law.slope,
         baseline=on_the_job_by_nested_loops,

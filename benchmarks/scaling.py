@@ -6,6 +6,7 @@ from benchmarks.case import Case
 from laborsearch.cycles import log_cycles, moments_of
 from laborsearch.estimation.statistics import draw_samples
 from laborsearch.models.registry import model_class
+from laborsearch.models.wage_posting.model import _solver_of
 from laborsearch.samples import Sample
 
 QUARTERS = 280
@@ -14,6 +15,7 @@ TARGET = 0.75
 
 
 def volatility(name: str, quarters: int, samples: int, seed: int) -> float:
+    _solver_of.cache_clear()  # Or a repeat would find its wage-posting paths already solved.
     drawn = draw_samples(model_class(name)(), quarters, samples=samples, seed=seed)
     return float(moments_of(log_cycles(drawn.series, Sample()), drawn.variables).mean().sd[0])
 

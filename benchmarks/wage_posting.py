@@ -50,7 +50,7 @@ def _gap(ours, baseline):
 
 CASES = [
     Case(
-        name="wage-posting, one path",
+        name="`wage-posting`, one path",
         baseline_name="damped iteration",
         ours=lambda: _first_path(solve_history),
         baseline=lambda: _first_path(damped_iteration),

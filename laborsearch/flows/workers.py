@@ -59,7 +59,7 @@ def local_workers(workspace: Workspace, count: int, job: bytes) -> Iterator[Work
         for _ in range(count):
             idle.put(hire())
         try:
-            yield Workers(compute, count)
+            yield Workers(compute, 2 * count)  # A batch waits ready for each, while Prefect records the last.
         finally:
             ended = True
 
