@@ -83,7 +83,10 @@ def load_settings(path: Path) -> Settings:
         return Settings(**tomllib.loads(_decode(path.read_bytes())))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} of {path} is not UTF-8 text. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     except InputError as error:
         faults = "".join(f"\n  - {fault}" for fault in str(error).splitlines())
@@ -91,12 +94,7 @@ def load_settings(path: Path) -> Settings:
 
 
 def _decode(content: bytes) -> str:
-    """Accept what Windows editors save: byte-order marks, UTF-16, Windows-1252 and any line ends."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = content.decode("utf-16")
-    else:
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = content.decode("cp1252")
+    """Accept byte-order marks, UTF-16 and any line ends. No code page is guessed."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = content.decode("utf-16" if is_wide else "utf-8-sig")
     return text.replace("\r\n", "\n").replace("\r", "\n")

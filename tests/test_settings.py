@@ -9,12 +9,18 @@ from laborsearch.settings import Settings, load_settings
 TEXT = '[report]\ntitle = "Marché"\nmodels = ["mp"]\n\n[sample]\nstart = "1970q1"\n'
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_any_encoding_and_line_end_gives_the_same_settings(tmp_path, encoding, line_end):
     (tmp_path / "s.toml").write_bytes(TEXT.replace("\n", line_end).encode(encoding))
     settings = load_settings(tmp_path / "s.toml")
     assert (settings.report.title, settings.sample.start) == ("Marché", "1970Q1")
+
+
+def test_a_code_page_is_refused_with_its_line(tmp_path):
+    (tmp_path / "s.toml").write_bytes(TEXT.encode("cp1252"))
+    with pytest.raises(InputError, match=r"Line 2 .* Save the file as UTF-8"):
+        load_settings(tmp_path / "s.toml")
 
 
 def test_no_file_gives_the_defaults(tmp_path):

@@ -1,12 +1,16 @@
 """The command line: arguments in, tables or JSON out. Each command imports its work only when it runs."""
 
+import io
 import os
+import sys
 
 
 def main() -> None:
     # Our matrices are small: BLAS threads would only spin, and make results depend on the core count.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A legacy code page must not fail work that is done.
+        sys.stdout.reconfigure(errors="backslashreplace")
     from laborsearch.cli.app import app
 
     app(prog_name="laborsearch")

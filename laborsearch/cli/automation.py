@@ -214,7 +214,7 @@ def _show_run(result: "RunResult") -> None:
         typer.echo(f"Nothing has changed since run {result.run_id}. Add --force to compute it again.")
     else:
         for finding in result.findings:
-            typer.echo(finding)
+            typer.echo(finding.replace("\N{MINUS SIGN}", "-"))
         if result.same_numbers:
             typer.echo("The repeat gives the same numbers as the stored run.")
     typer.echo(f"Report: {result.report}")

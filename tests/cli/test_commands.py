@@ -34,6 +34,12 @@ def as_json(command):
     return json.loads(result.stdout, parse_constant=pytest.fail)
 
 
+def test_a_legacy_code_page_does_not_fail_a_command(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    command = [sys.executable, "-m", "laborsearch", "status", "--home", tmp_path / "\N{MINUS SIGN}"]
+    assert rb"\u2212" in subprocess.run(command, capture_output=True, check=True).stdout
+
+
 @pytest.mark.parametrize(
     ("command", "keys", "text"),
     [

@@ -13,7 +13,7 @@ from laborsearch.flows.runs import latest_run
 from laborsearch.flows.schedule import Schedule
 from laborsearch.workspace import Workspace
 from tests.etl.fred_server import KEY
-from tests.flows.harness import Command, command, files_holding, records
+from tests.flows.harness import Command, command, files_holding, records, wait_until
 
 
 def address_of(serving):
@@ -111,7 +111,8 @@ def test_schedule_outlives_kill_9_a_failed_run_and_its_servers_death(home, fred,
         assert not deployment["paused"]
         quick_run = f"{api}/deployments/{deployment['id']}/create_flow_run"
         for _ in range(3):
-            httpx.post(quick_run, json={}, trust_env=False, timeout=60).raise_for_status()
+            # Prefect answers 503 while its database is busy, and expects another try.
+            wait_until(lambda: httpx.post(quick_run, json={}, trust_env=False, timeout=60).is_success, 60)
         serving.wait_for("New report")
         serving.process.terminate()
         result = serving.finish()

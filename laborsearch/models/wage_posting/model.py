@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from laborsearch.errors import InputError
 from laborsearch.exhibits import Exhibit
 from laborsearch.filters import Array
-from laborsearch.models.base import Preset, Solution, StochasticModel, require_memory
+from laborsearch.models.base import Preset, Solution, StochasticModel
 from laborsearch.models.markov import stationary_distribution
 from laborsearch.models.wage_posting import charts, kernels
 from laborsearch.models.wage_posting.equilibrium import TOLERANCE
@@ -25,7 +25,7 @@ from laborsearch.models.wage_posting.path import (
     node_weights,
     require_positive_wages,
 )
-from laborsearch.models.wage_posting.solver import MONTHS, Solver
+from laborsearch.models.wage_posting.solver import MONTHS, Solver, require_path_memory
 from laborsearch.models.wage_posting.statistics import (
     WagePostingStudy,
     log_variance,
@@ -249,7 +249,7 @@ class WagePosting(StochasticModel):
 @lru_cache(maxsize=4)
 def _solver_of(parameters: tuple[tuple[str, Any], ...]) -> Solver:
     model = WagePosting(**dict(parameters))
-    require_memory(f"A steady state with {model.firm_points:,} firm types", 30 * model.firm_points)
+    require_path_memory(MONTHS, model.firm_points, model.aggregate_points)
     z, separation, transitions = model._chain()
     # Types crowd toward the bottom, where most firms are and where they stop hiring.
     types = model.top_firm_productivity ** (np.linspace(0, 1, model.firm_points) ** 1.5)

@@ -40,7 +40,6 @@ class Solver:
 
     @cached_property
     def start(self) -> Start:
-        self._require_memory(MONTHS)
         return find_start(self.economy, self.steady)
 
     @cached_property
@@ -49,7 +48,7 @@ class Solver:
 
     def histories(self, months: int, *, samples: int, seed: int) -> States:
         """Aggregate states with shape (samples, months and margins). A row doesn't depend on `samples`."""
-        self._require_memory(months)
+        require_path_memory(months, self.economy.types.size, self.economy.productivity.size)
         periods = BURN_IN_MONTHS + months + END_MONTHS
         require_memory(f"Drawing {samples:,} histories", 2 * samples * periods)
         return draw_states(self.economy.transitions, periods=periods, samples=samples, seed=seed)
@@ -70,16 +69,17 @@ class Solver:
     def each(self, work: Callable[[States], Result], histories: States) -> list[Result]:
         """`work` on every history, in as many threads as there are cores and memory for."""
         self.start  # noqa: B018 - found once, before the threads want it
-        room = int(MEMORY_LIMIT_BYTES / (8 * self._numbers(histories.shape[1])))
+        held = _numbers(histories.shape[1], self.economy.types.size, self.economy.productivity.size)
+        room = int(MEMORY_LIMIT_BYTES / (8 * held))
         with ThreadPoolExecutor(max(1, min(numba.config.NUMBA_NUM_THREADS, room))) as pool:
             return list(pool.map(work, np.ascontiguousarray(histories)))
 
-    def _numbers(self, months: int) -> int:
-        """About how many numbers solving one path holds at once."""
-        return months * (30 * self.economy.types.size + 4 * self.economy.productivity.size)
 
-    def _require_memory(self, months: int) -> None:
-        require_memory(
-            f"A path of {months:,} months with {self.economy.types.size:,} firm types",
-            self._numbers(BURN_IN_MONTHS + months + END_MONTHS),
-        )
+def require_path_memory(months: int, types: int, states: int) -> None:
+    held = _numbers(BURN_IN_MONTHS + months + END_MONTHS, types, states)
+    require_memory(f"A path of {months:,} months with {types:,} firm types", held)
+
+
+def _numbers(months: int, types: int, states: int) -> int:
+    """About how many numbers solving one path holds at once."""
+    return months * (30 * types + 4 * states)

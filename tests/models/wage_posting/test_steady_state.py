@@ -116,7 +116,7 @@ def test_invariant_presets_survive_json_and_pickling(preset):
     [
         ({"separation_rate": 0.002}, InputError, "separation rate would run from -0.0008"),
         ({"productivity_persistence": 0.99}, InputError, "must be at least 27"),
-        ({"firm_points": 10**9}, InputError, "GB of memory"),
+        ({"firm_points": 10**5}, InputError, "GB of memory"),
         ({"benefit": 1000}, NoEquilibriumError, "No firm hires"),
         (
             {"hiring_cost": 20, "employed_search_intensity": 0.01, "separation_rate": 0.04},
