@@ -79,12 +79,12 @@ class Backend:
         """If our server has died, start it again on the same port, and say so."""
         if self._server is None or self._server.alive:
             return False
-        say("Prefect's server stopped; starting it again")
         try:
             self._launch().receive()
         except LaborSearchError:
             self.__exit__()
             raise
+        say("Prefect's server had stopped, and is running again")
         return True
 
     def _launch(self) -> Child:

@@ -106,7 +106,7 @@ def test_schedule_outlives_kill_9_a_failed_run_and_its_servers_death(home, fred,
         fred.recover()
         (server,) = serving.process.children()[0].children()
         server.kill()
-        serving.wait_for("starting it again")
+        serving.wait_for("is running again")
         (deployment,) = records(api, "deployments")
         assert not deployment["paused"]
         quick_run = f"{api}/deployments/{deployment['id']}/create_flow_run"
