@@ -59,10 +59,6 @@ class DataSet:
         return content_hash({name: stored.checksum for name, stored in self.series.items()})[:16]
 
     @property
-    def used_fred(self) -> bool:
-        return any(stored.origin == "fred" for stored in self.series.values())
-
-    @property
     def last_date(self) -> datetime.date:
         """The first day of the last month with both employment and the labor force."""
         return min(self.series["CE16OV"].last, self.series["CLF16OV"].last)

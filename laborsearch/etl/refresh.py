@@ -1,15 +1,12 @@
-"""Bring the workspace's data up to date from FRED: all required series, or none.
-
-`refresh_data` does it in one call. Its steps, `series_to_fetch`, `fetch_series` and `commit_downloads`,
-are there for callers that download in parallel.
-"""
+"""Bring the workspace's data up to date from FRED: all required series, or none."""
 
 import dataclasses
 import datetime
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -25,21 +22,12 @@ from laborsearch.etl.store import changing_data, current_data, damaged_files, re
 from laborsearch.settings import DataSettings
 from laborsearch.workspace import Workspace
 
-__all__ = [
-    "Download",
-    "RefreshResult",
-    "commit_downloads",
-    "fetch_series",
-    "refresh_data",
-    "series_to_fetch",
-]
-
 # Without these there is no panel, so a past date that lacks them cannot be served.
 _INDISPENSABLE = ("CE16OV", "CLF16OV")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RefreshResult:
+class Refreshed:
     """`updated` has the ids whose content changed. With `as_of`, `data_id` is not the current set."""
 
     status: Literal["ok", "unchanged"]
@@ -61,22 +49,30 @@ class _Draft:
 
 
 def refresh_data(
-    workspace: Workspace, settings: DataSettings, as_of: datetime.date | str | None = None
-) -> RefreshResult:
-    """Download every series and store them together. Raises `DataError` if a required one fails."""
+    workspace: Workspace,
+    settings: DataSettings,
+    as_of: datetime.date | str | None = None,
+    step: Callable[[str, Callable[[], Any]], Any] = lambda _, work: work(),
+) -> Refreshed:
+    """Download every series and store them together. Raises `DataError` if a required one fails.
+
+    `step` does each named piece of the work, so that a flow can make it a task.
+    """
     wanted = series_to_fetch(as_of)
     current_data(workspace)  # A workspace that cannot be used should fail before the downloads.
     downloads = []
     for series_id in wanted:
-        downloads.append(download := fetch_series(series_id, settings, as_of))
+        download = step(f"Downloading {series_id}", partial(fetch_series, series_id, settings, as_of))
+        downloads.append(download)
         if download.failure and _is_fatal(download):
             raise _failed({series_id: download.failure})
-    return commit_downloads(workspace, downloads, settings)
+    stored: Refreshed = step("Storing the data", lambda: commit_downloads(workspace, downloads, settings))
+    return stored
 
 
 def commit_downloads(
     workspace: Workspace, downloads: Iterable[Download], settings: DataSettings
-) -> RefreshResult:
+) -> Refreshed:
     """Store one refresh's downloads as the current data or, if they are as of a date, as that vintage."""
     downloads = list(downloads)
     as_of = _common_date(downloads)
@@ -106,7 +102,7 @@ def commit_downloads(
         elif after.id != before.id:
             datasets.make_current(workspace, after)
     known = {(stored.id, stored.checksum) for stored in before.series.values()}
-    return RefreshResult(
+    return Refreshed(
         status="unchanged" if after.id == before.id else "ok",
         data_id=after.id,
         as_of=as_of,

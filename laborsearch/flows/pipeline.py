@@ -80,7 +80,7 @@ def _check_before_refresh(workspace: Workspace, settings: Settings, request: Req
     """The stored data go unchecked, since the refresh may lengthen or repair them."""
     say("Reading the settings")
     from laborsearch.estimation.lineup import Lineup
-    from laborsearch.etl.refresh import series_to_fetch
+    from laborsearch.etl.sources import series_to_fetch
 
     series_to_fetch(request.as_of)
     current_data(workspace)

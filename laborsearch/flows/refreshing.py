@@ -1,16 +1,16 @@
 """The refresh flow: a task for each download, and one that stores them all or none."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from typing import Any
 
-from laborsearch.errors import DataError, WorkspaceError
+from laborsearch.errors import WorkspaceError
 from laborsearch.etl import datasets
-from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.changes import compare_data
 from laborsearch.etl.panel import load_panel, write_panel
-from laborsearch.etl.refresh import Download, commit_downloads, fetch_series, series_to_fetch
+from laborsearch.etl.refresh import refresh_data
+from laborsearch.etl.sources import series_to_fetch
 from laborsearch.etl.store import changing_data, current_data
 from laborsearch.flows.backend import Backend
 from laborsearch.flows.processes import say
@@ -47,26 +47,15 @@ def download_and_store(
     """The tasks of a refresh, inside whichever flow is running."""
     from laborsearch.flows.engine import Step
 
-    before, wanted = current_data(workspace).id, series_to_fetch(as_of)
-    downloads: list[Download] = []
-    for number, name in enumerate(wanted, 1):
-        say(f"Downloading {name} ({number} of {len(wanted)})")
-        download = Step(f"Downloading {name}", partial(fetch_series, name, settings, as_of)).result()
-        downloads.append(download)
-        if download.failure and CATALOG[name].required and not download.no_vintage:
-            raise DataError(
-                f"The refresh failed, and the stored data are as they were:\n  - {name}: {download.failure}."
-            )
-    stored = Step("Storing the data", lambda: commit_downloads(workspace, downloads, settings)).result()
+    def as_task(name: str, work: Callable[[], Any]) -> Any:
+        say(name)
+        return Step(name, work).result()
+
+    before = current_data(workspace).id
+    stored = refresh_data(workspace, settings, as_of, as_task)
     changed = as_of is None and stored.status == "ok"
-    return RefreshResult(
-        status=stored.status,
-        data_id=stored.data_id,
-        as_of=as_of,
-        updated=stored.updated,
-        changes=compare_data(workspace, before, stored.data_id).summary if changed else (),
-        warnings=stored.warnings,
-    )
+    changes = compare_data(workspace, before, stored.data_id).summary if changed else ()
+    return RefreshResult(**vars(stored), changes=changes)
 
 
 @contextmanager

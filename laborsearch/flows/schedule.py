@@ -115,7 +115,7 @@ def serve(workspace: Workspace, schedule: Schedule, port: int | None) -> None:
 
 def check_settings(workspace: Workspace) -> None:
     from laborsearch.estimation.lineup import Lineup
-    from laborsearch.etl.refresh import series_to_fetch
+    from laborsearch.etl.sources import series_to_fetch
 
     Lineup.of(load_settings(workspace.settings_file), workspace.home)
     series_to_fetch()

@@ -8,7 +8,8 @@ import pytest
 
 from laborsearch.errors import DataError
 from laborsearch.etl.panel import load_panel
-from laborsearch.etl.refresh import commit_downloads, fetch_series, refresh_data, series_to_fetch
+from laborsearch.etl.refresh import commit_downloads, refresh_data
+from laborsearch.etl.sources import fetch_series, series_to_fetch
 from laborsearch.etl.store import current_data, damaged_files, store_import
 from tests.etl.fred_server import KEY, QUICK
 from tests.etl.helpers import data_files, flip_a_bit, quarterly, raw_file, stored

@@ -1,11 +1,19 @@
-"""The chart of who is employed, which the learning models share."""
+"""The charts of the three learning models."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from laborsearch.exhibits import Chart, Line, Plot
+from laborsearch.filters import Array
 from laborsearch.models.learning.shared import BeliefSolution
 
+if TYPE_CHECKING:
+    from laborsearch.models.learning.on_the_job import OnTheJobSolution
+    from laborsearch.models.learning.screening import ScreeningSolution
+
 _MOST_POINTS = 400
+_CHARTED_MONTHS = 360
 _TENURE_YEARS = 20
 
 
@@ -33,7 +41,7 @@ def workforce_chart(solution: BeliefSolution, title: str) -> Chart:
         key=f"{solution.model.name}-workforce",
         title=title,
         plots=(beliefs, tenure),
-        source=model_source(solution),
+        source=_model_source(solution),
         note=(
             f"Steady state. Matches end at beliefs below {solution.steady_state['threshold']:.3f}. "
             f"Another {max(1 - by_year.sum(), 0):.0%} of the employed have held their job for over "
@@ -43,5 +51,81 @@ def workforce_chart(solution: BeliefSolution, title: str) -> Chart:
     )
 
 
-def model_source(solution: BeliefSolution) -> str:
+def _model_source(solution: BeliefSolution) -> str:
     return f"Our solution of the model in {solution.model.source}"
+
+
+def screening_chart(solution: "ScreeningSolution") -> Chart:
+    productivity, cost = solution.equilibrium.productivity, solution.model.screening_cost
+    never = next(policy for policy in solution.policies if not any(policy.screens))
+    gain = Plot(
+        title="What screening is worth to a firm",
+        x_label="Productivity (steady state = 1)",
+        y_label="Goods per vacancy a month",
+        lines=(
+            Line(label="Gain", x=productivity, y=solution.policy.gain, style="points"),
+            Line(label="Cost", x=productivity, y=np.full(productivity.size, cost), style="dashed"),
+        ),
+    )
+    tightness = Plot(
+        title="Tightness",
+        x_label=gain.x_label,
+        y_label="Vacancies per unemployed worker",
+        lines=(
+            Line(label="In equilibrium", x=productivity, y=solution.equilibrium.tightness),
+            Line(label="If no firm screened", x=productivity, y=never.market.tightness, style="dashed"),
+        ),
+    )
+    return Chart(
+        key=f"{solution.model.name}-choice",
+        title="When screening applicants pays, and what it does to vacancy posting",
+        plots=(gain, tightness),
+        source=_model_source(solution),
+        note=(
+            f"Firms screen where the gain exceeds the cost: in {sum(solution.policy.screens)} of "
+            f"{productivity.size} productivity states."
+        ),
+        warnings=solution.warnings,
+    )
+
+
+def cycle_chart(solution: "OnTheJobSolution") -> Chart:
+    """The last years of the fitting sample: the flows, and mu beside the forecast that runs on its own."""
+    sample = solution._sample
+    # The path restarts from the steady state, long enough before the chart begins to forget it.
+    states = sample.states[-4 * _CHARTED_MONTHS :]
+    series = solution.path(states)
+    mu = series["overall_acceptance"]
+
+    def line(label: str, values: Array) -> Line:
+        return Line(label=label, x=np.arange(_CHARTED_MONTHS) / 12, y=100 * values[-_CHARTED_MONTHS:])
+
+    def plot(title: str, y_label: str, *lines: Line) -> Plot:
+        return Plot(title=title, x_label="Simulated years", y_label=y_label, lines=lines)
+
+    alone = line("Forecast, run on its own", solution.law_of_motion.run_alone(mu[0], states))
+    return Chart(
+        key=f"{solution.model.name}-cycle",
+        title="Job-to-job moves over a simulated cycle, and how well firms foresee who will accept an offer",
+        plots=(
+            plot("Unemployment", "Percent of the labor force", line("", series["unemployment"])),
+            plot(
+                "Leaving a job",
+                "Percent of the employed a month",
+                line("For another job", series["job_to_job"]),
+                line("For unemployment", series["separation"]),
+            ),
+            plot(
+                "Offers accepted",
+                "Percent of contacts",
+                line("Simulated", mu),
+                alone.model_copy(update={"style": "dashed"}),
+            ),
+        ),
+        source=_model_source(solution),
+        note=(
+            f"Over the fitting sample, the forecast misses by at most {100 * solution.one_step_error:.2f} "
+            f"points a month ahead, and {100 * solution.free_running_error:.2f} points on its own."
+        ),
+        warnings=solution.warnings,
+    )

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from laborsearch.errors import SolverError
-from laborsearch.exhibits import Chart, Exhibit, Line, Plot
+from laborsearch.exhibits import Exhibit
 from laborsearch.filters import Array
 from laborsearch.models.base import Preset
-from laborsearch.models.learning.charts import model_source, workforce_chart
+from laborsearch.models.learning.charts import cycle_chart, workforce_chart
 from laborsearch.models.learning.forecast import FEWEST_MONTHS, LawOfMotion
 from laborsearch.models.learning.krusell_smith import ForecastEquilibrium, find_forecast, follow
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state, wage
@@ -23,8 +23,6 @@ from laborsearch.models.learning.shared import (
     grid_warnings,
     stocks_and_flows,
 )
-
-_CHARTED_MONTHS = 360
 
 
 class OnTheJobSearch(BeliefModel):
@@ -90,7 +88,7 @@ class OnTheJobSearch(BeliefModel):
     def exhibits(self) -> tuple[Exhibit, ...]:
         solution = self.solve()
         title = "Who is employed when workers also search on the job: beliefs and job tenure"
-        return _cycle_chart(solution), workforce_chart(solution, title)
+        return cycle_chart(solution), workforce_chart(solution, title)
 
     def _warnings(self, steady: SteadyState, found: ForecastEquilibrium, error: float) -> tuple[str, ...]:
         warnings = grid_warnings(self, steady.figures["threshold"])
@@ -164,45 +162,3 @@ class OnTheJobSolution(BeliefSolution):
             "wage": wage(model, series["productivity"], meeting_rate * now["option"] / now["employment"]),
             "overall_acceptance": now["overall_acceptance"],
         }
-
-
-def _cycle_chart(solution: OnTheJobSolution) -> Chart:
-    """The last years of the fitting sample: the flows, and mu beside the forecast that runs on its own."""
-    sample = solution._sample
-    # The path restarts from the steady state, long enough before the chart begins to forget it.
-    states = sample.states[-4 * _CHARTED_MONTHS :]
-    series = solution.path(states)
-    mu = series["overall_acceptance"]
-
-    def line(label: str, values: Array) -> Line:
-        return Line(label=label, x=np.arange(_CHARTED_MONTHS) / 12, y=100 * values[-_CHARTED_MONTHS:])
-
-    def plot(title: str, y_label: str, *lines: Line) -> Plot:
-        return Plot(title=title, x_label="Simulated years", y_label=y_label, lines=lines)
-
-    alone = line("Forecast, run on its own", solution.law_of_motion.run_alone(mu[0], states))
-    return Chart(
-        key=f"{solution.model.name}-cycle",
-        title="Job-to-job moves over a simulated cycle, and how well firms foresee who will accept an offer",
-        plots=(
-            plot("Unemployment", "Percent of the labor force", line("", series["unemployment"])),
-            plot(
-                "Leaving a job",
-                "Percent of the employed a month",
-                line("For another job", series["job_to_job"]),
-                line("For unemployment", series["separation"]),
-            ),
-            plot(
-                "Offers accepted",
-                "Percent of contacts",
-                line("Simulated", mu),
-                alone.model_copy(update={"style": "dashed"}),
-            ),
-        ),
-        source=model_source(solution),
-        note=(
-            f"Over the fitting sample, the forecast misses by at most {100 * solution.one_step_error:.2f} "
-            f"points a month ahead, and {100 * solution.free_running_error:.2f} points on its own."
-        ),
-        warnings=solution.warnings,
-    )

@@ -10,11 +10,11 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from laborsearch.errors import InputError, NoEquilibriumError
-from laborsearch.exhibits import Chart, Exhibit, Line, Plot
+from laborsearch.exhibits import Exhibit
 from laborsearch.filters import Array
 from laborsearch.models.base import Preset
 from laborsearch.models.learning.beliefs import BeliefGrid
-from laborsearch.models.learning.charts import model_source
+from laborsearch.models.learning.charts import screening_chart
 from laborsearch.models.learning.equilibrium import Equilibrium, find_equilibrium, settle
 from laborsearch.models.learning.model import Learning, LearningSolution, market_warnings
 from laborsearch.models.learning.shared import belief_grid, no_market, require_vacancies
@@ -136,7 +136,7 @@ class Screening(Learning):
         return quality
 
     def exhibits(self) -> tuple[Exhibit, ...]:
-        return (_screening_chart(self.solve()),)
+        return (screening_chart(self.solve()),)
 
     @property
     def _outside_booms(self) -> tuple[bool, ...]:
@@ -211,37 +211,3 @@ class ScreeningSolution(LearningSolution):
         ]
         mine = {"policy": self.policy.label, "equilibria": equilibria, "least_screening_quality": least}
         return {**mine, **super().details()}
-
-
-def _screening_chart(solution: ScreeningSolution) -> Chart:
-    productivity, cost = solution.equilibrium.productivity, solution.model.screening_cost
-    never = next(policy for policy in solution.policies if not any(policy.screens))
-    gain = Plot(
-        title="What screening is worth to a firm",
-        x_label="Productivity (steady state = 1)",
-        y_label="Goods per vacancy a month",
-        lines=(
-            Line(label="Gain", x=productivity, y=solution.policy.gain, style="points"),
-            Line(label="Cost", x=productivity, y=np.full(productivity.size, cost), style="dashed"),
-        ),
-    )
-    tightness = Plot(
-        title="Tightness",
-        x_label=gain.x_label,
-        y_label="Vacancies per unemployed worker",
-        lines=(
-            Line(label="In equilibrium", x=productivity, y=solution.equilibrium.tightness),
-            Line(label="If no firm screened", x=productivity, y=never.market.tightness, style="dashed"),
-        ),
-    )
-    return Chart(
-        key=f"{solution.model.name}-choice",
-        title="When screening applicants pays, and what it does to vacancy posting",
-        plots=(gain, tightness),
-        source=model_source(solution),
-        note=(
-            f"Firms screen where the gain exceeds the cost: in {sum(solution.policy.screens)} of "
-            f"{productivity.size} productivity states."
-        ),
-        warnings=solution.warnings,
-    )
