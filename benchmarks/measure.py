@@ -1,6 +1,7 @@
 """Measure each row beside its baseline, and print a Markdown table: python -m benchmarks [GROUP...]
 
 Each side runs in a process of its own, so that its peak memory is its own and it inherits no warm cache.
+The two take turns, so that a slow spell of the machine falls on both.
 """
 
 import importlib
@@ -14,9 +15,11 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from benchmarks.case import Case
+
 GROUPS = ("filtering", "smm", "learning", "assignment", "wage_posting", "scaling", "commands")
-# A side is repeated, up to five times, until this much time has gone; its best time counts.
-PATIENCE_SECONDS = 4
+# The sides take turns until either limit is reached, and each one's best time counts.
+MOST_TURNS, PATIENCE_SECONDS = 15, 15
 
 
 class Measurement(NamedTuple):
@@ -34,28 +37,44 @@ def resident_bytes() -> int:
     return total
 
 
+def find_case(group: str, index: int) -> Case:
+    return importlib.import_module(f"benchmarks.{group}").CASES[index]
+
+
+def warm_up(group: str, index: int) -> None:
+    find_case(group, index).warm_up()
+
+
 def measure(group: str, index: int, side: str) -> Measurement:
-    case = importlib.import_module(f"benchmarks.{group}").CASES[index]
-    case.warm_up()
-    readings, times, done = [resident_bytes()], [], threading.Event()
+    work, readings, done = getattr(find_case(group, index), side), [], threading.Event()
 
     def watch() -> None:
         while not done.wait(0.1):
             readings.append(resident_bytes())
 
     threading.Thread(target=watch, daemon=True).start()
-    while len(times) < 5 and sum(times) < PATIENCE_SECONDS:
-        began = time.perf_counter()
-        answer = getattr(case, side)()
-        times.append(time.perf_counter() - began)
+    began = time.perf_counter()
+    answer = work()
+    seconds = time.perf_counter() - began
     done.set()
-    readings.append(resident_bytes())
-    return Measurement(answer, min(times), max(readings))
+    return Measurement(answer, seconds, max([*readings, resident_bytes()]))
 
 
-def in_own_process(group: str, index: int, side: str) -> Measurement:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, group, index, side).result()
+def take_turns(group: str, index: int) -> list[Measurement]:
+    """Our best time and the baseline's, each with its peak memory."""
+    turns: dict[str, list[Measurement]] = {"ours": [], "baseline": []}
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn) as first, ProcessPoolExecutor(1, spawn) as second:
+        for pool in (first, second):
+            pool.submit(warm_up, group, index).result()
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while len(turns["ours"]) < MOST_TURNS and time.monotonic() < deadline:
+            for side, pool in zip(turns, (first, second), strict=True):
+                turns[side].append(pool.submit(measure, group, index, side).result())
+    return [
+        Measurement(each[0].answer, min(turn.seconds for turn in each), max(turn.peak_bytes for turn in each))
+        for each in turns.values()
+    ]
 
 
 def main(groups: list[str]) -> int:
@@ -66,7 +85,7 @@ def main(groups: list[str]) -> int:
     outcomes = []
     for group in groups:
         for index, case in enumerate(importlib.import_module(f"benchmarks.{group}").CASES):
-            ours, baseline = (in_own_process(group, index, side) for side in ("ours", "baseline"))
+            ours, baseline = take_turns(group, index)
             ratio = baseline.seconds / ours.seconds
             gap = case.gap(ours.answer, baseline.answer) if case.gap else 0.0
             met = ratio >= case.target and ours.peak_bytes <= case.most_bytes
