@@ -5,7 +5,7 @@ Series lie along the last axis. A date with zero weight has no influence on the 
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solveh_banded
+from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from laborsearch.errors import InputError
 
@@ -13,6 +13,8 @@ Array = NDArray[np.float64]
 
 HAMILTON_HORIZON = 8
 HAMILTON_LAGS = 4
+# From about this many series on, a Python loop over dates beats LAPACK's loop over series.
+_MANY_SERIES = 400
 
 
 def hp_trend(series: Array, smoothing: float, weights: Array | None = None) -> Array:
@@ -28,7 +30,7 @@ def hp_trend(series: Array, smoothing: float, weights: Array | None = None) -> A
     bands *= smoothing
     bands[0] += weights
     centered *= weights
-    trend = solveh_banded(bands, centered.T, lower=True, overwrite_b=True, check_finite=False).T
+    trend = _substitute(cholesky_banded(bands, lower=True), centered.T).T
     trend += level
     return np.asarray(trend).reshape(series.shape)
 
@@ -73,6 +75,23 @@ def hamilton_trend(series: Array, weights: Array | None = None) -> Array:
     trend = np.full(centered.shape, np.nan)
     trend[:, dates] = (regressors @ coefficients)[..., 0]
     return np.asarray(trend + level).reshape(series.shape)
+
+
+def _substitute(factor: Array, sides: Array) -> Array:
+    """Solve L L' x = sides for each column, given the three bands of L."""
+    if sides.shape[1] < _MANY_SERIES:
+        return np.asarray(cho_solve_banded((factor, True), sides, check_finite=False))
+    diagonal, near, far = factor.tolist()
+    # The last two rows stay zero, and stand for the dates before the first and after the last.
+    rows = np.zeros((len(sides) + 2, sides.shape[1]))
+    rows[:-2] = sides
+    for date in range(len(sides)):
+        rows[date] -= near[date - 1] * rows[date - 1] + far[date - 2] * rows[date - 2]
+        rows[date] /= diagonal[date]
+    for date in reversed(range(len(sides))):
+        rows[date] -= near[date] * rows[date + 1] + far[date] * rows[date + 2]
+        rows[date] /= diagonal[date]
+    return rows[:-2]
 
 
 def _prepare(series: Array, weights: Array | None) -> tuple[Array, Array, Array]:

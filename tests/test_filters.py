@@ -81,3 +81,11 @@ def test_hamilton_has_no_forecast_from_masked_quarters():
 def test_bad_input_is_refused(series, weights, message):
     with pytest.raises(InputError, match=message):
         hp_trend(np.array(series, dtype=float), 1600, weights)
+
+
+@pytest.mark.parametrize("periods", [3, 212])
+def test_a_large_batch_agrees_with_one_series_at_a_time(periods):
+    series = np.random.default_rng(0).standard_normal((500, periods)).cumsum(axis=1)
+    weights = np.where(np.arange(periods) % 50 == 49, 0.0, 1.0)
+    each = [hp_trend(row, 1e5, weights) for row in series]
+    np.testing.assert_allclose(hp_trend(series, 1e5, weights), each, rtol=0, atol=1e-8)
