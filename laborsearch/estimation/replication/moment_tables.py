@@ -21,13 +21,7 @@ def printed_moments(variables: Sequence[str], sd: str, autocorrelation: str, cor
     }
 
 
-def our_figure(statistic: Statistic, moments: Moments) -> float:
-    """A constant's correlations are undefined, and are given as 0. The row's reason must say so."""
-    constant = any(moments.pick("sd", name) == 0 for name in statistic.variables)
-    return 0.0 if constant else float(statistic.of(moments))
-
-
 def moment_rows(
     printed: Printed, moments: Moments, why: Callable[[Statistic], str] = lambda _: ""
 ) -> list[Row]:
-    return [Row(each.label, figure, our_figure(each, moments), why(each)) for each, figure in printed.items()]
+    return [Row(each.label, figure, float(each.of(moments)), why(each)) for each, figure in printed.items()]

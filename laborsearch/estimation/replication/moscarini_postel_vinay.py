@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 from functools import cache
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from laborsearch.estimation.replication.ledger import PublishedTable, Row
 from laborsearch.estimation.replication.moscarini_data import DATA_TABLES, PAPER, TABLE_3_LABELS
-
-if TYPE_CHECKING:
-    from laborsearch.models.wage_posting.statistics import WagePostingStudy
+from laborsearch.models.wage_posting.model import WagePosting
+from laborsearch.models.wage_posting.statistics import WagePostingStudy
 
 HISTORIES = {"baseline": 20, "cubic-cost": 10, "cobb-douglas": 20, "high-benefit": 10}
 
@@ -109,10 +107,7 @@ _ENTRY_TEXT: tuple[Figure, ...] = (
 
 
 @cache
-def _study(preset: str, histories: int) -> "WagePostingStudy":
-    # Listing the tables should not load the compiler.
-    from laborsearch.models.wage_posting.model import WagePosting
-
+def _study(preset: str, histories: int) -> WagePostingStudy:
     return WagePosting.from_preset(preset).study(samples=histories)
 
 

@@ -1,11 +1,14 @@
 """Tasci's Chapters 3 and 4: learning, on-the-job search and screening, each at its printed calibration."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
+
+import numpy as np
 
 from laborsearch.estimation.replication import tasci_learning_moments as printed
 from laborsearch.estimation.replication.ledger import PublishedTable, Row
-from laborsearch.estimation.replication.moment_tables import moment_rows, our_figure
+from laborsearch.estimation.replication.moment_tables import moment_rows
 from laborsearch.estimation.replication.tasci_learning_moments import long_run_moments
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.learning.model import Learning
@@ -112,9 +115,14 @@ def _table_3_5() -> list[Row]:
 
     def why(figure: Statistic) -> str:
         undefined = " Separation is constant, so this figure is undefined and shown as 0."
-        return _beside_ours(our_figure(figure, ours)) + (undefined if _separation_timing(figure) else "")
+        return _beside_ours(float(figure.of(ours))) + (undefined if _separation_timing(figure) else "")
 
-    return moment_rows(printed.TABLE_3_5, as_printed, why)
+    with_zeros = replace(
+        as_printed,
+        autocorrelation=np.nan_to_num(as_printed.autocorrelation),
+        correlation=np.nan_to_num(as_printed.correlation),
+    )
+    return moment_rows(printed.TABLE_3_5, with_zeros, why)
 
 
 def _equation_3_21() -> list[Row]:
