@@ -15,12 +15,12 @@ import numpy as np
 from benchmarks.case import Case
 from laborsearch.core.samples import Sample
 from laborsearch.core.workspace import Workspace
+from laborsearch.estimation.fitting.smm import estimate_smm
 from laborsearch.estimation.shocks.autoregression import ALWAYS_STABLE, Autoregression
 from laborsearch.estimation.shocks.evidence import Evidence
 from laborsearch.estimation.shocks.problems import REGRESSION_DRAWS, regression_problem
 from laborsearch.estimation.shocks.recovery import shock_window
-from laborsearch.estimation.smm import estimate_smm
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.models.planner.model import Planner
 
 OPTIMIZER = "scipy_ls_lm"

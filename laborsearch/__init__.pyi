@@ -39,12 +39,14 @@ from laborsearch.models.base import Model as Model
 from laborsearch.models.base import Preset as Preset
 from laborsearch.models.base import Solution as Solution
 from laborsearch.models.base import StochasticModel as StochasticModel
-from laborsearch.models.dmp import DMP as DMP
-from laborsearch.models.endogenous_destruction import EndogenousDestruction as EndogenousDestruction
+from laborsearch.models.continuous_time.dmp import DMP as DMP
+from laborsearch.models.continuous_time.endogenous_destruction import (
+    EndogenousDestruction as EndogenousDestruction,
+)
 from laborsearch.models.learning.model import Learning as Learning
 from laborsearch.models.learning.on_the_job import OnTheJobSearch as OnTheJobSearch
 from laborsearch.models.learning.screening import Screening as Screening
-from laborsearch.models.mp import MP as MP
+from laborsearch.models.mp.model import MP as MP
 from laborsearch.models.planner.model import Planner as Planner
 from laborsearch.models.wage_posting.model import WagePosting as WagePosting
 

@@ -54,7 +54,7 @@ def real_data():
 def snapshot_panel(tmp_path_factory):
     """The panels of the bundled data."""
     from laborsearch.core.workspace import Workspace
-    from laborsearch.etl.panel import load_panel
+    from laborsearch.etl.panel.stored import load_panel
 
     return load_panel(Workspace.open(tmp_path_factory.mktemp("snapshot")))
 
@@ -75,8 +75,8 @@ def full_panels(real_data):
     import pandas as pd
 
     from laborsearch.etl.catalog import CATALOG
-    from laborsearch.etl.checks import check_series
-    from laborsearch.etl.construction import construct
+    from laborsearch.etl.guards.checks import check_series
+    from laborsearch.etl.panel.construction import construct
 
     files = (real_data / "series").glob("*.csv")
     read = {file.stem: pd.read_csv(file, index_col=0, parse_dates=True).iloc[:, 0] for file in files}

@@ -17,7 +17,7 @@ from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
 from laborsearch.core.settings import load_settings
 from laborsearch.core.workspace import FORMAT_VERSION, Home, Workspace
-from laborsearch.etl.staleness import stale_series, stale_warnings
+from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.store import StoredSeries, current_data, damaged_files, list_vintages, load_data
 from laborsearch.runs.store import LatestRun, latest_run
 
@@ -78,7 +78,7 @@ class Status(Result):
 
 def status(*, home: Home = None) -> Status:
     """The stored series and their dates, what is stale or damaged, and the latest run."""
-    from laborsearch.etl.panel import load_panel
+    from laborsearch.etl.panel.stored import load_panel
 
     workspace = Workspace.open(home)
     settings, data = load_settings(workspace.settings_file), current_data(workspace)
@@ -132,7 +132,7 @@ def export(series: str, *, as_of: "Day | None" = None, home: Home = None) -> "pd
 
     Unless it is a series of your own, `attrs["data_set"]` names the data and holds their warnings.
     """
-    from laborsearch.etl.panel import load_panel, lookup_series
+    from laborsearch.etl.panel.stored import load_panel, lookup_series
 
     workspace = Workspace.open(home)
     data_id = vintage_id(workspace, as_of) or current_data(workspace).id

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from laborsearch.api.inputs import DataOptions, Inputs, listed, resolve_model
 from laborsearch.core.errors import InputError
 from laborsearch.core.vocabulary import CORE_VARIABLES
-from laborsearch.estimation.business_cycle import measure_cycle
+from laborsearch.estimation.facts.business_cycle import measure_cycle
 from laborsearch.estimation.statistics import (
     MomentTable,
     data_moments,
@@ -18,7 +18,7 @@ from laborsearch.models.base import Model
 from laborsearch.timeseries.windows import find_window
 
 if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do not need.
-    from laborsearch.estimation.facts import Facts
+    from laborsearch.estimation.facts.regularities import Facts
 
 
 def moments(
@@ -55,7 +55,7 @@ def moments(
 
 def facts(**data: Unpack[DataOptions]) -> "Facts":
     """The ins and outs of unemployment, the matching function, and leads and lags against output."""
-    from laborsearch.estimation.facts import find_facts
+    from laborsearch.estimation.facts.regularities import find_facts
 
     inputs = Inputs.of(data)
     return inputs.stamped(find_facts(inputs.levels, inputs.settings.sample, inputs.panel.monthly))

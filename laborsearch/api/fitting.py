@@ -9,14 +9,14 @@ from laborsearch.estimation.statistics import require_stochastic
 from laborsearch.models.base import Model
 
 if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do not need.
-    from laborsearch.estimation.calibration import Targets
-    from laborsearch.estimation.exploration import Progress
-    from laborsearch.estimation.fit_result import Fit
+    from laborsearch.estimation.fitting.calibration import Targets
+    from laborsearch.estimation.fitting.exploration import Progress
+    from laborsearch.estimation.fitting.result import Fit
+    from laborsearch.estimation.fitting.smm import Weights
     from laborsearch.estimation.lineup import Entrant
     from laborsearch.estimation.scoreboard.board import Round
     from laborsearch.estimation.scoreboard.comparison import Comparison
     from laborsearch.estimation.scoreboard.scores import Score
-    from laborsearch.estimation.smm import Weights
 
 
 def fit(
@@ -40,7 +40,7 @@ def fit(
     `progress` is called with the number of stages done and their total: each start, a scan, and the
     last refinement.
     """
-    from laborsearch.estimation.fitting import fit_model
+    from laborsearch.estimation.fitting.fit import fit_model
 
     chosen = resolve_model(model, preset, parameters)
     inputs = Inputs.of(data, seed=seed, samples=samples)

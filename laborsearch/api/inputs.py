@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from laborsearch.core.results import Result
-    from laborsearch.etl.panel import Panel
+    from laborsearch.etl.panel.stored import Panel
     from laborsearch.models.base import Model
 
 Answer = TypeVar("Answer", bound="Result")
@@ -60,7 +60,7 @@ class Inputs:
 
     @classmethod
     def of(cls, options: DataOptions, *, seed: int | None = None, samples: int | None = None) -> "Inputs":
-        from laborsearch.etl.panel import load_panel
+        from laborsearch.etl.panel.stored import load_panel
 
         for name in options:
             if name not in DataOptions.__annotations__:

@@ -8,7 +8,7 @@ from laborsearch.models.base import Model, Solution
 from laborsearch.models.registry import BUILT_IN, model_class
 
 if TYPE_CHECKING:
-    from laborsearch.estimation.calibration import Calibration, Targets
+    from laborsearch.estimation.fitting.calibration import Calibration, Targets
     from laborsearch.estimation.responses.result import Responses
 
 Named = str | Model | type[Model]
@@ -43,7 +43,7 @@ def calibrate(
     Raises:
         SolverError: If a target is missed, saying which and how near the search came.
     """
-    from laborsearch.estimation.calibration import calibrate_model
+    from laborsearch.estimation.fitting.calibration import calibrate_model
 
     chosen = resolve_model(model, preset, parameters)
     if "data" not in targets.values() and set(data) <= set(DataOptions.__annotations__):

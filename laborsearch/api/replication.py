@@ -6,7 +6,7 @@ from functools import partial
 from laborsearch.core.cache import Cache
 from laborsearch.core.errors import SolverError
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.flows.runtime.processes import Progress, cores
 from laborsearch.flows.runtime.workers import local_workers, pack
 from laborsearch.replication.tables import Ledger, TableResult, published_tables

@@ -11,7 +11,7 @@ if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
 
     from laborsearch.estimation.accounting.elasticity import Estimator
     from laborsearch.estimation.accounting.result import Account
-    from laborsearch.estimation.kalman_result import SmoothedShocks
+    from laborsearch.estimation.shocks.kalman_result import SmoothedShocks
     from laborsearch.estimation.shocks.recovered import MomentSet
     from laborsearch.estimation.shocks.result import ShockEstimate
     from laborsearch.models.base import Model
@@ -75,7 +75,7 @@ def estimate(  # type: ignore[misc]
     recovered instead, by the Kalman smoother, from the `observed` variables.
     """
     if model is not None:
-        from laborsearch.estimation.kalman import smooth_shocks
+        from laborsearch.estimation.shocks.kalman import smooth_shocks
 
         if (shocks, moments, lags, seed) != (None, "regression", 1, None):
             raise InputError(

@@ -10,9 +10,9 @@ import pandas as pd
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.settings import ModelSettings, Settings
-from laborsearch.estimation.fit_result import Fit
-from laborsearch.estimation.fitting import fit_model
-from laborsearch.estimation.parameters import FreeParameters
+from laborsearch.estimation.fitting.fit import fit_model
+from laborsearch.estimation.fitting.parameters import FreeParameters
+from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.shocks.recovered import MomentSet
 from laborsearch.estimation.shocks.recovery import recover_shocks
 from laborsearch.estimation.shocks.result import ShockEstimate

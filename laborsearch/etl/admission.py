@@ -8,9 +8,9 @@ import pandas as pd
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl import raw
 from laborsearch.etl.catalog import CATALOG
-from laborsearch.etl.consistency import COMPARED, impossibilities
+from laborsearch.etl.guards.consistency import COMPARED, impossibilities
+from laborsearch.etl.guards.surprises import revision
 from laborsearch.etl.records import DataSet, Doubt, StoredSeries
-from laborsearch.etl.surprises import revision
 
 
 def contradictions(

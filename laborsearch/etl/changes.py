@@ -10,7 +10,7 @@ import pandas as pd
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import period_name
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.store import DataSet, load_data, read_series
 
 # A smaller relative difference is rounding error, as when the help-wanted history is given in another unit.

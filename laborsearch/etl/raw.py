@@ -26,7 +26,7 @@ _DIGITS = 16
 
 def describe(series: pd.Series, origin: Origin, source: str) -> StoredSeries:
     """The record of a series that `check_series` returned."""
-    from laborsearch.etl.checks import frequency_of
+    from laborsearch.etl.guards.checks import frequency_of
 
     return StoredSeries(
         id=str(series.name),

@@ -14,10 +14,11 @@ from laborsearch.core.workspace import Workspace
 from laborsearch.etl import datasets, raw
 from laborsearch.etl.admission import contradictions, with_doubt
 from laborsearch.etl.catalog import CATALOG, PROXY
-from laborsearch.etl.checks import check_series
-from laborsearch.etl.guards import without_future
-from laborsearch.etl.history import Verdict, judge, late_start
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.guards.checks import check_series
+from laborsearch.etl.guards.data_warnings import without_future
+from laborsearch.etl.guards.history import Verdict, judge, late_start
+from laborsearch.etl.guards.staleness import stale_series, stale_warnings
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.records import DataSet, StoredSeries, Vintage
 from laborsearch.etl.sources import (
     Download,
@@ -30,7 +31,6 @@ from laborsearch.etl.sources import (
     is_fatal,
     series_to_fetch,
 )
-from laborsearch.etl.staleness import stale_series, stale_warnings
 from laborsearch.etl.store import changing_data, current_data, damaged_files, restore_from_snapshot, save_data
 
 

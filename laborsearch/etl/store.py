@@ -86,7 +86,7 @@ def store_import(workspace: Workspace, series_id: str, series: pd.Series, source
     file's name. Returns the new current set; raises `InputError`, changing nothing, if the check fails.
     """
     from laborsearch.etl.admission import contradictions, with_doubt
-    from laborsearch.etl.checks import check_series
+    from laborsearch.etl.guards.checks import check_series
 
     series = check_series(series_id, series)
     stored = raw.describe(series, "import", source)

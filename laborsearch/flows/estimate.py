@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from laborsearch.core.results import Result
 from laborsearch.core.settings import ModelSettings, Settings
 from laborsearch.estimation.accounting.analysis import account_for_unemployment
-from laborsearch.estimation.business_cycle import measure_cycle
-from laborsearch.estimation.facts import find_facts
-from laborsearch.estimation.gross_flows import measure_gross_flows
+from laborsearch.estimation.facts.business_cycle import measure_cycle
+from laborsearch.estimation.facts.gross_flows import measure_gross_flows
+from laborsearch.estimation.facts.regularities import find_facts
 from laborsearch.estimation.lineup import Lineup, estimate_shocks
 from laborsearch.estimation.outlook.forecast import forecast_unemployment
 from laborsearch.estimation.outlook.now import describe_now

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from laborsearch.etl.panel import Panel, load_panel
+from laborsearch.etl.panel.stored import Panel, load_panel
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
 from laborsearch.flows.runtime.engine.steps import Pending, Steps
 from laborsearch.replication.tables import Ledger, TableResult, pending, published_tables

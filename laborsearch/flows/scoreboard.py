@@ -3,7 +3,7 @@
 from functools import cache, partial
 
 from laborsearch.core.results import Collection, Result
-from laborsearch.estimation.fit_result import Fit
+from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.lineup import Entrant, Lineup
 from laborsearch.estimation.responses.standard import standard_responses
 from laborsearch.estimation.scoreboard.comparison import Comparison

@@ -15,9 +15,9 @@ from laborsearch.models.base import Model
 from laborsearch.models.files import is_mod_file, model_file, model_text
 
 BUILT_IN = {
-    "dmp": "dmp:DMP",
-    "endogenous-destruction": "endogenous_destruction:EndogenousDestruction",
-    "mp": "mp:MP",
+    "dmp": "continuous_time.dmp:DMP",
+    "endogenous-destruction": "continuous_time.endogenous_destruction:EndogenousDestruction",
+    "mp": "mp.model:MP",
     "planner": "planner.model:Planner",
     "learning": "learning.model:Learning",
     "screening": "learning.screening:Screening",

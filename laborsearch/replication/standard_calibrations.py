@@ -9,7 +9,7 @@ import pandas as pd
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import Statistic
-from laborsearch.models.mp import MP
+from laborsearch.models.mp.model import MP
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
 from laborsearch.replication.moment_tables import beside, moment_rows
 from laborsearch.timeseries.cycles import log_cycles

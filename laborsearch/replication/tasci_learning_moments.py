@@ -4,8 +4,8 @@ import numpy as np
 
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import FLOW_RATES
+from laborsearch.models.chains.markov import BURN_IN_MONTHS, draw_states
 from laborsearch.models.learning.shared import BeliefModel, BeliefSolution
-from laborsearch.models.markov import BURN_IN_MONTHS, draw_states
 from laborsearch.replication.moment_tables import Printed, printed_moments
 from laborsearch.timeseries.cycles import log_cycles, quarterly_means
 from laborsearch.timeseries.moments import Moments, moments_of

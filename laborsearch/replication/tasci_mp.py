@@ -9,7 +9,7 @@ import pandas as pd
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import data_moments
-from laborsearch.models.mp import MP
+from laborsearch.models.mp.model import MP
 from laborsearch.replication.early_years import available_sample, coverage
 from laborsearch.replication.ledger import PublishedTable, Row
 from laborsearch.replication.moment_tables import beside, moment_rows, printed_moments

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from laborsearch.core.results import Result, Topic
-from laborsearch.etl.panel import Panel
+from laborsearch.etl.panel.stored import Panel
 
 
 @dataclass(frozen=True, kw_only=True)

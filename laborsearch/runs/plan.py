@@ -13,13 +13,13 @@ from laborsearch.core.json_values import plain
 from laborsearch.core.settings import Settings, load_settings
 from laborsearch.core.software import versions
 from laborsearch.core.workspace import Workspace, checksum, content_hash
-from laborsearch.etl.staleness import stale_series
+from laborsearch.etl.guards.staleness import stale_series
 from laborsearch.etl.store import DataSet, current_data, find_vintage, load_data, verify_data
 from laborsearch.models.files import model_file, model_text
 from laborsearch.runs.store import StoredRun, find_run
 
 if TYPE_CHECKING:
-    from laborsearch.etl.panel import Panel
+    from laborsearch.etl.panel.stored import Panel
 
 Source = Literal["fred", "bls"]
 
@@ -118,7 +118,7 @@ class Plan:
         return bool(self.repeated or self.as_of)
 
     def load_panel(self, workspace: Workspace) -> "Panel":
-        from laborsearch.etl.panel import load_panel
+        from laborsearch.etl.panel.stored import load_panel
 
         return load_panel(workspace, self.data.id, self.settings.data)
 

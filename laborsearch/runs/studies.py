@@ -17,7 +17,7 @@ from laborsearch.core.workspace import Workspace
 from laborsearch.estimation.backtest import estimate_until, sample_ends
 from laborsearch.estimation.statistics import data_moments, require_stochastic
 from laborsearch.estimation.sweep import checked_grid, solve_point
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.models.base import Model
 from laborsearch.models.planner.model import Planner
 from laborsearch.reports.study_files import BacktestResult, SweepResult, backtest_result, sweep_result

@@ -6,7 +6,7 @@ import pytest
 
 from laborsearch import MP, Planner
 from laborsearch.core.samples import Sample
-from laborsearch.estimation.facts import find_facts, ins_and_outs
+from laborsearch.estimation.facts.regularities import find_facts, ins_and_outs
 from laborsearch.estimation.scoreboard.comparison import rank_scores
 from laborsearch.estimation.scoreboard.scores import score_model
 from laborsearch.estimation.statistics import data_moments, draw_samples, sampling_band, simulated_moments

@@ -7,7 +7,7 @@ import pytest
 from laborsearch.core.results import CANNOT_TELL
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.accounting.analysis import account_for_unemployment
-from laborsearch.estimation.facts import find_facts
+from laborsearch.estimation.facts.regularities import find_facts
 from laborsearch.estimation.shocks.recovery import recover_shocks
 
 

@@ -8,11 +8,11 @@ from statsmodels.tsa.api import VAR
 
 from laborsearch import InputError, Planner, SolverError
 from laborsearch.core.samples import Sample
+from laborsearch.estimation.fitting.smm import estimate_smm
 from laborsearch.estimation.shocks.autoregression import ALWAYS_STABLE, Autoregression
 from laborsearch.estimation.shocks.evidence import Evidence
 from laborsearch.estimation.shocks.problems import regression_problem
 from laborsearch.estimation.shocks.recovery import recover_shocks, shock_window
-from laborsearch.estimation.smm import estimate_smm
 from laborsearch.models.planner.model import linearize
 from laborsearch.timeseries.cycles import data_cycles
 

@@ -9,8 +9,8 @@ from laborsearch.core.json_values import plain
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import BUNDLED, CATALOG
 from laborsearch.etl.changes import Revision, compare_data
+from laborsearch.etl.guards.staleness import stale_series
 from laborsearch.etl.refresh import refresh_data
-from laborsearch.etl.staleness import stale_series
 from laborsearch.etl.store import current_data, store_import
 from tests.etl.fred_server import QUICK
 from tests.etl.helpers import flip_a_bit, monthly, raw_file, stored

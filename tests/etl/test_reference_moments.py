@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import store_import
 from laborsearch.timeseries.cycles import data_cycles

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from laborsearch.core.errors import DataError
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import current_data, damaged_files, store_import
 from tests.etl.fred_server import KEY, QUICK

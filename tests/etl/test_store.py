@@ -15,7 +15,7 @@ import pytest
 
 from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.store import current_data, damaged_files, load_data, read_series, store_import
 from tests.etl.helpers import data_files, flip_a_bit, monthly, raw_file, stored
 
@@ -163,10 +163,11 @@ def test_simultaneous_imports_into_an_empty_workspace_are_all_kept(tmp_path):
 def test_checking_the_data_imports_nothing_heavy(seeded):
     code = """
 import json
-from laborsearch.etl import staleness, store
+from laborsearch.etl.guards import staleness
+from laborsearch.etl import store
 store.verify_data(w, store.current_data(w))
 light = list(sys.modules)
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 load_panel(w)
 print(json.dumps([light, list(sys.modules)]))
 """

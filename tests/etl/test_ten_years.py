@@ -20,7 +20,7 @@ from laborsearch.core.errors import DataError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl import raw
 from laborsearch.etl.catalog import CATALOG
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.snapshot import load_snapshot
 from laborsearch.etl.sources import bls, bls_memory, choice

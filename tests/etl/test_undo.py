@@ -7,7 +7,7 @@ from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl import raw
 from laborsearch.etl.catalog import BUNDLED, CATALOG
-from laborsearch.etl.panel import load_panel, lookup_series
+from laborsearch.etl.panel.stored import load_panel, lookup_series
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.snapshot import load_snapshot
 from laborsearch.etl.store import current_data, store_import

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from laborsearch.core.errors import DataError, InputError
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import (
     current_data,

@@ -191,7 +191,7 @@ def test_what_counts_as_a_change(home, change):
 
 
 def test_data_that_turn_stale_count_as_a_change(home, monkeypatch):
-    from laborsearch.etl.staleness import stale_series
+    from laborsearch.etl.guards.staleness import stale_series
 
     # The first run saw today's staleness. In mid-2026 nothing was stale, and by 2040 everything is.
     outcomes = []

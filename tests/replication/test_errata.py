@@ -8,11 +8,11 @@ from scipy.linalg import solve_discrete_lyapunov
 
 from laborsearch.models.assignment import taylor
 from laborsearch.models.assignment.model import Assignment
+from laborsearch.models.chains.markov import stationary_distribution
 from laborsearch.models.learning.model import Learning
 from laborsearch.models.learning.on_the_job import OnTheJobSearch
 from laborsearch.models.learning.on_the_job_steady_state import find_steady_state
-from laborsearch.models.markov import stationary_distribution
-from laborsearch.models.mp import MP
+from laborsearch.models.mp.model import MP
 from laborsearch.models.planner.model import PRINTED_COVARIANCE, PRINTED_TRANSITION, Planner
 from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.replication.tables import compute_table, published_tables

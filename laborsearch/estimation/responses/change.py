@@ -9,7 +9,7 @@ from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.text import listed
 from laborsearch.estimation.responses.paths import ChangePaths, Welfare, checked_shape
 from laborsearch.models.base import Model
-from laborsearch.models.continuous_time import ContinuousTimeModel
+from laborsearch.models.continuous_time.market import ContinuousTimeModel
 from laborsearch.models.periods import PERIODS_A_YEAR
 from laborsearch.timeseries.filters import Array
 

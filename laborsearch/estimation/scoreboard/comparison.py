@@ -8,7 +8,7 @@ import pandas as pd
 
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Claim, Placement
-from laborsearch.estimation.parameters import parameter_label
+from laborsearch.estimation.fitting.parameters import parameter_label
 from laborsearch.estimation.scoreboard.board import Board, with_ranks
 from laborsearch.estimation.scoreboard.claims import board_claims
 from laborsearch.estimation.scoreboard.exhibits import board_section, flag_warnings, model_warnings

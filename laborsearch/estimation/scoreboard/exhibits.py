@@ -6,7 +6,7 @@ from laborsearch.core.exhibits import DATA, Cell, Chart, Line, Plot, Table
 from laborsearch.core.outline import Block, Fold, Notice, Section
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import label
-from laborsearch.estimation.parameters import parameter_label
+from laborsearch.estimation.fitting.parameters import parameter_label
 from laborsearch.estimation.scoreboard.board import MARGIN, Board
 from laborsearch.estimation.scoreboard.claims import board_claims
 from laborsearch.estimation.scoreboard.scores import SCORED, Score, inside_band, scored

@@ -10,11 +10,11 @@ import pandas as pd
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.settings import Settings
 from laborsearch.core.text import listed
-from laborsearch.estimation.calibration import Targets
-from laborsearch.estimation.fit_result import Fit
-from laborsearch.estimation.fitting import data_covariance, fit_model
+from laborsearch.estimation.fitting.calibration import Targets
+from laborsearch.estimation.fitting.fit import data_covariance, fit_model
+from laborsearch.estimation.fitting.plausibility import improbable
+from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.lineup import Entrant
-from laborsearch.estimation.plausibility import improbable
 from laborsearch.estimation.scoreboard.board import PRODUCTIVITY_VOLATILITY, ROUNDS, Rules
 from laborsearch.estimation.scoreboard.comparison import Comparison, rank_scores
 from laborsearch.estimation.scoreboard.scores import SCORED, Absence, Score, data_wages, score_model

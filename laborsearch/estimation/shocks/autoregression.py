@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
+from laborsearch.estimation.fitting.smm import JTest, Reparameterization
 from laborsearch.estimation.inference import sampling_covariance
-from laborsearch.estimation.smm import JTest, Reparameterization
 from laborsearch.timeseries.filters import Array
 
 

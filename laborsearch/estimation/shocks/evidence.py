@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from laborsearch.estimation.fitting.smm import JTest
 from laborsearch.estimation.shocks.autoregression import Autoregression, Regression
 from laborsearch.estimation.shocks.paths import employment_paths
-from laborsearch.estimation.smm import JTest
 from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.model import Planner, linearize
 from laborsearch.timeseries.cycles import data_cycles

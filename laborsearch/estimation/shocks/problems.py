@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laborsearch.core.errors import SolverError
+from laborsearch.estimation.fitting.smm import Problem
 from laborsearch.estimation.inference import sampling_covariance
 from laborsearch.estimation.shocks.autoregression import (
     ALWAYS_STABLE,
@@ -15,7 +16,6 @@ from laborsearch.estimation.shocks.autoregression import (
     parameter_scale,
     stacked,
 )
-from laborsearch.estimation.smm import Problem
 from laborsearch.models.planner.linear import LinearSystem, N, V, Z, autoregress
 from laborsearch.timeseries.filters import Array
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from laborsearch.core.json_values import plain
 from laborsearch.core.results import Result
-from laborsearch.estimation.facts import MatchingFunction
+from laborsearch.estimation.facts.regularities import MatchingFunction
+from laborsearch.estimation.fitting.smm import JTest
 from laborsearch.estimation.shocks.experiments import Experiments
-from laborsearch.estimation.smm import JTest
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.windows import Window
 

@@ -9,8 +9,9 @@ import pandas as pd
 from laborsearch.core.errors import ConvergenceError, InputError, SolverError, unknown_name
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import SHOCKS
-from laborsearch.estimation.facts import matching_function
-from laborsearch.estimation.search import jacobian
+from laborsearch.estimation.facts.regularities import matching_function
+from laborsearch.estimation.fitting.search import jacobian
+from laborsearch.estimation.fitting.smm import SMMResult, estimate_smm
 from laborsearch.estimation.shocks import paths
 from laborsearch.estimation.shocks.autoregression import Autoregression, parameter_scale
 from laborsearch.estimation.shocks.cautions import cautions
@@ -20,7 +21,6 @@ from laborsearch.estimation.shocks.problems import published_problem, regression
 from laborsearch.estimation.shocks.recovered import ImpliedFlows, MomentSet, ShockProcess
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.estimation.shocks.share_bands import share_bands
-from laborsearch.estimation.smm import SMMResult, estimate_smm
 from laborsearch.models.planner.model import PRINTED_TRANSITION, Planner
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.filters import Array

@@ -17,7 +17,7 @@ from laborsearch.core.settings import DataSettings, load_settings
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.importing.reading import Understood, read_file
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.store import DataSet, current_data, store_import
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from laborsearch.core.errors import InputError
 from laborsearch.etl.catalog import CATALOG, MONTHS_IN, Frequency, checked_id
-from laborsearch.etl.checks import check_series
+from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.importing import choice
 from laborsearch.etl.importing.cells import Sheet, key, shown
 from laborsearch.etl.importing.files import read_sheets

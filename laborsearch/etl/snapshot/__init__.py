@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from laborsearch.etl.checks import check_series
+from laborsearch.etl.guards.checks import check_series
 
 SOURCE = "bundled snapshot of August 2026"
 CREDIT = "McCracken and Ng (2016), FRED-MD"

@@ -12,7 +12,7 @@ from tenacity import Retrying, retry_if_exception_type, wait_exponential
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.settings import DataSettings
-from laborsearch.etl.checks import check_series
+from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.records import Origin
 from laborsearch.etl.sources.addresses import without_keys
 from laborsearch.etl.sources.transfer import SourceError, TransientError

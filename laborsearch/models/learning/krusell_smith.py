@@ -7,13 +7,13 @@ from pydantic import Field
 
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
+from laborsearch.models.chains.markov import draw_states
 from laborsearch.models.learning.beliefs import chance_of_better
 from laborsearch.models.learning.forecast import LawOfMotion
 from laborsearch.models.learning.motion import RECORDED, follow_all_search
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState
 from laborsearch.models.learning.on_the_job_surplus import Decisions, decide, interpolation
 from laborsearch.models.learning.shared import BeliefModel, States, require_vacancies
-from laborsearch.models.markov import draw_states
 from laborsearch.timeseries.filters import Array
 
 FORECAST_TOLERANCE = 1e-6  # The most that a refit may move any month's forecast, relative to mu.

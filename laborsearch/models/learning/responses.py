@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from laborsearch.models.chain_shocks import ChainShock
+from laborsearch.models.chains.innovations import ChainShock
 from laborsearch.models.learning.equilibrium import UnemployedSearch, follow
 from laborsearch.models.learning.shared import BeliefModel, States
 from laborsearch.models.welfare import net_output_and_welfare

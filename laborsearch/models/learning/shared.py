@@ -12,9 +12,9 @@ from pydantic import Field
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.models.base import Solution, require_memory
+from laborsearch.models.chains.markov import BURN_IN_MONTHS, MarkovProductivityModel, draw_states
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.workforce import Workforce
-from laborsearch.models.markov import BURN_IN_MONTHS, MarkovProductivityModel, draw_states
 from laborsearch.timeseries.filters import Array
 
 States = NDArray[np.int64]

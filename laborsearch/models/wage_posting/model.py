@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from laborsearch.core.errors import InputError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution
-from laborsearch.models.markov import stationary_distribution
+from laborsearch.models.chains.markov import stationary_distribution
 from laborsearch.models.wage_posting import charts, kernels
 from laborsearch.models.wage_posting.equilibrium import TOLERANCE
 from laborsearch.models.wage_posting.kernels import Economy, States

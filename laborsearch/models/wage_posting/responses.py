@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from laborsearch.models.base import StochasticModel
-from laborsearch.models.chain_shocks import ChainShock
+from laborsearch.models.chains.innovations import ChainShock
 from laborsearch.models.wage_posting import kernels
 from laborsearch.models.wage_posting.equilibrium import find_start, solve_history
 from laborsearch.models.wage_posting.kernels import States

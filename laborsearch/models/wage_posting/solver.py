@@ -11,7 +11,7 @@ import numpy as np
 
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.models.base import MEMORY_LIMIT_BYTES, require_memory
-from laborsearch.models.markov import draw_states
+from laborsearch.models.chains.markov import draw_states
 from laborsearch.models.wage_posting.equilibrium import (
     TOLERANCE,
     Equilibrium,

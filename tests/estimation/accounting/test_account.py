@@ -18,8 +18,8 @@ from laborsearch.estimation.accounting.cycles import Cycles
 from laborsearch.estimation.accounting.last_year import Years
 from laborsearch.estimation.accounting.shares import Draws, JobCreation
 from laborsearch.etl.catalog import PROXY
-from laborsearch.etl.construction import construct
-from laborsearch.etl.monthly import separation_hazard
+from laborsearch.etl.panel.construction import construct
+from laborsearch.etl.panel.monthly import separation_hazard
 
 
 @pytest.fixture(scope="module")

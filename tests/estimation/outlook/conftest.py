@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.construction import construct
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.construction import construct
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.store import current_data, read_series
 from laborsearch.timeseries.panels import Panels
 

@@ -8,7 +8,7 @@ import pytest
 
 from laborsearch import MP, InputError, Learning, Planner, Solution, SolverError, StochasticModel, respond
 from laborsearch.estimation.responses.projection import Projection
-from laborsearch.models.chain_shocks import ChainShock
+from laborsearch.models.chains.innovations import ChainShock
 
 StickyWage = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "sticky_wage.py"))["StickyWage"]
 

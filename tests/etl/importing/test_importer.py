@@ -8,7 +8,7 @@ import pytest
 from laborsearch.core.errors import InputError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.importing import import_file, read_file
-from laborsearch.etl.panel import load_panel, lookup_series
+from laborsearch.etl.panel.stored import load_panel, lookup_series
 from laborsearch.etl.store import current_data
 
 

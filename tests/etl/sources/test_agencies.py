@@ -10,7 +10,7 @@ import pytest
 from laborsearch.core.errors import DataError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import BLS, CATALOG
-from laborsearch.etl.panel import load_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.sources import bea, bls, bls_memory, choice, transfer
 from laborsearch.etl.sources.bls_replies import read_window

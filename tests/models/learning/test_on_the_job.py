@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 
 from laborsearch.core.errors import ConvergenceError, SolverError
+from laborsearch.models.chains.markov import draw_states
 from laborsearch.models.learning import krusell_smith, on_the_job_surplus
 from laborsearch.models.learning.forecast import LawOfMotion
 from laborsearch.models.learning.on_the_job import OnTheJobSearch
-from laborsearch.models.markov import draw_states
 from laborsearch.replication.tasci_learning_moments import long_run_moments
 from tests.models.learning import by_hand
 from tests.models.learning.economies import economies

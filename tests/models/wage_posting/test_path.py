@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmarks.wage_posting import damped_iteration
 from laborsearch.core.errors import ConvergenceError, InputError, NoEquilibriumError
-from laborsearch.models.markov import draw_states
+from laborsearch.models.chains.markov import draw_states
 from laborsearch.models.wage_posting.equilibrium import solve_history
 from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.models.wage_posting.path import node_weights, trace_path

@@ -1,0 +1,1 @@
+"""Calibration to steady-state targets, and the simulated method of moments."""

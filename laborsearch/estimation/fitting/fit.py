@@ -1,0 +1,206 @@
+"""SMM estimates of any stochastic model's parameters."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from laborsearch.core.errors import InputError
+from laborsearch.core.samples import Sample
+from laborsearch.estimation.fitting.calibration import Targets, resolve_targets
+from laborsearch.estimation.fitting.candidates import Candidates
+from laborsearch.estimation.fitting.exploration import Progress
+from laborsearch.estimation.fitting.identification import joined
+from laborsearch.estimation.fitting.parameters import FreeParameters
+from laborsearch.estimation.fitting.plausibility import absurdities
+from laborsearch.estimation.fitting.result import Fit
+from laborsearch.estimation.fitting.search import jacobian
+from laborsearch.estimation.fitting.smm import Problem, SMMResult, Weights, estimate_smm
+from laborsearch.estimation.inference import sampling_covariance
+from laborsearch.estimation.statistics import (
+    Statistic,
+    draw_samples,
+    quarterly_flows,
+    require_stochastic,
+    simulated_moments,
+)
+from laborsearch.models.base import Model, StochasticModel
+from laborsearch.timeseries.cycles import data_cycles
+from laborsearch.timeseries.filters import Array
+from laborsearch.timeseries.moments import counted_quarters, moments_of
+from laborsearch.timeseries.windows import Window, find_window
+
+MOST_STARTS = 100
+_PILOT_SAMPLES = (2, 24)
+# In standard errors: how near the best point a search ends, and how near the data a root is.
+_PRECISION, _QUICK_PRECISION, _ROOT = 1e-5, 0.01, 0.25
+
+
+def fit_model(
+    model: Model,
+    levels: pd.DataFrame,
+    sample: Sample,
+    *,
+    moments: Sequence[str],
+    free: Sequence[str],
+    targets: Targets | None = None,
+    weights: Weights = "diagonal",
+    samples: int | None = None,
+    starts: int = 3,
+    seed: int = 0,
+    progress: Progress | None = None,
+    quick: bool = False,
+) -> Fit:
+    """Choose the free parameters so that simulated moments match those of the panel `levels`.
+
+    `quick` stops within a hundredth of a standard error, and takes the errors from forward differences.
+    """
+    parameters = FreeParameters.of(require_stochastic(model), free)
+    statistics = _parse_moments(moments)
+    if not 1 <= starts <= MOST_STARTS or seed < 0:
+        raise InputError(f"starts = {starts} must be from 1 to {MOST_STARTS}, and seed = {seed} at least 0.")
+    samples = parameters.model.default_samples if samples is None else samples
+    window = find_window(levels, _variables(statistics), sample)
+    spanned = sample.updated(start=str(window.quarters[0]), end=str(window.quarters[-1]))
+    candidates = Candidates(parameters, resolve_targets(model, targets or {}, levels, spanned)[0])
+    problem = _problem(candidates, statistics, levels, window, samples, seed, quick)
+    smm = estimate_smm(problem, candidates.searched.starts(starts, seed), weights, progress)
+    solution, names = candidates.at(smm.estimates).solve(), list(map(str, statistics))
+    errors: list[float | None] = [None] * len(parameters.names)
+    sensitivity = None
+    misses = pd.Series(np.abs(smm.fitted - problem.data) / smm.moment_errors, names)
+    root = bool(misses.max() <= _ROOT) if len(names) <= smm.estimates.size else None
+    if smm.covariance is not None and smm.sensitivity is not None and root is not False:
+        # Parameters that hold targets inherit their uncertainty from the searched ones.
+        inherited = jacobian(
+            lambda point: FreeParameters(candidates.at(point), parameters.names).start,
+            smm.estimates,
+            problem.relative_step * problem.scale(smm.estimates),
+            FreeParameters(solution.model, parameters.names).start if quick else None,
+        )
+        spread = np.sqrt(np.diag(inherited @ smm.covariance @ inherited.T))
+        # An error this small is rounding: the targets alone fix the parameter.
+        is_fixed = spread <= 1e-6 * np.abs(FreeParameters(solution.model, parameters.names).start)
+        errors = np.where(is_fixed & bool(candidates.targets), 0.0, spread).tolist()
+        per_error = inherited @ smm.sensitivity * smm.moment_errors
+        sensitivity = pd.DataFrame(per_error, list(parameters.names), names)
+    return Fit(
+        solution=solution,
+        estimates={name: getattr(solution.model, name) for name in parameters.names},
+        standard_errors=dict(zip(parameters.names, errors, strict=True)),
+        moments=pd.DataFrame(
+            {"data": problem.data, "standard_error": smm.moment_errors, "model": smm.fitted}, names
+        ),
+        sensitivity=sensitivity,
+        j_test=smm.j_test,
+        identified=smm.identification.identified,
+        rank=smm.identification.rank,
+        n_parameters=smm.identification.n_parameters,
+        objective=smm.objective,
+        root=root,
+        targets=candidates.targets,
+        weights=weights,
+        window=window,
+        samples=samples,
+        seed=seed,
+        warnings=(
+            *_cautions(smm, candidates.searched, misses, root),
+            *absurdities(model, solution, parameters.names, candidates.targets),
+            *solution.warnings,
+            *quarterly_flows(require_stochastic(solution.model), _variables(statistics)),
+        ),
+    )
+
+
+def data_covariance(levels: pd.DataFrame, statistics: Sequence[Statistic], window: Window) -> Array:
+    """The sampling covariance of the statistics in the data."""
+    cycles = data_cycles(levels, _variables(statistics), window)
+    counted = counted_quarters(cycles.to_numpy().T, window.used)
+    return sampling_covariance(np.column_stack([s.influence(cycles, counted) for s in statistics]), counted)
+
+
+def _parse_moments(moments: Sequence[str]) -> list[Statistic]:
+    parsed = [Statistic.parse(text) for text in moments]
+    if not parsed:
+        raise InputError("Choose at least one moment, such as sd:tightness.")
+    return list({(each.kind, frozenset(each.variables)): each for each in parsed}.values())
+
+
+def _variables(statistics: Sequence[Statistic]) -> list[str]:
+    return list(dict.fromkeys(name for statistic in statistics for name in statistic.variables))
+
+
+def _problem(
+    candidates: Candidates,
+    statistics: Sequence[Statistic],
+    levels: pd.DataFrame,
+    window: Window,
+    samples: int,
+    seed: int,
+    quick: bool,
+) -> Problem:
+    variables = _variables(statistics)
+    measured = moments_of(data_cycles(levels, variables, window).to_numpy().T, variables, window.used)
+    if measured.sd.min() == 0:
+        raise InputError(
+            f"{variables[measured.sd.argmin()]} is constant in the data, so it cannot be fitted."
+        )
+
+    @cache
+    def by_sample(point: tuple[float, ...], count: int) -> Array:
+        with np.errstate(all="ignore"):  # A scan visits wild values, and what is not finite raises an error.
+            model = candidates.at(np.array(point))
+            drawn = draw_samples(model, len(window), variables, samples=count, seed=seed)
+        each = simulated_moments(drawn, window)
+        values = np.array([statistic.of(each) for statistic in statistics])
+        if (undefined := np.isnan(values).any(axis=1)).any():
+            raise InputError(
+                f"{statistics[undefined.argmax()]} is undefined in {drawn.model.name}, "
+                "where a variable is constant. Choose another moment."
+            )
+        return values
+
+    few = min(int(np.clip(samples // 8, *_PILOT_SAMPLES)), samples)
+    return Problem(
+        simulate=lambda point: by_sample(tuple(point), samples).mean(axis=1),
+        pilot=lambda point: by_sample(tuple(point), few).mean(axis=1),
+        spread=lambda point: by_sample(tuple(point), samples).std(axis=1, ddof=1),
+        data=np.array([statistic.of(measured) for statistic in statistics]),
+        covariance=data_covariance(levels, statistics, window),
+        simulation_ratio=samples,
+        parameter_names=candidates.searched.names,
+        scale=candidates.searched.scale,
+        bounds=candidates.searched.bounds,
+        tolerance=_QUICK_PRECISION if quick else _PRECISION,
+        sound=candidates.is_whole,
+        forward=quick,
+    )
+
+
+def _cautions(
+    smm: SMMResult, searched: FreeParameters[StochasticModel], misses: "pd.Series[float]", root: bool | None
+) -> Iterator[str]:
+    yield from smm.identification.warnings()
+    worst = f"{misses.idxmax()} is {misses.max():.3g} standard errors from the data"
+    if root is False:
+        nearest = joined(
+            [f"{name} = {value:.4g}" for name, value in zip(searched.names, smm.estimates, strict=True)]
+        )
+        yield (
+            f"No root. No parameter values were found that match the moments: at the nearest point, "
+            f"{nearest}, {worst}."
+        )
+    for phrase in searched.at_bounds(smm.estimates):
+        yield f"The estimate of {phrase}, where standard errors do not apply."
+    if smm.blocked and root is None:
+        yield "The estimate borders on values with no solution, where standard errors do not apply."
+    if smm.covariance is not None and root is not False:
+        sizes = np.maximum(np.abs(smm.estimates), np.abs(searched.start))
+        for name, error, size in zip(searched.names, np.sqrt(np.diag(smm.covariance)), sizes, strict=True):
+            if error > size:
+                yield f"Weakly identified: the standard error of {name}, {error:.3g}, exceeds its size."
+    if smm.j_test and smm.j_test.p_value < 0.01:
+        yield f"The J test rejects the model ({worst}), so the estimates depend on the weights."
+    if not root and smm.objectives and max(smm.objectives) > 1.05 * min(smm.objectives) + 0.1:
+        yield "The starts ended at different local minima, and this is the best of them. Try more starts."

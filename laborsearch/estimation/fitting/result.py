@@ -1,0 +1,143 @@
+"""A fit's estimates, and their tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from laborsearch.core.exhibits import Table
+from laborsearch.core.outline import Block, Fold, Section
+from laborsearch.core.results import Placement, Result
+from laborsearch.core.text import counted, listed, number, percent
+from laborsearch.core.vocabulary import label
+from laborsearch.estimation.fitting.parameters import parameter_label
+from laborsearch.estimation.fitting.smm import JTest, Weights
+from laborsearch.estimation.statistics import Statistic, require_stochastic
+from laborsearch.models.base import Solution, StochasticModel
+from laborsearch.timeseries.windows import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit(Result):
+    """Estimated parameters. If the moments do not identify them, they have no errors or sensitivity.
+
+    Attributes:
+        moments: A row for each moment: `data`, its `standard_error`, and the fitted `model` value.
+        sensitivity: A row for each parameter: its change when a moment rises by one standard error.
+        name: What the settings call it, if they ask for it.
+        root: Whether every moment is matched; None when there are more moments than parameters. Without a
+            root the estimates are the nearest point found, and have no errors.
+        j_test: None when there are no more moments than parameters.
+    """
+
+    solution: Solution
+    estimates: dict[str, float]
+    standard_errors: dict[str, float | None]
+    moments: pd.DataFrame
+    sensitivity: pd.DataFrame | None
+    j_test: JTest | None
+    identified: bool
+    rank: int
+    n_parameters: int
+    objective: float
+    root: bool | None = None
+    targets: Mapping[str, float]
+    weights: Weights
+    window: Window
+    samples: int
+    seed: int
+    name: str = ""
+
+    @property
+    def model(self) -> StochasticModel:
+        return require_stochastic(self.solution.model)
+
+    def section(self) -> Section:
+        return _section(self, self.name or self.model.name)
+
+    def in_report(self) -> Placement:
+        return Placement("scoreboard")
+
+    def headline(self) -> dict[str, float]:
+        return {
+            f"{parameter_label(self.model, name)} in the fit {self.name}": value
+            for name, value in self.estimates.items()
+        }
+
+    def _entries(self) -> dict[str, Any]:
+        extra = {name: v.T if isinstance(v, pd.DataFrame) else v for name, v in vars(self).items()}
+        del extra["solution"], extra["name"]
+        return self.solution.to_dict() | extra
+
+
+def _section(fit: Fit, name: str) -> Section:
+    source = fit.credit_line
+    blocks: list[Block] = [
+        _description(fit),
+        Table(
+            key=f"fit-{name}-estimates",
+            title=f"Estimates of {name}",
+            columns=("Parameter", "Estimate", "Standard error"),
+            rows=tuple(
+                (parameter_label(fit.model, key), value, fit.standard_errors[key])
+                for key, value in fit.estimates.items()
+            ),
+            source=source,
+            note=_test(fit),
+            warnings=fit.warnings,
+            number_format="#.3g",
+        ),
+        Table(
+            key=f"fit-{name}-moments",
+            title=f"The moments that {name} aims at",
+            columns=("Moment", "Data", "Standard error", "Model"),
+            rows=tuple(
+                (Statistic.parse(str(moment)).label, row["data"], row["standard_error"], row["model"])
+                for moment, row in fit.moments.iterrows()
+            ),
+            source=source,
+            note=f"Log deviations from trend, {fit.window.description}.",
+        ),
+    ]
+    if fit.sensitivity is not None:
+        sensitivity = Table(
+            key=f"fit-{name}-sensitivity",
+            title=f"How each estimate of {name} moves when a moment rises by one standard error",
+            columns=(
+                "Moment",
+                *(parameter_label(fit.model, str(parameter)) for parameter in fit.sensitivity.index),
+            ),
+            rows=tuple((Statistic.parse(str(key)).label, *row) for key, row in fit.sensitivity.items()),
+            source=source,
+            warnings=fit.warnings,
+            number_format="#.2g",
+        )
+        blocks.append(Fold("Sensitivity to each moment", [sensitivity]))
+    blocks.append(Fold("The steady state at the estimates", [fit.solution.steady_state_table(f"fit-{name}")]))
+    return Section(f"fit-{name}", f"Fit: {name}", blocks)
+
+
+def _description(fit: Fit) -> str:
+    held = [f"{label(name).lower()} at {number(value, '.3g')}" for name, value in fit.targets.items()]
+    text = (
+        f"{fit.model.title}, fitted by the simulated method of moments with {fit.weights} weights and "
+        f"{counted(fit.samples, 'sample')}{f', holding steady-state {listed(held)}' if held else ''}."
+    )
+    if (rate := fit.solution.steady_state.get("unemployment")) is not None and not held:
+        text += f" The fit holds no steady-state target, and implies unemployment of {percent(rate, 1)}."
+    return text
+
+
+def _test(fit: Fit) -> str:
+    if fit.root is False:
+        return "No root: these values are the nearest found to matching the moments, so they have no errors."
+    if not fit.identified:
+        return f"The moments have rank {fit.rank} for {fit.n_parameters} parameters, so there are no errors."
+    if (test := fit.j_test) is None:
+        return "There are as many moments as parameters, so there is no J test."
+    chance = "below 0.001" if test.p_value < 0.001 else number(test.p_value, ".3f")
+    return (
+        f"Standard errors allow for simulation noise. J = {number(test.statistic, '.1f')} on "
+        f"{counted(test.degrees_of_freedom, 'degree')} of freedom, p-value {chance}."
+    )

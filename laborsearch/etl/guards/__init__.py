@@ -1,0 +1,1 @@
+"""What a series must pass to be stored, and the warnings that go with it."""

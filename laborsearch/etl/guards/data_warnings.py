@@ -1,0 +1,81 @@
+"""The warnings that go with a data set, whoever stored it and whenever. No I/O."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from laborsearch.core.settings import DataSettings
+from laborsearch.etl.catalog import CATALOG, PROXY
+from laborsearch.etl.guards.consistency import disagreements, impossibilities
+from laborsearch.etl.guards.surprises import Surprise, jumps
+from laborsearch.etl.records import DataSet, StoredSeries
+
+_MOST_NAMED = 6
+
+
+def data_warnings(data: DataSet, series: Mapping[str, pd.Series], settings: DataSettings) -> tuple[str, ...]:
+    """`series` has the values of those that the panel may use."""
+    used = data.in_use(settings.productivity)
+    return (
+        *impossibilities(series).values(),
+        *disagreements(series),
+        *(text for name in used if (text := _surprises(data.series[name], series[name], settings))),
+        *(stored.future_warning for name in used if (stored := data.series[name]).runs_into_future),
+        *(_displaced_productivity(series) if settings.productivity is None else ()),
+        *_displaced_stand_ins(data.for_panel),
+    )
+
+
+def without_future(stored: StoredSeries, series: pd.Series) -> pd.Series:
+    """Drop the values dated after the day of storing, which an earlier release let in."""
+    if not stored.runs_into_future:
+        return series
+    known = series.loc[: pd.Timestamp(stored.latest_possible)]
+    return known.loc[: known.last_valid_index()]
+
+
+def _surprises(stored: StoredSeries, series: pd.Series, settings: DataSettings) -> str | None:
+    found = jumps(stored.id, series)
+    if stored.doubt and stored.doubt.period not in {jump.period for jump in found}:
+        found.append(Surprise(stored.doubt.period, stored.doubt.text))
+    accepted = {entry.upper() for entry in settings.accepted}
+    found = [each for each in found if f"{stored.id}:{each.period}" not in accepted]
+    if not found:
+        return None
+    keys = ", ".join(f'"{stored.id}:{each.period}"' for each in found[:_MOST_NAMED])
+    more = f", with {len(found) - 1} more such move{'s' * (len(found) > 2)}" * (len(found) > 1)
+    cure = f"`laborsearch import --undo --as {stored.id}`" if stored.origin == "import" else "a later refresh"
+    return (
+        f"{CATALOG[stored.id].title} ({stored.id}) {found[0].text}{more}. Results that use it may be wrong "
+        f"until {cure} replaces it. If it is right, add {keys} to `accepted` under [data] in the settings."
+    )
+
+
+def _displaced_productivity(series: Mapping[str, pd.Series]) -> Iterator[str]:
+    if "PRS85006163" not in series or PROXY not in series:
+        return
+    official, proxy = (
+        pd.DatetimeIndex(series[name].index[[0, -1]]).to_period("Q") for name in ("PRS85006163", PROXY)
+    )
+    faults = [f"begins in {official[0]}"] * (official[0] > proxy[0] + 4)
+    faults += [f"ends in {official[1]}"] * (official[1] < proxy[1])
+    if faults:
+        yield (
+            f"{CATALOG['PRS85006163'].title} (PRS85006163) {' and '.join(faults)}, and so do the results "
+            f"that use productivity. The proxy runs from {proxy[0]} to {proxy[1]}, but the two are never "
+            'joined. Choose with productivity = "proxy" or "official" under [data] in the settings.'
+        )
+
+
+def _displaced_stand_ins(stored: Mapping[str, StoredSeries]) -> Iterator[str]:
+    """A short import that pushes a longer series out of the panel."""
+    for stand_in in (each for each in stored.values() if each.id not in (PROXY, "CLAIMSX")):
+        for winner in (stored[name] for name in CATALOG[stand_in.id].stands_in_for if name in stored):
+            expected = max(CATALOG[winner.id].starts_by or 0, stand_in.first.year)
+            if winner.origin == "import" and winner.first > datetime.date(expected + 1, 12, 31):
+                yield (
+                    f"{winner.id} begins in {winner.first_period}, and takes the place of {stand_in.id}, "
+                    f"which begins in {stand_in.first_period}. `laborsearch import --undo --as {winner.id}` "
+                    "takes it back."
+                )

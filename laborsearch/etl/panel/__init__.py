@@ -1,0 +1,1 @@
+"""Stored series to the monthly and quarterly panels."""

@@ -1,0 +1,167 @@
+"""From stored series to the quarterly levels of the panel. No I/O."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from laborsearch.etl.catalog import CATALOG, PROXY, Frequency
+from laborsearch.etl.panel.indicators import (
+    QUARTERLY,
+    indicator_titles,
+    monthly_indicators,
+    proxy_wage,
+    redated,
+)
+from laborsearch.etl.panel.monthly import fill_single_months, monthly_panel
+
+ALWAYS_PRESENT = (
+    "unemployment",
+    "employment",
+    "vacancies",
+    "tightness",
+    "job_finding",
+    "separation",
+    "output",
+    "productivity",
+    "labor_force",
+    "job_finding_hazard",
+)
+# Each optional variable, and the series that it waits for.
+OPTIONAL = {
+    "gross_job_finding": "LNS17100000",
+    "gross_separation": "LNS17400000",
+    "job_to_job": "FMPSA3MA",
+    "unit_labor_cost": "ULCNFB",
+    "total_factor_productivity": "TFP",
+    **QUARTERLY,
+}
+VARIABLES = (*ALWAYS_PRESENT, *OPTIONAL)
+
+# The CPS redesign of 1994 lowered measured short-term unemployment.
+REDESIGN_MONTH = pd.Period("1994-02", freq="M")
+REDESIGN_FACTOR = 1.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Construction:
+    """Quarterly levels, which of them lack a month, the monthly panel, and how the choices fell."""
+
+    levels: pd.DataFrame
+    partial: pd.DataFrame
+    monthly: pd.DataFrame
+    productivity_series: str | None
+    vacancy_join: pd.Period | None
+    titles: Mapping[str, str]
+
+
+def construct(series: Mapping[str, pd.Series]) -> Construction:
+    """Build every variable that the series allow. CE16OV and CLF16OV must be among them."""
+    given = {
+        name: _on_periods(values, CATALOG[name].frequency)
+        for name, values in series.items()
+        if name in CATALOG
+    }
+    openings, join = _join_vacancies(given.get("VACANCIES"), given.get("JTSJOL"))
+    levels, partial = {}, {}
+    for name, months in _monthly_variables(given, openings).items():
+        levels[name], partial[name] = _average_months(months)
+    if "vacancies" in levels:
+        # A ratio of quarterly means, so that its cycle is exactly that of vacancies less unemployment.
+        levels["tightness"] = levels["vacancies"] / levels["unemployment"]
+        partial["tightness"] = partial["vacancies"]
+    if "GDPC1" in given:
+        levels["output"] = given["GDPC1"] / levels["labor_force"]
+        partial["output"] = partial["labor_force"]
+    productivity = next((name for name in ("PRS85006163", PROXY) if name in given), None)
+    if productivity is not None:
+        levels["productivity"] = given[productivity]
+    if "ULCNFB" in given:
+        levels["unit_labor_cost"] = given["ULCNFB"]
+    if "TFP" in given:
+        # The published growth rate is 400 times the change in the log.
+        levels["total_factor_productivity"] = 100 * (given["TFP"].cumsum() / 400).apply(np.exp)
+
+    present = pd.DataFrame(levels).dropna(how="all").index
+    quarters = pd.PeriodIndex([], freq="Q", name="quarter")
+    if len(present):
+        quarters = pd.period_range(present.min(), present.max(), name="quarter")
+    # The indicators come after the span is set: payrolls begin in 1939, and claims run ahead of the survey.
+    for name, values in (monthly_indicators(given) | {"wage": proxy_wage(given)}).items():
+        if name in QUARTERLY and values is not None:
+            levels[name], partial[name] = _average_months(_from_first_whole_quarter(values))
+    if "COMPRNFB" in given:
+        levels["wage"] = given["COMPRNFB"]
+    columns = [name for name in VARIABLES if name in ALWAYS_PRESENT or name in levels]
+    table = pd.DataFrame(levels).reindex(index=quarters, columns=columns).astype(float)
+    flags = pd.DataFrame(partial).reindex(index=quarters, columns=columns).eq(True) & table.notna()
+    whole, filled = fill_single_months(given)
+    variables = _monthly_variables(whole, openings)
+    if "UNRATE" in given:
+        variables["published_unemployment"] = given["UNRATE"] / 100
+    monthly = monthly_panel(variables, monthly_indicators(whole), levels.get("productivity"), filled)
+    return Construction(
+        levels=table,
+        partial=flags,
+        monthly=monthly,
+        productivity_series=productivity,
+        vacancy_join=join,
+        titles=indicator_titles(given),
+    )
+
+
+def _on_periods(values: pd.Series, frequency: Frequency) -> pd.Series:
+    return values.set_axis(pd.DatetimeIndex(values.index).to_period("M" if frequency == "month" else "Q"))
+
+
+def _monthly_variables(given: Mapping[str, pd.Series], openings: pd.Series | None) -> dict[str, pd.Series]:
+    employed, labor_force = given["CE16OV"], given["CLF16OV"]
+    unemployed = labor_force - employed
+    variables = {
+        "unemployment": unemployed / labor_force,
+        "employment": employed / labor_force,
+        "labor_force": labor_force,
+    }
+    if openings is not None:
+        variables["vacancies"] = openings / labor_force
+    if "UEMPLT5" in given:
+        short_term = given["UEMPLT5"] * np.where(given["UEMPLT5"].index >= REDESIGN_MONTH, REDESIGN_FACTOR, 1)
+        job_finding = 1 - redated(unemployed - short_term, -1) / unemployed
+        variables["job_finding"] = job_finding
+        variables["job_finding_hazard"] = -(1 - job_finding.where(job_finding < 1)).apply(np.log)
+        variables["separation"] = redated(short_term, -1) / (employed * (1 - job_finding / 2))
+    if "LNS17100000" in given:
+        variables["gross_job_finding"] = given["LNS17100000"] / redated(unemployed, 1)
+    if "LNS17400000" in given:
+        variables["gross_separation"] = given["LNS17400000"] / redated(employed, 1)
+    if "FMPSA3MA" in given:
+        variables["job_to_job"] = given["FMPSA3MA"] / 100
+    return variables
+
+
+def _join_vacancies(
+    history: pd.Series | None, jolts: pd.Series | None
+) -> tuple[pd.Series | None, pd.Period | None]:
+    """JOLTS, preceded by the history scaled to equal it in the first month that they share."""
+    if history is None or jolts is None:
+        return jolts, None
+    scale = (jolts / history).dropna()
+    if scale.empty:
+        return jolts, None
+    earlier = history[history.index < jolts.index[0]] * scale.iloc[0]
+    return pd.concat([earlier, jolts]), scale.index[0]
+
+
+def _from_first_whole_quarter(months: pd.Series) -> pd.Series:
+    known = months.dropna()
+    return known[np.maximum.accumulate(pd.PeriodIndex(known.index).month % 3 == 1)]
+
+
+def _average_months(months: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Quarterly means without an unfinished last quarter, and whether each lacks a month."""
+    months = months.dropna().sort_index()
+    index = pd.PeriodIndex(months.index)
+    by_quarter = months.groupby(index.asfreq("Q"))
+    finished = slice(-1 if len(index) and index[-1].month % 3 else None)
+    return by_quarter.mean().iloc[finished], by_quarter.count().iloc[finished] < 3

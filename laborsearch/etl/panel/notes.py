@@ -1,0 +1,70 @@
+"""What readers should be told about a panel: notes on how it was built, and warnings about its data."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from laborsearch.core.vocabulary import label
+from laborsearch.etl.catalog import PROXY
+from laborsearch.etl.panel.construction import ALWAYS_PRESENT, OPTIONAL, Construction
+
+
+def panel_notes(built: Construction, series: Mapping[str, pd.Series]) -> tuple[str, ...]:
+    notes = []
+    if built.productivity_series == PROXY:
+        notes.append(
+            "Productivity is a proxy: nonfarm business output per private payroll job. "
+            + (
+                "The settings choose it over"
+                if "PRS85006163" in series
+                else "`laborsearch refresh` replaces it with"
+            )
+            + " the official output per job (PRS85006163)."
+        )
+    elif built.productivity_series is not None:
+        notes.append("Productivity is nonfarm business output per job (PRS85006163).")
+    if "wage" in built.titles:
+        notes.append(f"The wage is {built.titles['wage']}.")
+    if built.vacancy_join is not None:
+        notes.append(
+            "Vacancies are JOLTS job openings, preceded by the help-wanted history scaled to equal them in "
+            f"{built.vacancy_join}."
+        )
+    if absent := list(dict.fromkeys(needs for name, needs in OPTIONAL.items() if name not in built.levels)):
+        notes.append(f"These optional series are absent: {', '.join(absent)}.")
+    if (partial := built.partial.any(axis=1)).any():
+        notes.append(
+            f"Some variables lack a month in {_listing(built.levels.index[partial])}, and are averaged over "
+            "the months they have."
+        )
+    return tuple(notes)
+
+
+def panel_warnings(built: Construction, series: Mapping[str, pd.Series]) -> tuple[str, ...]:
+    warnings = []
+    if empty := [_words(name) for name in ALWAYS_PRESENT if built.levels[name].isna().all()]:
+        warnings.append(f"These data have no values for {', '.join(empty)}.")
+    if "VACANCIES" in series and "JTSJOL" in series and built.vacancy_join is None:
+        warnings.append(
+            "The help-wanted history (VACANCIES) is left out: it shares no month with JOLTS (JTSJOL), so it "
+            "cannot be scaled, and vacancies are JOLTS alone. Both should include 2000-12."
+        )
+    known = built.levels.notna().to_numpy()
+    inside = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
+    for name, gaps in zip(built.levels.columns, (inside & ~known).T, strict=True):
+        if gaps.any():
+            warnings.append(
+                f"{label(str(name))} has no value in {_listing(built.levels.index[gaps])}; results that use "
+                "it leave that out."
+            )
+    return tuple(warnings)
+
+
+def _words(variable: str) -> str:
+    return label(variable).lower()
+
+
+def _listing(quarters: Iterable[object], most: int = 8) -> str:
+    names = [str(quarter) for quarter in quarters]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

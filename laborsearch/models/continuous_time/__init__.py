@@ -1,0 +1,1 @@
+"""Wang's two continuous-time models."""

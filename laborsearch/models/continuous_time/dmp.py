@@ -1,0 +1,169 @@
+"""The Diamond-Mortensen-Pissarides model in continuous time."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self, cast
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from laborsearch.core.errors import ConvergenceError, InputError
+from laborsearch.core.exhibits import Exhibit
+from laborsearch.models.base import Preset, Solution, require_memory
+from laborsearch.models.continuous_time import market
+from laborsearch.models.continuous_time.charts import dmp_chart
+from laborsearch.models.continuous_time.dmp_hjb import HJBSolution, iterate_hjb
+from laborsearch.timeseries.filters import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class DMPSolution(Solution):
+    """The market's steady state, with the planner's and the HJB iteration's beside it.
+
+    Attributes:
+        planner: The efficient steady state, by variable. It has no wage.
+        efficiency_gain: What a move from the market's steady state to the planner's tightness is worth,
+            transition included, as a permanent share of the market's output. Zero under Hosios.
+        half_life: Months in which unemployment closes half of a gap to its steady state.
+        hjb: The same equilibrium by Wang's iteration, or None, with a warning, if that did not converge.
+    """
+
+    planner: Mapping[str, float]
+    efficiency_gain: float
+    half_life: float
+    hjb: HJBSolution | None
+
+    def details(self) -> Mapping[str, Any]:
+        return {
+            "planner": self.planner,
+            "efficiency_gain": self.efficiency_gain,
+            "half_life": self.half_life,
+            "hjb": self.hjb,
+        }
+
+
+class DMP(market.ContinuousTimeModel):
+    """Identical jobs that end at a fixed rate. Rates are Poisson rates per month, and may exceed one.
+
+    Attributes:
+        productivity: p, a match's output per month.
+        benefit: b, an unemployed worker's income per month, in units of output.
+        bargaining_power: beta, the worker's share of the surplus.
+        vacancy_cost: xi, per vacancy per month, in units of output.
+        vacancy_elasticity: 1 - eta, the exponent on vacancies in the matching function.
+        matching_efficiency: M, the scale of the matching function. Wang fixes it at one.
+        discount_rate: rho, per month.
+        separation_rate: s, per month.
+    """
+
+    name: ClassVar[str] = "dmp"
+    title: ClassVar[str] = "Continuous-time DMP"
+    source: ClassVar[str] = "Wang (2023), DMP model in continuous time"
+    presets: ClassVar[Mapping[str, Preset]] = {
+        "printed": Preset("Wang's calibration as printed, with a discount rate of 0.4"),
+        "monthly-discounting": Preset(
+            "The same with a discount rate of 0.004, which we infer suits a monthly separation rate",
+            {"discount_rate": 0.004},
+        ),
+    }
+
+    productivity: float = Field(default=1.0, gt=0)
+    benefit: float = 0.5
+    bargaining_power: float = Field(default=0.72, ge=0, lt=1)
+    vacancy_cost: float = Field(default=0.4, gt=0)
+    vacancy_elasticity: float = Field(default=0.28, gt=0, lt=1)
+    matching_efficiency: float = Field(default=1.0, gt=0)
+    discount_rate: float = Field(default=0.4, gt=0)
+    separation_rate: float = Field(default=0.034, gt=0)
+
+    def steady_state(self) -> Mapping[str, float]:
+        return self._state_at(self._root()[0])
+
+    def solve(self) -> DMPSolution:
+        tightness, residual, iterations = self._root()
+        state, planner = self._state_at(tightness), self._planner()
+        warnings = market.discounting_warnings(self)
+        try:
+            hjb = self.solve_hjb()
+        except ConvergenceError as error:
+            hjb, warnings = None, (*warnings, f"{error} The steady state does not rest on it.")
+        return DMPSolution(
+            model=self,
+            steady_state=state,
+            residual=residual,
+            iterations=iterations,
+            warnings=warnings,
+            planner=planner,
+            efficiency_gain=self._efficiency_gain(state, planner),
+            half_life=math.log(2) / (self.separation_rate + state["job_finding"]),
+            hjb=hjb,
+        )
+
+    def solve_hjb(
+        self, *, time_step: float | None = None, tightness_step: float | None = None
+    ) -> HJBSolution:
+        """Wang's implicit HJB iteration with the free-entry update, then the forward equation.
+
+        Args:
+            time_step: Delta in (15), in months. By default 100 / discount_rate.
+            tightness_step: Delta_theta in (18). By default each step is scaled by the slope of free entry.
+        """
+        return iterate_hjb(self, self.separation_rate, time_step=time_step, tightness_step=tightness_step)
+
+    def transition(self, to: "DMP", *, months: float = 12, points: int = 121) -> pd.DataFrame:
+        """The exact path from this steady state after an unforeseen, permanent change to the model `to`.
+
+        Tightness and the wage jump at month 0; unemployment starts at its old level and then converges.
+        """
+        if not isinstance(to, DMP):
+            raise InputError(f"to must be a DMP model, such as model.replace(benefit=0.6), not {to!r}.")
+        if not 0 < months < math.inf or points < 2:
+            raise InputError(f"months = {months} must be above 0, and points = {points} at least 2.")
+        require_memory(f"A path of {points:,} points", 16 * points)
+        time = np.linspace(0, months, points)
+        return pd.DataFrame(self.path_to(cast(Self, to), time), index=pd.Index(time, name="month"))
+
+    def path_to(self, after: Self, months: Array) -> dict[str, Array]:
+        path = market.adjusting(self.steady_state()["unemployment"], after.steady_state(), months)
+        return path | {"output": after.productivity * (1 - path["unemployment"])}
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        solution = self.solve()
+        chart = dmp_chart(
+            self, solution, solution.planner, half_life=solution.half_life, gain=solution.efficiency_gain
+        )
+        return (chart,)
+
+    def _root(self) -> tuple[float, float, int]:
+        def net_profit(tightness: float) -> float:
+            premium = self.bargaining_power * self.vacancy_cost * tightness
+            hiring = (self.discount_rate + self.separation_rate) * market.hiring_cost(self, tightness)
+            return (1 - self.bargaining_power) * (self.productivity - self.benefit) - premium - hiring
+
+        ending = (self.separation_rate, self.separation_rate)
+        return market.free_entry_root(self, net_profit, best_output=self.productivity, ending_rates=ending)
+
+    def _state_at(self, tightness: float) -> dict[str, float]:
+        flows = market.steady_flows(self, tightness, self.separation_rate)
+        return {
+            **flows,
+            "productivity": self.productivity,
+            "output": self.productivity * flows["job_finding"] / (flows["job_finding"] + flows["separation"]),
+            "wage": market.bargained_wage(self, tightness, self.productivity),
+        }
+
+    def _planner(self) -> dict[str, float]:
+        # The planner's first-order condition is free entry with the elasticity as the worker's share.
+        efficient = self.replace(bargaining_power=1 - self.vacancy_elasticity).steady_state()
+        return {name: value for name, value in efficient.items() if name != "wage"}
+
+    def _efficiency_gain(self, state: Mapping[str, float], planner: Mapping[str, float]) -> float:
+        def lost_output(policy: Mapping[str, float]) -> float:
+            """The annuity value of output forgone and spent on vacancies, from the market's unemployment."""
+            speed = self.discount_rate + policy["separation"] + policy["job_finding"]
+            unemployment = (self.discount_rate * state["unemployment"] + policy["separation"]) / speed
+            return unemployment * (self.productivity - self.benefit + self.vacancy_cost * policy["tightness"])
+
+        return max(lost_output(state) - lost_output(planner), 0.0) / state["output"]

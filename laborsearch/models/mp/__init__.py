@@ -1,0 +1,1 @@
+"""The standard stochastic Mortensen-Pissarides model."""

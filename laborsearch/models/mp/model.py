@@ -1,0 +1,165 @@
+"""The standard stochastic Mortensen-Pissarides model (Tasci, Appendix B.1), and its usual variants."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+
+from laborsearch.core.errors import NoEquilibriumError
+from laborsearch.core.exhibits import Chart, Exhibit, Line, Plot
+from laborsearch.models.base import Preset
+from laborsearch.models.chains.markov import stationary_distribution
+from laborsearch.models.mp.equilibrium import Market, SteadyMarket, expected_values
+from laborsearch.models.mp.parameters import PRESETS, MPParameters
+from laborsearch.models.mp.paths import MPSolution, chain_shocks, expected_response, simulated_series
+from laborsearch.models.welfare import net_output_and_welfare
+from laborsearch.timeseries.filters import Array
+
+__all__ = ["MP", "MPSolution"]
+
+
+class MP(MPParameters):
+    """With job finding f(theta), the firm's value of a job, free entry and the wage are
+
+        J = z - w + beta (1 - lambda) E J',    c theta / f + H = beta E J',
+        w = rho w* + (1 - rho) (phi (z + c theta + H f) + (1 - phi) b),
+
+    where w* is the steady state's wage. No vacancies are posted where they would not pay. `MPParameters`
+    describes the parameters.
+    """
+
+    name: ClassVar[str] = "mp"
+    title: ClassVar[str] = "Standard Mortensen-Pissarides"
+    source: ClassVar[str] = "Tasci (2006), Appendix B.1"
+    shock_scale_parameter: ClassVar[str | None] = "productivity_amplitude"
+    amplifier_parameter: ClassVar[str | None] = "benefit"
+    calibration_parameters: ClassVar[tuple[str, ...]] = ("matching_efficiency", "separation_rate")
+    presets: ClassVar[Mapping[str, Preset]] = PRESETS
+
+    def steady_state(self) -> Mapping[str, float]:
+        return self._steady_figures(SteadyMarket(self))
+
+    def solve(self) -> MPSolution:
+        steady = SteadyMarket(self)
+        productivity, separation, transitions = self.productivity, self.separation, self.transitions
+        if len(separation) > 1:
+            transitions = np.kron(transitions, self.separation_transitions).astype(float)
+        market = Market(self, productivity.repeat(len(separation)), np.tile(separation, len(productivity)))
+        expected, surplus, residual, steps = expected_values(market, steady, transitions)
+        tightness, job_finding, _ = market.hiring(expected)
+        if not tightness.any():
+            raise NoEquilibriumError(
+                f"mp has no equilibrium with employment: at benefit = {self.benefit:g} no firm posts a "
+                "vacancy in any state. Lower the benefit."
+            )
+        wage = market.nash_wage(market.recruiting(tightness, job_finding))
+        faults = {
+            "No vacancies are posted": tightness == 0,
+            f"Job finding reaches {job_finding.max():.3f} a {self.period}, and is no probability": (
+                job_finding > 1
+            ),
+        }
+        if self.wage_rigidity > 0:
+            wage = self.wage_rigidity * steady.wage + (1 - self.wage_rigidity) * wage
+            staying = self.discount_factor * (1 - market.separation - job_finding)
+            worker = np.linalg.solve(np.eye(len(wage)) - staying[:, None] * transitions, wage - self.benefit)
+            firm = (1 - self.bargaining_power) * surplus
+            surplus = firm + worker
+            faults["The wage is outside the bargaining set, yet no match ends for it,"] = (
+                np.minimum(firm, worker) < 0
+            )
+        else:
+            faults["The surplus is negative, and matches stay only because the model says so,"] = surplus < 0
+        return MPSolution(
+            model=self,
+            steady_state=self._steady_figures(steady),
+            residual=residual,
+            iterations=steps,
+            warnings=tuple(
+                f"{fault} in {100 * (stationary_distribution(transitions) @ where):.2g}% of {self.period}s."
+                for fault, where in faults.items()
+                if where.any()
+            ),
+            productivity=market.productivity,
+            separation=market.separation,
+            tightness=tightness,
+            job_finding=job_finding,
+            wage=wage,
+            surplus=surplus,
+        )
+
+    def draw(self, *, periods: int, samples: int, seed: int) -> Mapping[str, Array]:
+        return simulated_series(self.solve(), periods=periods, samples=samples, seed=seed)
+
+    def draw_for_moments(
+        self, variables: Sequence[str], *, periods: int, samples: int, seed: int
+    ) -> Mapping[str, Array]:
+        if type(self).draw is not MP.draw:
+            return self.draw(periods=periods, samples=samples, seed=seed)
+        return simulated_series(self.solve(), variables, periods=periods, samples=samples, seed=seed)
+
+    def shock_sizes(self) -> Mapping[str, float]:
+        return {name: chain.innovation_sd for name, chain in chain_shocks(self).items()}
+
+    def mean_response(
+        self, shock: str, *, size: float, periods: int, state: float | None = None
+    ) -> Mapping[str, Array]:
+        return expected_response(self.solve(), shock, size=size, periods=periods, state=state)
+
+    def welfare_measures(self, levels: Mapping[str, Array]) -> Mapping[str, Array]:
+        hires = levels["job_finding"] * levels["unemployment"]
+        recruiting = self.vacancy_cost * levels["vacancies"] + self.fixed_hiring_cost * hires
+        return net_output_and_welfare(levels, recruiting, self.benefit)
+
+    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array]:
+        """Tightness and the wage jump to their new levels, and unemployment follows a period later."""
+        end = after.steady_state()
+        gap = self.steady_state()["unemployment"] - end["unemployment"]
+        remaining = (1 - end["separation"] - end["job_finding"]) ** np.arange(periods)
+        unemployment = end["unemployment"] + gap * remaining
+        return {name: np.full(periods, value) for name, value in end.items()} | {
+            "unemployment": unemployment,
+            "vacancies": end["tightness"] * unemployment,
+            "output": 1 - unemployment,
+        }
+
+    def tightness_elasticity(self) -> float:
+        """The elasticity of steady-state tightness to productivity, the usual measure of amplification."""
+        return SteadyMarket(self).tightness_elasticity()
+
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        # Beyond this benefit, a job cannot repay the least that it costs to fill.
+        least_cost = self.fixed_hiring_cost + self.vacancy_cost / self.matching_efficiency * (
+            self.matching_function != "cobb-douglas"
+        )
+        user_cost = 1 / self.discount_factor - 1 + self.separation_rate
+        benefits = np.linspace(0, 0.97 * (1 - user_cost * least_cost / (1 - self.bargaining_power)), 60)
+        elasticities = [self.replace(benefit=float(b)).tightness_elasticity() for b in benefits]
+        lines = (
+            Line(label="Other parameters held fixed", x=benefits, y=elasticities),
+            Line(label="This calibration", x=[self.benefit], y=[self.tightness_elasticity()], style="points"),
+        )
+        plot = Plot(
+            x_label="Benefit, share of productivity",
+            y_label="Steady-state elasticity of tightness to productivity",
+            lines=lines,
+        )
+        title = "Productivity moves tightness strongly only when the benefit is close to productivity"
+        if self.wage_rigidity > 0 or self.fixed_hiring_cost > 0:
+            title = "How strongly productivity moves tightness, by the level of the benefit"
+        return (Chart(key="mp-amplification", title=title, plots=(plot,), source=self.source),)
+
+    def _steady_figures(self, steady: SteadyMarket) -> dict[str, float]:
+        tightness = float(steady.tightness)
+        job_finding = float(steady.job_finding)
+        unemployment = self.separation_rate / (self.separation_rate + job_finding)
+        return {
+            "unemployment": unemployment,
+            "vacancies": tightness * unemployment,
+            "tightness": tightness,
+            "job_finding": job_finding,
+            "separation": self.separation_rate,
+            "productivity": 1.0,
+            "output": 1 - unemployment,
+            "wage": steady.wage,
+        }
