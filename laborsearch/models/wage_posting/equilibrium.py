@@ -174,6 +174,7 @@ class _Search:
     def settles(self) -> bool:
         """Iterate until a sweep hardly moves unemployment, and say whether it came to that."""
         self._begin()
+        self.outlook = self.outlook._replace(retained_profit=np.empty((self.states.size, 0)))
         before = self._follow_forecast(steps=3)
         while self.sweeps < _SETTLING_SWEEPS:
             self._sweep()

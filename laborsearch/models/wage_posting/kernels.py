@@ -33,6 +33,9 @@ _NEGLIGIBLE = 1e-14  # Transitions less likely than this are skipped, which is h
 _BRAKING_TRIALS = 12
 _LOG_2 = math.log(2)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+# Adding this rounds a float to a whole number, held in the sum's low bits. A cast would not be vectorized.
+_ROUNDER = 1.5 * 2.0**52
+_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 
 
 class Economy(NamedTuple):
@@ -70,7 +73,8 @@ class Outlook(NamedTuple):
 
     Attributes:
         surplus: sigma in the realized state, by type.
-        retained_profit: The discounted expected profit on a worker next month, by type.
+        retained_profit: The discounted expected profit on a worker next month, by type. Only wages need
+            it, and without columns it is skipped.
         next_surplus, next_continuation: Next month's sigma and C if the state stays the same, by type.
         search_gain: What search will be worth to the unemployed next month, by state.
     """
@@ -83,33 +87,39 @@ class Outlook(NamedTuple):
 
 
 @compiled
-def vector_log(number: float) -> float:
-    """The logarithm of a positive number, to 12 digits. Unlike the C library's, it can be vectorized."""
-    bits = np.float64(number).view(np.int64)
-    octave = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = np.int64(bits - (octave << 52)).view(np.float64)
-    # The series of 2 atanh(x), grouped so that its terms need not wait for each other.
-    x = (mantissa - 1) / (mantissa + 1)
-    x2 = x * x
-    x4 = x2 * x2
-    series = (2 + 2 / 3 * x2) + x4 * (2 / 5 + 2 / 7 * x2) + x4 * x4 * ((2 / 9 + 2 / 11 * x2) + x4 * (2 / 13))
-    return float(octave * _LOG_2 + x * series)
+def hire(surplus: Array, elasticity: float, scale: float, market: Array) -> None:
+    """H = scale x max(sigma - v, 0)^elasticity, to 12 digits. The row GAIN serves as scratch.
 
-
-@compiled
-def vector_exp(number: float) -> float:
-    """The exponential, likewise."""
-    number = min(max(number, -700.0), 700.0)
-    octave = np.floor(number * (1 / _LOG_2) + 0.5)
-    x = number - octave * _LOG_2
-    x2 = x * x
-    x4 = x2 * x2
-    low = (1 + x) + x2 * (1 / 2 + x * (1 / 6))
-    middle = (1 / 24 + x * (1 / 120)) + x2 * (1 / 720 + x * (1 / 5040))
-    high = (1 / 40320 + x * (1 / 362880)) + x2 * (1 / 3628800)
-    return float(
-        (low + x4 * middle + x4 * x4 * high) * np.int64((np.int64(octave) + 1023) << 52).view(np.float64)
-    )
+    The C library's power cannot be vectorized, so this takes a logarithm and an exponential by their series.
+    """
+    nodes = surplus.size
+    for node in range(nodes):
+        bits = np.float64(surplus[node] - market[OFFER, node]).view(np.int64)
+        octave = (bits - _ROOT_HALF_BITS) >> 52
+        mantissa = np.int64(bits - (octave << 52)).view(np.float64)
+        market[HIRES, node] = (mantissa - 1) / (mantissa + 1)
+        market[GAIN, node] = (np.int64(octave + _ROUNDER_BITS).view(np.float64) - _ROUNDER) * _LOG_2
+    for node in range(nodes):  # 2 atanh(x), grouped so that its terms need not wait for each other
+        x = market[HIRES, node]
+        x2 = x * x
+        x4 = x2 * x2
+        low, high = (2 + 2 / 3 * x2) + x4 * (2 / 5 + 2 / 7 * x2), (2 / 9 + 2 / 11 * x2) + x4 * (2 / 13)
+        market[HIRES, node] = elasticity * (market[GAIN, node] + x * (low + x4 * x4 * high))
+    for node in range(nodes):
+        logarithm = min(max(market[HIRES, node], -700.0), 700.0)
+        rounded = np.float64(logarithm * (1 / _LOG_2) + _ROUNDER)
+        market[HIRES, node] = logarithm - (rounded - _ROUNDER) * _LOG_2
+        power_of_two = np.int64((rounded.view(np.int64) + 1023) << 52).view(np.float64)
+        market[GAIN, node] = scale * power_of_two
+    for node in range(nodes):
+        x = market[HIRES, node]
+        x2 = x * x
+        x4 = x2 * x2
+        low = (1 + x) + x2 * (1 / 2 + x * (1 / 6))
+        middle = (1 / 24 + x * (1 / 120)) + x2 * (1 / 720 + x * (1 / 5040))
+        high = (1 / 40320 + x * (1 / 362880)) + x2 * (1 / 3628800)
+        wanted = (low + x4 * middle + x4 * x4 * high) * market[GAIN, node]
+        market[HIRES, node] = wanted if surplus[node] > market[OFFER, node] else 0.0
 
 
 @compiled
@@ -129,8 +139,6 @@ def clear_market(
     if 0 < first_open < nodes:
         closed = (floor - surplus[first_open - 1]) / (surplus[first_open] - surplus[first_open - 1])
         displaced += closed * (inherited[first_open] - displaced)
-    for node in range(nodes):
-        market[STAYERS, node] = max(inherited[node] - displaced, 0.0)
     pool, offer, hires, outbid, gain = (
         market[POOL],
         market[OFFER],
@@ -139,6 +147,7 @@ def clear_market(
         market[GAIN],
     )
     for node in range(nodes):
+        market[STAYERS, node] = max(inherited[node] - displaced, 0.0)
         pool[node] = unemployed + searching * market[STAYERS, node]
 
     offer[0] = total = 0.0
@@ -151,11 +160,7 @@ def clear_market(
         offer[cell + 1] = total
     for node in range(nodes):
         offer[node] /= pool[node]
-    for node in range(nodes):
-        hires[node] = elasticity * vector_log(surplus[node] - offer[node])
-    for node in range(nodes):
-        wanted = scale * vector_exp(hires[node])
-        hires[node] = wanted if surplus[node] > offer[node] else 0.0
+    hire(surplus, elasticity, scale, market)
 
     # Hiring is nearly a step at zero profit, so a cell takes its exact mean for a profit that is linear.
     for cell in range(nodes - 1):
@@ -173,7 +178,6 @@ def clear_market(
 
     for node in range(nodes):
         market[RETENTION, node] = 1 - separation - searching * outbid[node]
-    for node in range(nodes):
         kept = market[RETENTION, node] * max(surplus[node], floor)
         market[CONTINUATION, node] = kept + searching * gain[node] - value
     return -economy.search_intensity * value / (1 - economy.search_intensity * chance)
@@ -241,7 +245,7 @@ def sweep_backward(economy: Economy, guess: Guess, by_state: Array, outlook: Out
     market, continuation = np.empty((ROWS, nodes)), np.empty((count, nodes))
     for month in range(states.size - 1, -1, -1):
         today, retained = states[month], outlook.retained_profit[month]
-        for node in range(nodes):
+        for node in range(retained.size):
             retained[node] = 0.0
         for state in range(count):
             surplus, floor = by_state[state], floors[month + 1, state]
@@ -253,7 +257,7 @@ def sweep_backward(economy: Economy, guess: Guess, by_state: Array, outlook: Out
                 continuation[state, node] = market[CONTINUATION, node]
             weight = economy.discount_factor * economy.transitions[today, state]
             if weight > _NEGLIGIBLE:
-                for node in range(nodes):
+                for node in range(retained.size):
                     profit = market[RETENTION, node] * (surplus[node] - market[OFFER, node])
                     retained[node] += weight * profit if surplus[node] >= floor else 0.0
         for node in range(nodes):
@@ -272,11 +276,24 @@ def _expect(economy: Economy, continuation: Array, by_state: Array) -> None:
         productivity = economy.productivity[state]
         for node in range(nodes):
             by_state[state, node] = productivity * economy.types[node] - economy.benefit
-        for following in range(count):
-            weight = economy.discount_factor * economy.transitions[state, following]
-            if weight > _NEGLIGIBLE:
+        chances, beta = economy.transitions[state], economy.discount_factor
+        following = 0
+        while following < count:
+            if chances[following] <= _NEGLIGIBLE:
+                following += 1
+            elif following + 4 <= count:  # Four at a time spares three in four of the writes.
+                a, b = chances[following], chances[following + 1]
+                c, d = chances[following + 2], chances[following + 3]
+                for node in range(nodes):
+                    first = a * continuation[following, node] + b * continuation[following + 1, node]
+                    second = c * continuation[following + 2, node] + d * continuation[following + 3, node]
+                    by_state[state, node] += beta * (first + second)
+                following += 4
+            else:
+                weight = beta * chances[following]
                 for node in range(nodes):
                     by_state[state, node] += weight * continuation[following, node]
+                following += 1
 
 
 @compiled

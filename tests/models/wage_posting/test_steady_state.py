@@ -98,10 +98,12 @@ def test_published_separation_schedule():
     assert_allclose(economy.separation, 0.0114 + 1.894 * distance**2.5, atol=5e-5)
 
 
-def test_independent_method_the_vectorized_logarithm_and_exponential():
-    for number in np.geomspace(1e-300, 1e300, 2001):
-        assert kernels.vector_log(number) == pytest.approx(np.log(number), abs=1e-12, rel=1e-15)
-        assert kernels.vector_exp(np.log(number)) == pytest.approx(number, abs=0, rel=1e-12)
+@pytest.mark.parametrize("elasticity", [1 / 49, 0.5, 1.0])
+def test_independent_method_the_vectorized_power(elasticity):
+    profits = np.concatenate([[-1.0, 0.0], np.geomspace(1e-300, 1e300, 2001)])
+    market = np.zeros((kernels.ROWS, profits.size))
+    kernels.hire(profits, elasticity, 0.3, market)
+    assert_allclose(market[kernels.HIRES], 0.3 * np.maximum(profits, 0) ** elasticity, rtol=2e-12)
 
 
 @pytest.mark.parametrize("preset", WagePosting.presets)
