@@ -1,11 +1,10 @@
 """Frozen, validated records whose faults are reported together, in plain words."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
-from pydantic_core import ErrorDetails
 
 from laborsearch.core.errors import InputError, unknown_name
 
@@ -14,6 +13,13 @@ _BOUND_RULES = {
     "greater_than_equal": ("ge", "at least {0}", "{0}"),
     "less_than": ("lt", "below {0}", "just below {0}"),
     "less_than_equal": ("le", "at most {0}", "{0}"),
+}
+# Pydantic's words for these are Python's, and a settings file is TOML.
+_SHAPES = {
+    "tuple_type": "a list, in square brackets",
+    "dict_type": "a table of names and values",
+    "model_type": "a table of names and values",
+    "string_type": "text, in quotation marks",
 }
 
 
@@ -30,7 +36,8 @@ class Validated(BaseModel):
             try:
                 super().__init__(**values)
             except ValidationError as error:
-                raise InputError("\n".join(describe_faults(type(self), error))) from None
+                faults = dict.fromkeys(_describe(type(self), fault) for fault in error.errors())
+                raise InputError("\n".join(faults)) from None
 
         # Nested records are then validated by their parent, which sees every fault with its full path.
         __init__.__pydantic_base_init__ = True
@@ -38,8 +45,11 @@ class Validated(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation in (int, float):
-            raise InputError(f"{str(value).lower()} is not a number.")
+        """Pydantic would read true as 1, and `keep_reports = true` would remove all reports but one."""
+        items = list(value.values()) if isinstance(value, dict) else value
+        for item in items if isinstance(items, list | tuple) else [items]:
+            if isinstance(item, bool) and _wants_numbers(cls.model_fields[str(info.field_name)].annotation):
+                raise InputError(f"{str(item).lower()} is not a number.")
         return value
 
     @classmethod
@@ -48,12 +58,8 @@ class Validated(BaseModel):
         return "setting"
 
 
-def describe_faults(record: type[Validated], error: ValidationError) -> list[str]:
-    """One sentence for each fault: the value, the rule and, where there is one, the nearest valid choice."""
-    return list(dict.fromkeys(_describe(record, fault) for fault in error.errors()))
-
-
-def _describe(record: type[Validated], fault: ErrorDetails) -> str:
+def _describe(record: type[Validated], fault: Mapping[str, Any]) -> str:
+    """The value, the rule and, where there is one, the nearest valid choice."""
     path = ".".join(str(part) for part in fault["loc"])
     given, context = fault["input"], fault.get("ctx", {})
     if fault["type"] == "extra_forbidden":
@@ -73,18 +79,26 @@ def _describe(record: type[Validated], fault: ErrorDetails) -> str:
         )
     if fault["type"] == "value_error":
         return f"{path}: {context['error']}" if path else str(context["error"])
-    return f"{path} = {given!r} is not valid: {fault['msg'].replace('Input should', 'it must')}."
+    rule = re.sub(r"^\w+ should", "it must", fault["msg"]).replace(" after validation", "")
+    rule = f"it must be {_SHAPES[fault['type']]}" if fault["type"] in _SHAPES else rule
+    return f"{path} = {given!r} is not valid: {rule}."
 
 
 def _record_at(record: type[BaseModel], path: tuple[int | str, ...]) -> type[BaseModel]:
     for part in path:
         if isinstance(part, str) and part in record.model_fields:
-            record = next(_records_in(record.model_fields[part].annotation), record)
+            kinds = _types_in(record.model_fields[part].annotation)
+            record = next((kind for kind in kinds if issubclass(kind, BaseModel)), record)
     return record
 
 
-def _records_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+def _wants_numbers(annotation: Any) -> bool:
+    kinds = set(_types_in(annotation))
+    return bool not in kinds and bool(kinds & {int, float})
+
+
+def _types_in(annotation: Any) -> Iterator[type]:
+    if isinstance(annotation, type):
         yield annotation
     for argument in get_args(annotation):
-        yield from _records_in(argument)
+        yield from _types_in(argument)

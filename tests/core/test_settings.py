@@ -67,3 +67,21 @@ def test_a_character_that_only_looks_right_is_named(tmp_path, line, cause):
     (tmp_path / "settings.toml").write_text(f"[simulation]\n{line}\n", encoding="utf-8")
     with pytest.raises(InputError, match=f"Line 2 has a {cause}"):
         load_settings(tmp_path / "settings.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("[retention]\nkeep_reports = true", "retention.keep_reports: true is not a number"),
+        ("[simulation]\nseed = false", "simulation.seed: false is not a number"),
+        ("[fits.a]\ntargets = { tightness = true }", "fits.a.targets: true is not a number"),
+        ('[report]\nmodels = "mp"', "it must be a list, in square brackets"),
+        ("[sample]\nstart = 1959", "it must be text, in quotation marks"),
+        ('[models]\nmp = "recalibrated"', "it must be a table"),
+        ("[fits.a]\nmoments = []", "it must have at least 1 item, not 0"),
+    ],
+)
+def test_a_value_of_the_wrong_kind_is_refused_in_the_files_own_terms(tmp_path, text, fault):
+    (tmp_path / "s.toml").write_text(text)
+    with pytest.raises(InputError, match=fault):
+        load_settings(tmp_path / "s.toml")
