@@ -4,7 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -29,10 +29,10 @@ def respond(work: Callable[[], Result], show: Callable[[Result], None], as_json:
     except LaborSearchError as error:
         typer.echo(f"Error: {error}", err=True)
         if as_json:
-            print_json({"status": "failed", "error": str(error)})
+            _print_json({"status": "failed", "error": str(error)})
         raise typer.Exit(error.exit_code) from None
     if as_json:
-        print_json(result)
+        _print_json(result)
     else:
         show(result)
     if stale := getattr(getattr(result, "data_set", None), "stale", None):
@@ -43,29 +43,21 @@ def respond(work: Callable[[], Result], show: Callable[[Result], None], as_json:
     return result
 
 
-def print_json(result: Any) -> None:
+def _print_json(result: Any) -> None:
     typer.echo(json.dumps(plain(result), indent=2, allow_nan=False))
 
 
 def print_table(
-    title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], digits: str = ".6g"
+    title: str, columns: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool] | None = None
 ) -> None:
-    """Numbers are aligned right and never cut short; an undefined one is a dash."""
-    cells = [[plain(cell) for cell in row] for row in rows]
-    numeric = [all(isinstance(row[k], int | float | None) for row in cells) for k in range(len(columns))]
-    _print_cells(title, columns, [[_text(cell, digits) for cell in row] for row in cells], numeric)
-
-
-def _print_cells(
-    title: str, columns: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]
-) -> None:
+    """The `numeric` columns are aligned right, and never cut short."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, (column, right) in enumerate(zip(columns, numeric, strict=True)):
+    for index, (column, right) in enumerate(zip(columns, numeric or [False] * len(columns), strict=True)):
         widest = max((len(row[index]) for row in rows), default=0) if right else None
         table.add_column(
             Text(column), justify="right" if right else "left", min_width=widest, overflow="fold"
@@ -76,10 +68,6 @@ def _print_cells(
     console.width = max(console.width, 13 * len(columns))
     console.print(Text(title, style="bold"), soft_wrap=True)
     console.print(table, "", crop=False)
-
-
-def _text(cell: Any, digits: str) -> str:
-    return "-" if cell is None else format(cell, digits) if isinstance(cell, float) else str(cell)
 
 
 @contextmanager
@@ -113,7 +101,7 @@ def _print_blocks(blocks: "Sequence[Block]") -> None:
             _print_paragraph(block)
         elif isinstance(block, Table):
             rows = [[cell.replace("\N{MINUS SIGN}", "-") for cell in row] for row in shown_rows(block)]
-            _print_cells(block.title, block.columns, rows, numeric_columns(block))
+            print_table(block.title, block.columns, rows, numeric_columns(block))
             _print_paragraph(block.note)
         elif isinstance(block, Terms):
             _print_paragraph(" ".join(f"{name}: {text}." for name, text in block.entries.items()))

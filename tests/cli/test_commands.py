@@ -1,5 +1,6 @@
 """The commands that need no Prefect, as scripts see them: JSON, text and exit codes."""
 
+import ast
 import json
 import runpy
 import shlex
@@ -170,6 +171,7 @@ def test_the_tour_runs(monkeypatch, capsys):
 
 
 def test_the_type_stub_lists_the_public_names():
-    stub = Path(laborsearch.__file__).with_suffix(".pyi").read_text().splitlines()
-    assert sorted(line.split()[-1] for line in stub if " as " in line) == laborsearch.__all__
+    stub = ast.parse(Path(laborsearch.__file__).with_suffix(".pyi").read_text())
+    exported = (node.asname for node in ast.walk(stub) if isinstance(node, ast.alias) and node.asname)
+    assert sorted(exported) == laborsearch.__all__
     assert all(hasattr(laborsearch, name) for name in laborsearch.__all__)
