@@ -4,9 +4,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
+from laborsearch.core.samples import Sample
+from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.replication.ledger import Row
-from laborsearch.timeseries.moments import Moments
+from laborsearch.timeseries.cycles import log_cycles
+from laborsearch.timeseries.filters import Array
+from laborsearch.timeseries.moments import Moments, moments_of
+
+# Shimer's design, as long as 1951 to 2003, on fewer samples.
+QUARTERS, SAMPLES = 212, 200
+AVERAGED = f"averaged over {SAMPLES} samples of {QUARTERS} quarters"
 
 Printed = Mapping[Statistic, str]
 # For a statistic, its row with a reason of its own, and whatever tests that reason.
@@ -22,6 +32,12 @@ def printed_moments(variables: Sequence[str], sd: str, autocorrelation: str, cor
         for names, figure in zip(combinations(variables, size), text.split(), strict=True)
         if figure != "-"
     }
+
+
+def mean_moments(quarterly: Callable[[str], Array], smoothing: float = 1e5) -> Moments:
+    """Of the core variables, over samples. `quarterly` gives a variable's levels by sample and quarter."""
+    levels = np.stack([quarterly(name) for name in CORE_VARIABLES], axis=1)
+    return moments_of(log_cycles(levels, Sample(smoothing=smoothing)), CORE_VARIABLES).mean()
 
 
 def moment_rows(printed: Printed, moments: Moments, explain: Explanation = lambda _, row: row) -> list[Row]:

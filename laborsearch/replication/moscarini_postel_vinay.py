@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from functools import cache, partial
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.models.wage_posting.statistics import WagePostingStudy, path_statistics
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
-from laborsearch.replication.moscarini_data import DATA_TABLES, PAPER, TABLE_3_LABELS
+from laborsearch.replication.moment_tables import printed_moments
+from laborsearch.replication.moscarini_data import DATA_TABLES, PAPER, TABLE_3_VARIABLES, moment_label
 from laborsearch.replication.moscarini_wages import with_extra_wage_term
 
 HISTORIES = {"baseline": 20, "cubic-cost": 10, "cobb-douglas": 20, "high-benefit": 10, "recalibrated": 20}
@@ -43,8 +44,15 @@ _DIAGNOSTIC = (
     "the aggregate state, so the approximation is rougher than the paper finds."
 )
 
-_TABLE_3_SDS = (".201", ".130", ".115", ".279", ".014")
-_TABLE_3_CORRELATIONS = ("-.987", ".783", "-.998", "-.715", "-.682", ".994", ".627", "-.752", "-.885", ".686")
+_TABLE_3 = {
+    **printed_moments(
+        TABLE_3_VARIABLES,
+        ".201 .130 .115 .279 .014",
+        "- - - - -",
+        "-.987 .783 -.998 -.715   -.682 .994 .627   -.752 -.885   .686",
+    ),
+    Statistic("autocorrelation", ("productivity",)): ".78",  # From a footnote.
+}
 _TABLE_4_STATISTICS = {
     "sd:unemployment": "standard deviation of unemployment",
     "sd:job_finding": "standard deviation of job finding",
@@ -179,25 +187,13 @@ def _table_2(_: pd.DataFrame) -> list[Row]:
 
 
 def _table_3(_: pd.DataFrame) -> list[Row]:
-    def reason(*variables: str) -> str:
-        return _SHORTFALL if "productivity" in variables else _ONE_DRAW
+    def reason(each: Statistic) -> str:
+        return _SHORTFALL if each.kind == "sd" or "productivity" in each.variables else _ONE_DRAW
 
-    names = TABLE_3_LABELS
-    sds = [
-        (f"{names[a]}: standard deviation", f"sd:{a}", published, _SHORTFALL)
-        for a, published in zip(names, _TABLE_3_SDS, strict=True)
+    return [
+        _row("baseline", moment_label(each), str(each), published, reason(each))
+        for each, published in _TABLE_3.items()
     ]
-    correlations = [
-        (f"{names[a]} and {names[b].lower()}: correlation", f"correlation:{a}:{b}", published, reason(a, b))
-        for (a, b), published in zip(combinations(names, 2), _TABLE_3_CORRELATIONS, strict=True)
-    ]
-    footnote = (
-        "Productivity: autocorrelation",
-        "autocorrelation:productivity",
-        ".78",
-        reason("productivity"),
-    )
-    return _rows("baseline", [*sds, *correlations, footnote])
 
 
 def _table_4(_: pd.DataFrame) -> list[Row]:

@@ -1,19 +1,22 @@
 """The field's standard calibrations of the Mortensen-Pissarides model."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from laborsearch.core.samples import Sample
-from laborsearch.core.vocabulary import CORE_VARIABLES
-from laborsearch.estimation.statistics import Statistic
+from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, Statistic
 from laborsearch.models.mp.model import MP
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
-from laborsearch.replication.moment_tables import beside, moment_rows
-from laborsearch.timeseries.cycles import log_cycles
-from laborsearch.timeseries.moments import Moments, moments_of
+from laborsearch.replication.moment_tables import (
+    AVERAGED,
+    QUARTERS,
+    SAMPLES,
+    beside,
+    mean_moments,
+    moment_rows,
+)
+from laborsearch.timeseries.moments import Moments
 
 PAPERS = {
     "shimer": "Shimer (2005)",
@@ -21,10 +24,8 @@ PAPERS = {
     "pissarides": "Pissarides (2009)",
 }
 
-_QUARTERS, _SAMPLES = 212, 200
-_SIMULATED = f"averaged over {_SAMPLES} samples of {_QUARTERS} quarters"
 _UNCHECKED = "The figures are as commonly quoted, and were not checked against the paper"
-_BEVERIDGE = Statistic("correlation", ("unemployment", "vacancies"))
+_NO_COPY = "for which we had no copy of the table."
 _HAGEDORN_MANOVSKII = "hagedorn-manovskii-2008"
 
 
@@ -34,14 +35,12 @@ def _sds(**figures: str) -> dict[Statistic, str]:
 
 @cache
 def _moments(preset: str, smoothing: float = 1e5, **changes: Any) -> Moments:
-    simulation = MP.from_preset(preset, **changes).simulate(quarters=_QUARTERS, samples=_SAMPLES)
-    levels = np.stack([simulation.quarterly(name) for name in CORE_VARIABLES], axis=1)
-    return moments_of(log_cycles(levels, Sample(smoothing=smoothing)), CORE_VARIABLES).mean()
+    simulation = MP.from_preset(preset, **changes).simulate(quarters=QUARTERS, samples=SAMPLES)
+    return mean_moments(simulation.quarterly, smoothing)
 
 
 def _amplification(moments: Moments) -> float:
-    tightness, productivity = (Statistic("sd", (name,)).of(moments) for name in ("tightness", "productivity"))
-    return float(tightness / productivity)
+    return float(moments.pick("sd", "tightness") / moments.pick("sd", "productivity"))
 
 
 def _productivity_rows(levels: pd.DataFrame) -> list[Row]:
@@ -55,7 +54,7 @@ def _separation_rows(levels: pd.DataFrame) -> list[Row]:
 
 
 def _small_surplus_rows(levels: pd.DataFrame) -> list[Row]:
-    printed = _sds(unemployment=".145", vacancies=".169", tightness=".292") | {_BEVERIDGE: "-.72"}
+    printed = _sds(unemployment=".145", vacancies=".169", tightness=".292") | {BEVERIDGE_CORRELATION: "-.72"}
     wider = _moments(_HAGEDORN_MANOVSKII, 1600, productivity_span=2.25)
     reason = (
         "Volatility rises with the bound on productivity, which we set at 2 standard deviations "
@@ -89,34 +88,34 @@ def _fixed_cost_amplifies(levels: pd.DataFrame) -> Finding:
     return Finding.of([high > low], evidence)
 
 
+_shimer = partial(
+    PublishedTable, paper="shimer", reason="The paper's model is in continuous time, and ours is monthly."
+)
+
 TABLES = (
-    PublishedTable(
-        paper="shimer",
+    _shimer(
         number="Table 3",
-        title=f"Standard deviations with productivity shocks, {_SIMULATED}",
+        title=f"Standard deviations with productivity shocks, {AVERAGED}",
         compute=_productivity_rows,
-        reason="The paper's model is in continuous time, and ours is monthly.",
-        left_out="autocorrelations and correlations, for which we had no copy of the table.",
+        left_out=f"autocorrelations and correlations, {_NO_COPY}",
         claim=MainClaim(
             source=PAPERS["shimer"],
             statement="in the standard model, tightness is under twice as volatile as productivity",
             test=_little_amplification,
         ),
     ),
-    PublishedTable(
-        paper="shimer",
+    _shimer(
         number="Table 4",
-        title=f"Standard deviations with separation shocks, {_SIMULATED}. {_UNCHECKED}",
+        title=f"Standard deviations with separation shocks, {AVERAGED}. {_UNCHECKED}",
         compute=_separation_rows,
-        reason="The paper's model is in continuous time, and ours is monthly.",
-        left_out="the other figures, for which we had no copy of the table.",
+        left_out=f"the other figures, {_NO_COPY}",
     ),
     PublishedTable(
         paper="hagedorn-manovskii",
         number="Table 4",
-        title=f"The calibrated model's moments with smoothing of 1,600, {_SIMULATED}. {_UNCHECKED}",
+        title=f"The calibrated model's moments with smoothing of 1,600, {AVERAGED}. {_UNCHECKED}",
         compute=_small_surplus_rows,
-        left_out="the other figures, for which we had no copy of the table.",
+        left_out=f"the other figures, {_NO_COPY}",
         claim=MainClaim(
             source=PAPERS["hagedorn-manovskii"],
             statement="with a small surplus, tightness is about 20 times as volatile as productivity",
@@ -129,7 +128,7 @@ TABLES = (
         title=f"The response to productivity with no fixed cost of hiring. {_UNCHECKED}",
         compute=_fixed_cost_rows,
         reason="Our parameters were not checked against the paper.",
-        left_out="the results with a fixed cost, for which we had no copy of the table.",
+        left_out=f"the results with a fixed cost, {_NO_COPY}",
         claim=MainClaim(
             source=PAPERS["pissarides"],
             statement="a fixed cost of hiring makes tightness more volatile, with flexible wages",

@@ -5,7 +5,7 @@ from math import isfinite
 
 import pandas as pd
 
-from laborsearch.core.errors import SolverError, unknown_name
+from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.results import CANNOT_TELL
 from laborsearch.replication import (
     moscarini_postel_vinay,
@@ -33,6 +33,9 @@ _MODULES = (
     standard_calibrations,
 )
 _UNTESTED = Finding(CANNOT_TELL, "Its table is slow, and `laborsearch replicate` computes it.")
+_TOO_FEW_YEARS = Finding(
+    CANNOT_TELL, "The workspace has too few of the paper's years: `laborsearch status` shows what it has."
+)
 
 
 def published_tables(paper: str | None = None) -> list[PublishedTable]:
@@ -55,9 +58,17 @@ def pending(table: PublishedTable) -> TableResult:
 
 
 def compute_table(table: PublishedTable, levels: pd.DataFrame) -> TableResult:
+    try:
+        rows = table.compute(levels)
+    except InputError:
+        # The sample is the paper's, so advice on how to change it would be of no use.
+        if not table.uses_data:
+            raise
+        claim = _claim(table, _TOO_FEW_YEARS)
+        return replace(pending(table), rows=(), coverage=_TOO_FEW_YEARS.evidence, claim=claim)
     return replace(
         pending(table),
-        rows=tuple(_judged(row, table) for row in table.compute(levels)),
+        rows=tuple(_judged(row, table) for row in rows),
         coverage=table.coverage(levels) if table.coverage else "",
         claim=_claim(table, table.claim.test(levels)) if table.claim else None,
         charts=table.charts(),

@@ -1,24 +1,27 @@
 """Tasci (2006), Chapters 3 and 4: the U.S. moments, and the standard model's."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import data_moments
 from laborsearch.models.mp.model import MP
 from laborsearch.replication.early_years import available_sample, coverage
 from laborsearch.replication.ledger import PublishedTable, Row
-from laborsearch.replication.moment_tables import beside, moment_rows, printed_moments
-from laborsearch.timeseries.cycles import log_cycles, quarterly_means
-from laborsearch.timeseries.filters import Array
-from laborsearch.timeseries.moments import Moments, moments_of
+from laborsearch.replication.moment_tables import (
+    AVERAGED,
+    QUARTERS,
+    SAMPLES,
+    beside,
+    mean_moments,
+    moment_rows,
+    printed_moments,
+)
+from laborsearch.timeseries.cycles import quarterly_means
 
 _START = "1951Q1"
-_QUARTERS, _SAMPLES = 212, 200
 _TABLE_3_1 = printed_moments(
     CORE_VARIABLES,
     ".19 .20 .38 .12 .07 .02",
@@ -42,17 +45,13 @@ def _data_rows(levels: pd.DataFrame) -> list[Row]:
 
 
 def _model_rows(levels: pd.DataFrame) -> list[Row]:
-    simulation = MP().simulate(quarters=_QUARTERS, samples=_SAMPLES)
-
-    def moments(series: Mapping[str, Array]) -> Moments:
-        levels = quarterly_means(np.stack([series[name] for name in CORE_VARIABLES], axis=1))
-        return moments_of(log_cycles(levels, Sample()), CORE_VARIABLES).mean()
-
+    simulation = MP().simulate(quarters=QUARTERS, samples=SAMPLES)
     finding = simulation.series["job_finding"]
-    later = moments({**simulation.series, "job_finding": np.hstack([finding[:, :1], finding[:, :-1]])})
+    lagged = {**simulation.series, "job_finding": np.hstack([finding[:, :1], finding[:, :-1]])}
+    later = mean_moments(lambda name: quarterly_means(lagged[name]))
     return moment_rows(
         _TABLE_3_2,
-        moments(simulation.series),
+        mean_moments(simulation.quarterly),
         lambda each, row: beside(row, _LAG_REASON, each, later) if "job_finding" in each.variables else row,
     )
 
@@ -84,7 +83,7 @@ TABLES = (
     PublishedTable(
         paper="tasci",
         number="Tables 3.2 and 4.3",
-        title=f"The standard model's moments, averaged over {_SAMPLES} samples of {_QUARTERS} quarters",
+        title=f"The standard model's moments, {AVERAGED}",
         compute=_model_rows,
         reason="The paper does not give its simulation's length or seed.",
         left_out="the moments of the separation rate, which is constant.",

@@ -14,6 +14,7 @@ from laborsearch.core.results import CANNOT_TELL
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row, table_verdict
 from laborsearch.replication.tables import Ledger, compute_table, pending, published_tables
 from laborsearch.replication.tasks import table_inputs
+from laborsearch.reports.latex import to_latex
 
 EXACT, NEAR, CLOSE, FAR, ABSENT = (Row("A figure", "1.00", ours) for ours in (1.004, 1.04, 1.15, 2.0, None))
 
@@ -179,3 +180,13 @@ def test_a_table_of_data_is_kept_under_the_values_that_it_used(snapshot_levels):
     other = snapshot_levels.assign(productivity=2 * snapshot_levels["productivity"])
     for table in published_tables():
         assert (table_inputs(table, snapshot_levels) != table_inputs(table, other)) == table.uses_data
+
+
+@pytest.mark.parametrize("years", [slice("2001Q1", None), slice("2005Q1", None), slice("2002Q1")])
+def test_a_table_needs_data_where_the_workspace_lacks_the_papers_years(snapshot_levels, years):
+    tables = [each for each in published_tables("tasci") if each.uses_data]
+    ledger = Ledger(tuple(compute_table(each, snapshot_levels.loc[years]) for each in tables))
+    assert {each.verdict for each in ledger.tables} == {"needs data"}
+    assert ledger.claims()[0].answer == CANNOT_TELL
+    for detail in ledger.exhibits()[1:]:
+        assert "too few of the paper's years" in to_latex(detail)
