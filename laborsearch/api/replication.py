@@ -40,4 +40,4 @@ def replicate_tables(
             threads.shutdown(wait=False, cancel_futures=True)
     errors = ((table, future.exception()) for table, future in zip(tables, futures, strict=True))
     require_all({table_name(table): str(error) for table, error in errors if isinstance(error, SolverError)})
-    return Ledger(tuple(future.result() for future in futures))
+    return Ledger(tuple(future.result() for future in futures)).resting_on(panel.stamp)

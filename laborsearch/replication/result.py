@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
 import pandas as pd
 
 from laborsearch.core.exhibits import Cell, Chart, Table
 from laborsearch.core.outline import Block, Fold, Section
-from laborsearch.core.results import CANNOT_TELL, Claim, Placement, Result
+from laborsearch.core.results import CANNOT_TELL, Claim, DataStamp, Placement, Result
 from laborsearch.core.text import counted, listed
 from laborsearch.replication import ledger, standard_calibrations
 from laborsearch.replication.ledger import Row, Verdict
@@ -80,6 +80,10 @@ class Ledger(Result):
     @property
     def judged_claims(self) -> tuple[JudgedClaim, ...]:
         return tuple(table.claim for table in self.tables if table.claim)
+
+    def resting_on(self, stamp: DataStamp) -> Self:
+        """Tables of model output alone rest on no data."""
+        return super().resting_on(stamp) if any(table.coverage for table in self.tables) else self
 
     def section(self) -> Section:
         if not self.tables:

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from laborsearch.core.errors import SolverError
-from laborsearch.core.results import CANNOT_TELL
+from laborsearch.core.results import CANNOT_TELL, DataStamp
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row, table_verdict
 from laborsearch.replication.tables import Ledger, compute_table, pending, published_tables
 from laborsearch.replication.tasks import table_inputs
@@ -169,6 +169,13 @@ def test_json_and_the_frame_agree():
         "holds",
     )
     assert [row["basis"] for row in result["rows"]] == list(ledger.to_frame()["basis"]) == ["", "checked"]
+
+
+def test_only_a_ledger_with_a_table_of_data_names_the_data():
+    stamp = DataStamp(id="abc", last_month="2026-07", credit="BLS", warnings=("A series jumps.",))
+    of_data = ledger_of(table(EXACT), table(FAR, coverage=lambda _: "All years.")).resting_on(stamp)
+    assert (of_data.to_dict()["data_set"]["id"], of_data.warnings) == ("abc", stamp.warnings)
+    assert "data_set" not in ledger_of(table(EXACT)).resting_on(stamp).to_dict()
 
 
 def test_no_table_is_listed_twice():
