@@ -19,8 +19,9 @@ STICKY = shlex.quote(f"{EXAMPLES / 'sticky_wage.py'}:StickyWage")
 SOLVED = {"parameters", "steady_state", "residual"}
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def home(tmp_path, monkeypatch):
+    """For a test that writes. The others share the default workspace, which is seeded once."""
     monkeypatch.setenv("LABORSEARCH_HOME", str(tmp_path))
     return tmp_path
 
