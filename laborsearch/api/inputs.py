@@ -1,6 +1,7 @@
 """Loose arguments, converted once into models, samples and data."""
 
 import datetime
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, TypeVar
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 Answer = TypeVar("Answer", bound="Result")
 Day: TypeAlias = "str | datetime.date | pd.Period"
+ModelLike: TypeAlias = "str | os.PathLike[str] | Model | type[Model]"
 
 
 class DataOptions(TypedDict, total=False):
@@ -122,17 +124,22 @@ def _quarter(value: object, edge: str) -> object:
 
 
 def resolve_model(
-    model: "str | Model | type[Model]", preset: str | None = None, parameters: Mapping[str, Any] | None = None
+    model: ModelLike,
+    preset: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    home: Home = None,
 ) -> "Model":
-    """A model from a name, path/to/file.py:Name, a class or an instance, with its changes applied."""
+    """A model from a name, a file, a class or an instance, with its changes applied."""
+    from laborsearch.api.model_files import load_model
     from laborsearch.models.base import Model
-    from laborsearch.models.registry import model_class
 
     if isinstance(model, Model):
         if preset is not None:
             raise InputError(f"preset {preset!r} needs a model's name or class; an instance has its values.")
         return model.replace(**parameters) if parameters else model
-    chosen = model_class(model) if isinstance(model, str) else model
+    chosen = load_model(model, home=home) if isinstance(model, str | os.PathLike) else model
+    if not (isinstance(chosen, type) and issubclass(chosen, Model)):
+        raise InputError(f"{model!r} is no model. Give a name, a file, or a Model's class or instance.")
     return chosen.from_preset(preset, **(parameters or {}))
 
 

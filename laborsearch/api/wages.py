@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from laborsearch.api.inputs import DataOptions, Inputs, listed, resolve_model
+from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.wages.regression import regress_wages
@@ -16,7 +16,6 @@ from laborsearch.estimation.wages.result import WageRegression
 from laborsearch.estimation.wages.sample import SMOOTHING, aggregates, prepare
 from laborsearch.etl.workers.columns import Columns
 from laborsearch.etl.workers.reading import read_workers
-from laborsearch.models.base import Model
 
 Names = str | Sequence[str] | None
 
@@ -37,7 +36,7 @@ def wages(
     trend: int = 4,
     quarterly: bool = False,
     preset: str | None = None,
-    model: str | Model | type[Model] | None = None,
+    model: "ModelLike | None" = None,
     parameters: Mapping[str, Any] | None = None,
     workers: int | None = None,
     seed: int | None = None,
@@ -68,7 +67,7 @@ def wages(
 
         if file is not None or named not in (Columns(), Columns(size=("size",))):
             raise InputError("A model takes no file and no columns, except --size size for its firms' sizes.")
-        chosen = resolve_model(model, preset, parameters)
+        chosen = resolve_model(model, preset, parameters, data.get("home"))
         sample = simulated_sample(
             chosen,
             workers=WORKERS if workers is None else workers,

@@ -16,7 +16,7 @@ def _column(text: str) -> Any:
 
 def wages(
     file: Annotated[
-        Path | None, typer.Argument(help="CSV, Parquet or Stata: a row a worker and period.")
+        Path | None, typer.Argument(metavar="FILE", help="CSV, Parquet or Stata: a row a worker and period.")
     ] = None,
     worker: Annotated[list[str] | None, _column("Who. Repeatable, if it takes several.")] = None,
     date: Annotated[list[str] | None, _column("The month, quarter or year. Twice: year, then month.")] = None,
