@@ -46,7 +46,11 @@ class Lineup:
 
         def build(section: str, name: str, choice: ModelSettings, fit: str | None = None) -> Model | None:
             try:
-                kind = model_class(name, relative_to=folder, period=choice.period, mapping=choice.map)
+                stated = settings.models.get(
+                    name, choice
+                )  # A fit takes the period and map given for its file.
+                period, mapping = choice.period or stated.period, stated.map | choice.map
+                kind = model_class(name, relative_to=folder, period=period, mapping=mapping)
                 model = kind.from_preset(choice.preset, **choice.set)
                 if not section.startswith("models.") or name in (settings.report.models or ()):
                     getattr(model, "require_data_terms", lambda: None)()  # A .mod file's period and map.

@@ -1,16 +1,19 @@
 """The flow that writes a report, makes it the latest, and tells of it."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from pydantic import InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
+from laborsearch.core.exhibits import Chart
 from laborsearch.core.workspace import Workspace
 from laborsearch.flows.estimate import estimate
 from laborsearch.flows.runtime.engine.runs import flow, leave_artifacts, stop_if_cancelled, task, working_in
-from laborsearch.flows.runtime.processes import say, tell
+from laborsearch.flows.runtime.processes import Child, say, tell
 from laborsearch.reports.document import BRIEF
+from laborsearch.reports.figures import Printed
 from laborsearch.reports.webhook import notify
 from laborsearch.runs.outcomes import RunResult, unchanged
 from laborsearch.runs.plan import Plan, Request
@@ -48,7 +51,13 @@ def report(
 @task
 def write_report(workspace: Workspace, estimates: Estimates) -> RunResult:
     say("Writing the report")
-    result = publish(workspace, estimates, last_check=stop_if_cancelled)
+    with Child(workspace) as printer:  # Drawing holds the GIL, so a thread would not help.
+
+        def elsewhere(charts: Sequence[Chart]) -> Callable[[], Printed]:
+            printer.send("reports.figures:print_charts", charts)
+            return printer.receive
+
+        result = publish(workspace, estimates, stop_if_cancelled, elsewhere)
     tell("published", result)
     return result
 

@@ -63,14 +63,12 @@ def scoreboard(
             steps.failures |= {f"The simulation of {name}": why for name, why in failed.items()}
         return result
 
-    def responses() -> Result | None:
-        scores = (standings(round).scores for round in ("fitted", "equal-shocks"))
-        return steps.optional("The responses", standard_responses, lineup.models, *scores)()
-
+    # Waiting here puts the responses ahead of the caller's later steps, and not alone at the end.
+    scores = [standings(round).scores for round in ("fitted", "equal-shocks")]
     return {
         "equal_shocks": partial(standings, "equal-shocks"),
         "fitted": partial(standings, "fitted"),
-        "responses": responses,
+        "responses": steps.optional("The responses", standard_responses, lineup.models, *scores),
         "comparison": partial(standings, "printed"),
         "fits": lambda: Collection(key="fits", title="Your fits", members=fits()),
     }

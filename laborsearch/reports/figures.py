@@ -1,15 +1,16 @@
 """A chart as a file of its own: its plots, with its title, warnings, note and source."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import vl_convert
 from markupsafe import escape
 
 from laborsearch.core.display.charts import GUTTER, NARROW, WIDE, footnote, natural_width
-from laborsearch.core.display.drawing import draw_plots
+from laborsearch.core.display.drawing import draw_plots, kept_drawings
 from laborsearch.core.display.looks import FONT, INK, MUTED, wrapped
 from laborsearch.core.errors import unknown_name
 from laborsearch.core.exhibits import Chart
@@ -25,11 +26,22 @@ _FORMATS: dict[str, Callable[[str], bytes]] = {
 }
 
 
+class Printed(NamedTuple):
+    """PDF files by chart's key, and the drawings in them, which the page shows too."""
+
+    files: dict[str, bytes]
+    drawings: dict[str, str]
+
+
 def save_chart(chart: Chart, path: Path) -> None:
     """Write a PDF, PNG or SVG file, as the suffix says."""
     if (suffix := path.suffix.lower()) not in _FORMATS:
         raise unknown_name("suffix of a chart's file", path.suffix, _FORMATS)
     write_atomically(path, _FORMATS[suffix](_sheet(chart)))
+
+
+def print_charts(charts: Sequence[Chart]) -> Printed:
+    return Printed({chart.key: _FORMATS[".pdf"](_sheet(chart)) for chart in charts}, kept_drawings())
 
 
 def _sheet(chart: Chart) -> str:

@@ -10,27 +10,31 @@ import vl_convert
 from jinja2 import PackageLoader
 
 from laborsearch.core.display.axes import Spec
-from laborsearch.core.display.charts import plot_specs
+from laborsearch.core.display.charts import natural_width, plot_specs
 from laborsearch.core.display.markup import environment
 from laborsearch.core.exhibits import Chart
 from laborsearch.core.outline import Section
 from laborsearch.reports.brief import Brief
 
 
-def render_page(brief: Brief, chapters: Sequence[Section], numbers: Mapping[tuple[str, str], str]) -> str:
+def render_page(
+    brief: Brief, chapters: Sequence[Section], numbers: Mapping[tuple[str, str], str], live: "LivePlots"
+) -> str:
     """`numbers` gives each exhibit's number by its kind and key."""
     templates = environment(PackageLoader("laborsearch.reports"))
-    templates.globals |= {"numbers": numbers, "live": _LivePlots()}
-    return templates.get_template("report.html").render(brief=brief, chapters=chapters, vega=_vega())
+    templates.globals |= {"numbers": numbers, "live": live}
+    return templates.get_template("report.html").render(brief=brief, chapters=chapters, vega=vega_script())
 
 
-class _LivePlots:
+class LivePlots:
     """Gathers the descriptions of the plots that the page shows, for its script."""
 
-    def __init__(self) -> None:
+    def __init__(self, charts: Sequence[Chart]) -> None:
         self._specs: list[Spec] = []
         self._data: dict[str, int] = {}
         self._starts: dict[tuple[str, int], int] = {}
+        for chart in charts:
+            self(chart, natural_width(chart))
 
     def __call__(self, chart: Chart, width: int) -> int:
         """The place of the chart's first plot in the list."""
@@ -58,5 +62,6 @@ def _packed(text: str) -> str:
 
 
 @cache
-def _vega() -> str:
+def vega_script() -> str:
+    """It takes two seconds to bundle."""
     return _packed(vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;"))

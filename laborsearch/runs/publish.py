@@ -12,7 +12,7 @@ from laborsearch.etl.datasets import current_id
 from laborsearch.etl.panel.stored import Panel, write_monthly_panel, write_panel
 from laborsearch.replication.tables import published_tables
 from laborsearch.reports.content import ReportContent
-from laborsearch.reports.document import write_report
+from laborsearch.reports.document import Elsewhere, write_report
 from laborsearch.runs import changes as history
 from laborsearch.runs import store as runs
 from laborsearch.runs.forecasts import store_forecast
@@ -39,7 +39,9 @@ class Estimates:
         self.refreshed: RefreshResult | None = None
 
 
-def publish(workspace: Workspace, estimates: Estimates, last_check: Callable[[], None]) -> RunResult:
+def publish(
+    workspace: Workspace, estimates: Estimates, last_check: Callable[[], None], elsewhere: Elsewhere
+) -> RunResult:
     """Nothing shows until `last_check` has passed. Hold the run lock."""
     plan, time = estimates.plan, datetime.datetime.now(datetime.UTC).replace(microsecond=0)
     run_id, alerts = runs.next_id(workspace, time), plan.alerts
@@ -86,7 +88,7 @@ def publish(workspace: Workspace, estimates: Estimates, last_check: Callable[[],
         write_monthly_panel(content.panel, plan.settings.sample, folder / runs.MONTHLY_PANEL)
         for file, copy in plan.copies.items():
             write_atomically(folder / copy, plan.model_files[file])
-        report = write_report(content, folder)
+        report = write_report(content, folder, elsewhere)
         manifest = {
             "id": run_id,
             "time": time,

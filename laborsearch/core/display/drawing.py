@@ -2,7 +2,7 @@
 
 import json
 import re
-from functools import lru_cache
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 import vl_convert
@@ -15,19 +15,34 @@ _IDLE = re.compile(r"class|role|aria-.*|pointer-events|font-family")
 _DEFAULTS = {("opacity", "1"), ("transform", "translate(0,0)"), ("stroke-dasharray", "1,0")}
 _INHERITED = ("fill", "stroke", "stroke-width", "stroke-linejoin", "font-size", "text-anchor")
 _FINER_THAN_A_PIXEL = re.compile(r"(\.\d)\d+")
+_MOST_KEPT = 512
+
+# By description, since the page, its brief and the PDF files all show the same drawings.
+_drawn: dict[str, str] = {}
 
 
 def draw_plots(chart: Chart, width: int) -> list[str]:
     """An SVG element for each plot. It takes its font, and its namespace, from whatever holds it."""
-    return [_draw(json.dumps(spec)) for spec in plot_specs(chart, width, live=False)]
+    specs = map(json.dumps, plot_specs(chart, width, live=False))
+    return [_drawn.get(spec) or _draw(spec) for spec in specs]
 
 
-@lru_cache(maxsize=256)
+def kept_drawings() -> dict[str, str]:
+    return dict(_drawn)
+
+
+def keep_drawings(drawings: Mapping[str, str]) -> None:
+    """Such as another process's `kept_drawings`."""
+    if len(_drawn) >= _MOST_KEPT:
+        _drawn.clear()
+    _drawn.update(drawings)
+
+
 def _draw(spec: str) -> str:
-    """Cached, since the page, its brief and the PDF files all show the same drawings."""
     svg = fromstring(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
     _trim(svg)
-    return tostring(svg, encoding="unicode")
+    keep_drawings({spec: (text := tostring(svg, encoding="unicode"))})
+    return text
 
 
 def _trim(element: Element) -> None:

@@ -220,7 +220,10 @@ def model_warnings(board: Board) -> tuple[str, ...]:
     for score in board.scores:
         for warning in score.cautions:
             concerned.setdefault(warning, []).append(score.title)
-    return tuple(f"{listed(names)}: {text}" for text, names in concerned.items())
+    return tuple(
+        text if text.startswith(tuple(f"{name}," for name in names)) else f"{listed(names)}: {text}"
+        for text, names in concerned.items()
+    )
 
 
 def _key(board: Board, name: str) -> str:

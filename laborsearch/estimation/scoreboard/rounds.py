@@ -25,6 +25,7 @@ from laborsearch.timeseries.windows import Window
 
 # In the rounds that estimate. They leave a distance a simulation error of about 0.01 or less.
 _FEWEST_SAMPLES, _MOST_SAMPLES = 24, 100
+_DECLARATION = "// laborsearch: shock_scale = sd; amplifier = z; calibration = mu, s"
 
 
 def rules_of(round: str) -> Rules:
@@ -40,6 +41,8 @@ def enter_round(round: str, entrant: Entrant, levels: pd.DataFrame, settings: Se
     estimates = bool(rules.moments) and not entrant.fitted
     if estimates and (lacking := _undeclared(model, rules)):
         reason = f"It does not declare its {listed(lacking)}, which this round sets."
+        if hasattr(model, "require_data_terms"):
+            reason += f" In a .mod file, write a comment such as `{_DECLARATION}`."
         return Absence(name=entrant.name, reason=reason, failed=False)
     try:
         if estimates:

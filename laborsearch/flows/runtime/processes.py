@@ -3,6 +3,7 @@
 A child reads calls from its standard input. When that pipe closes, it has a moment to part, and exits.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -165,6 +166,7 @@ def if_abandoned(farewell: Callable[[], object]) -> Iterator[None]:
 def obey() -> None:
     """The whole life of a child."""
     global _to_parent
+    gc.set_threshold(50_000)  # At the default of 700, collecting is a sixth of Prefect's start.
     from_parent, _to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
