@@ -10,10 +10,10 @@ from scipy.linalg import solve_discrete_lyapunov
 from laborsearch.core.errors import ConvergenceError, InputError
 from laborsearch.core.exhibits import Chart, Exhibit, Line, Plot
 from laborsearch.core.vocabulary import SHOCKS, label
-from laborsearch.models.base import Preset
+from laborsearch.models.base import Preset, StochasticModel
 from laborsearch.models.periods import Period
 from laborsearch.models.planner.linear import LinearSystem, autoregress
-from laborsearch.models.planner.responses import PlannerResponses, PlannerSolution
+from laborsearch.models.planner.solution import PlannerSolution
 from laborsearch.timeseries.filters import Array
 
 Matrix = tuple[tuple[float, ...], ...]
@@ -27,7 +27,7 @@ PRINTED_COVARIANCE = ((2e-6, -17e-6, -68e-6), (-17e-6, 719e-6, 1748e-6), (-68e-6
 _TOLERANCE = 1e-9
 
 
-class Planner(PlannerResponses):
+class Planner(StochasticModel):
     """Quarterly. The planner maximizes E sum beta^t (log C - psi N^(1 + 1/gamma) / (1 + 1/gamma)) subject to
 
         C + phi U + kappa V = Z N,    N' = (1 - sigma) N + chi V^alpha U^(1 - alpha),    U = 1 - N.
@@ -53,6 +53,14 @@ class Planner(PlannerResponses):
     source: ClassVar[str] = "Tasci (2006), Chapter 2"
     period: ClassVar[Period] = "quarter"
     simulates: ClassVar[Literal["levels", "cycles"]] = "cycles"
+    shock_note: ClassVar[str] = (
+        "The other innovations are held at zero. The innovations are correlated, and each moves the other "
+        "shocks later, so this is no causal effect."
+    )
+    change_warning: ClassVar[str] = (
+        "The planner's steady state is set by its targets. A change recalibrates matching efficiency, costs "
+        "and the disutility of work to meet them again, so it is no policy experiment and has no welfare."
+    )
     presets: ClassVar[Mapping[str, Preset]] = {
         "printed": Preset(
             "The printed targets and shock process, with a weight that balances the steady state"
@@ -166,17 +174,31 @@ class Planner(PlannerResponses):
         sizes = self.shock_scale * np.sqrt(np.diag(self.shock_covariance))
         return dict(zip(SHOCKS, sizes.tolist(), strict=False))
 
+    def mean_response(
+        self, shock: str, *, size: float, periods: int, state: float | None = None
+    ) -> Mapping[str, Array]:
+        """To first order, a variable moves by its steady-state level times its log deviation."""
+        solution = self.solve()
+        logs = size * self.shock_sizes()[shock] * solution.impulse_response(shock, quarters=periods)
+        return {name: solution.steady_state[name] * logs[name].to_numpy() for name in solution.loadings}
+
+    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array]:
+        solution = after.solve()
+        end = solution.steady_state
+        gap = self.steady_state()["employment"] / end["employment"] - 1
+        employment = gap * solution.state_transition[0, 0] ** np.arange(periods)
+        return {name: end[name] * (1 + row[0] * employment) for name, row in solution.loadings.items()}
+
     def exhibits(self) -> tuple[Exhibit, ...]:
         solution = self.solve()
-        sizes = 100 * self.shock_scale * np.sqrt(np.diag(self.shock_covariance))
         plots = []
-        for shock, size in zip(solution.shocks, sizes, strict=True):
-            response = size * solution.impulse_response(shock)
+        for shock, size in self.shock_sizes().items():
+            response = 100 * size * solution.impulse_response(shock)
             lines = [
                 Line(label=label(name), x=response.index, y=response[name])
                 for name in ("unemployment", "vacancies")
             ]
-            title = f"{label(shock)}, +{size:.2g}%"
+            title = f"{label(shock)}, +{100 * size:.2g}%"
             plots.append(Plot(title=title, x_label="Quarters", y_label="Percent", lines=tuple(lines)))
         chart = Chart(
             key="planner-impulse-responses",

@@ -1,15 +1,14 @@
-"""The planner's solution, and the responses to a shock or a lasting change that follow from it."""
+"""The planner's solution and its impulse responses."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError, unknown_name
-from laborsearch.models.base import Solution, StochasticModel
+from laborsearch.models.base import Solution
 from laborsearch.models.planner.linear import autoregress
 from laborsearch.timeseries.filters import Array
 
@@ -50,33 +49,3 @@ class PlannerSolution(Solution):
             "calibration": self.calibration,
             "policy": {name: dict(zip(state, row, strict=True)) for name, row in choices},
         }
-
-
-class PlannerResponses(StochasticModel):
-    """To first order, a variable moves by its steady-state level times its log deviation."""
-
-    shock_note: ClassVar[str] = (
-        "The other innovations are held at zero. The innovations are correlated, and each moves the other "
-        "shocks later, so this is no causal effect."
-    )
-    change_warning: ClassVar[str] = (
-        "The planner's steady state is set by its targets. A change recalibrates matching efficiency, costs "
-        "and the disutility of work to meet them again, so it is no policy experiment and has no welfare."
-    )
-
-    @abstractmethod
-    def solve(self) -> PlannerSolution: ...
-
-    def mean_response(
-        self, shock: str, *, size: float, periods: int, state: float | None = None
-    ) -> Mapping[str, Array]:
-        solution = self.solve()
-        logs = size * self.shock_sizes()[shock] * solution.impulse_response(shock, quarters=periods)
-        return {name: solution.steady_state[name] * logs[name].to_numpy() for name in solution.loadings}
-
-    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array]:
-        solution = after.solve()
-        end = solution.steady_state
-        gap = self.steady_state()["employment"] / end["employment"] - 1
-        employment = gap * solution.state_transition[0, 0] ** np.arange(periods)
-        return {name: end[name] * (1 + row[0] * employment) for name, row in solution.loadings.items()}
