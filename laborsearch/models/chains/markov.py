@@ -12,6 +12,8 @@ from laborsearch.core.errors import InputError
 from laborsearch.models.base import StochasticModel
 from laborsearch.timeseries.filters import Array
 
+States = NDArray[np.int64]
+
 BURN_IN_MONTHS = 600
 
 
@@ -74,15 +76,13 @@ def stationary_distribution(transitions: Array) -> Array:
     return np.asarray(np.maximum(weights, 0), dtype=float)
 
 
-def draw_states(
-    transitions: Array, *, periods: int, samples: int, seed: int | tuple[int, ...]
-) -> NDArray[np.int64]:
+def draw_states(transitions: Array, *, periods: int, samples: int, seed: int | tuple[int, ...]) -> States:
     """Paths of state numbers with shape (samples, periods), each started from the long-run distribution."""
     uniforms = np.random.default_rng(seed).random((samples, periods))
     return walk_from(stationary_distribution(transitions), transitions, uniforms)
 
 
-def walk_from(first: Array, transitions: Array, uniforms: Array) -> NDArray[np.int64]:
+def walk_from(first: Array, transitions: Array, uniforms: Array) -> States:
     """The paths that `uniforms` pick, when the first state has the distribution `first`."""
     from laborsearch.models.chains.kernels import walk
 

@@ -1,5 +1,6 @@
 """The equilibrium when only the unemployed search, given where firms draw new matches from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,10 +9,11 @@ from pydantic import Field
 
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
+from laborsearch.models.chains.markov import States
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.motion import follow_unemployed_search
 from laborsearch.models.learning.policy_iteration import SurplusEquations
-from laborsearch.models.learning.shared import BeliefModel, States, no_market, stocks_and_flows
+from laborsearch.models.learning.shared import BeliefModel, no_market, stocks_and_flows
 from laborsearch.models.learning.workforce import Workforce, stationary_matches
 from laborsearch.timeseries.filters import Array
 
@@ -31,6 +33,9 @@ class UnemployedSearch(BeliefModel):
     matching_function: Literal["cobb-douglas", "bounded"] = "cobb-douglas"
     matching_efficiency: float = Field(default=1.0, gt=0)
     vacancy_elasticity: float = Field(default=0.36, gt=0, lt=1)
+
+    def _unused(self) -> Mapping[str, str]:
+        return {"vacancy_elasticity": "matching is bounded"} if self.matching_function == "bounded" else {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,8 +125,13 @@ def settle(
         raise no_market(model)
     matches = stationary_matches(grid, hires, staying)
     unemployment = float(1 / (1 + matches.sum()))
+    waiting = (1 - model.separation_rate) * grid.learn(matches) + meeting_rate * riskless.prior[0]
     workforce = Workforce(
-        grid=grid, employment=unemployment * matches, hires=unemployment * hires, staying=staying
+        grid=grid,
+        employment=unemployment * matches,
+        hires=unemployment * hires,
+        waiting=unemployment * waiting,
+        staying=staying,
     )
     productivity = workforce.mean(grid.output)
     figures = {
@@ -141,17 +151,14 @@ def settle(
 
 
 def follow(
-    model: UnemployedSearch, equilibrium: Equilibrium, riskless: Equilibrium, start: Workforce, states: States
+    model: UnemployedSearch, grid: BeliefGrid, equilibrium: Equilibrium, waiting: Array, states: States
 ) -> dict[str, Array]:
-    """Levels in all but the last month of `states`, which follow a month in the steady state."""
-    grid = start.grid
-    # The steady state is the last row of `meetings`, and is the state before the first month.
-    meetings = np.vstack([each.meeting_rate[:, None] * each.prior for each in (equilibrium, riskless)])
+    """Levels in all but the last month of `states`, from the matches `waiting` as the first begins."""
+    meetings = equilibrium.meeting_rate[:, None] * equilibrium.prior
     employment, base_output = results = np.empty((2, *states.shape))
     follow_unemployed_search(
         states,
-        grid.learn(start.employment),
-        float(start.employment.sum()),
+        waiting,
         equilibrium.threshold,
         meetings,
         1 - model.separation_rate,

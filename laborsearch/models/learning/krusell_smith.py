@@ -1,5 +1,6 @@
 """Krusell and Smith's method: solve given a forecast of mu, simulate, fit the forecast, and repeat."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,13 @@ from pydantic import Field
 
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
-from laborsearch.models.chains.markov import draw_states
+from laborsearch.models.chains.markov import States, draw_states
 from laborsearch.models.learning.beliefs import chance_of_better
 from laborsearch.models.learning.forecast import LawOfMotion
 from laborsearch.models.learning.motion import RECORDED, follow_all_search
-from laborsearch.models.learning.on_the_job_steady_state import SteadyState
+from laborsearch.models.learning.on_the_job_steady_state import SteadyState, wage
 from laborsearch.models.learning.on_the_job_surplus import Decisions, decide, interpolation
-from laborsearch.models.learning.shared import BeliefModel, States, require_vacancies
+from laborsearch.models.learning.shared import BeliefModel, require_vacancies, stocks_and_flows
 from laborsearch.timeseries.filters import Array
 
 FORECAST_TOLERANCE = 1e-6  # The most that a refit may move any month's forecast, relative to mu.
@@ -103,15 +104,19 @@ def follow(
     decisions: Decisions,
     states: States,
     options: Array | None = None,
+    waiting: Array | None = None,
 ) -> dict[str, Array]:
-    """The RECORDED series along `states`, from the steady state. The caller checks mu against the grid."""
-    grid, employment, prior = steady.workforce.grid, steady.workforce.employment, steady.prior
+    """The RECORDED series along `states`, from the steady state's matches or those `waiting`.
+
+    The caller checks mu against the grid.
+    """
+    grid, prior = steady.workforce.grid, steady.prior
     better = chance_of_better(prior)
     results = np.empty((*states.shape, len(RECORDED)))
     gap = follow_all_search(
         np.ascontiguousarray(states),
-        grid.learn(employment),
-        (float(employment.sum()), steady.figures["overall_acceptance"], steady.figures["meeting_rate"]),
+        steady.workforce.waiting if waiting is None else waiting,
+        steady.figures["overall_acceptance"],
         decisions.aggregate_grid,
         decisions.threshold,
         decisions.vacancies,
@@ -129,6 +134,26 @@ def follow(
     if not gap <= 1e-12:
         raise ConvergenceError(f"A month's acceptance rate in {model.name}", gap, 1e-12, 200)
     return dict(zip(RECORDED, np.moveaxis(results, -1, 0), strict=True))
+
+
+def levels(
+    model: BeliefModel, recorded: Mapping[str, Array], productivity: Array | float
+) -> dict[str, Array]:
+    """The series that `follow` implies in all months but the last, given z in those months."""
+    now = {name: values[:, :-1] for name, values in recorded.items()}
+    meeting_rate = now["vacancies"] / (1 + now["vacancies"])
+    series = stocks_and_flows(
+        employment=recorded["employment"],
+        output=productivity * now["output"],
+        job_finding=meeting_rate * recorded["acceptance"][:, 1:],
+    )
+    return series | {
+        "vacancies": now["vacancies"],
+        "tightness": now["vacancies"] / series["unemployment"],
+        "job_to_job": recorded["movers"][:, 1:] / now["employment"],
+        "wage": wage(model, series["productivity"], meeting_rate * now["option"] / now["employment"]),
+        "overall_acceptance": now["overall_acceptance"],
+    }
 
 
 def _toward(law: LawOfMotion, fitted: LawOfMotion, step: float) -> LawOfMotion:

@@ -2,28 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
+import numpy as np
 from pydantic import Field, PositiveFloat
 
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset
+from laborsearch.models.chains.markov import States
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.charts import workforce_chart
 from laborsearch.models.learning.equilibrium import (
     Equilibrium,
+    UnemployedSearch,
     find_equilibrium,
     follow,
     settle,
 )
-from laborsearch.models.learning.responses import RespondingUnemployedSearch
-from laborsearch.models.learning.shared import (
-    BeliefSolution,
-    States,
-    belief_grid,
-    grid_warnings,
-    require_vacancies,
-)
+from laborsearch.models.learning.responses import BeliefResponses
+from laborsearch.models.learning.shared import BeliefSolution, belief_grid, grid_warnings, require_vacancies
 from laborsearch.timeseries.filters import Array
 
 _TABLE_3_4 = {
@@ -39,7 +36,7 @@ _TABLE_3_4 = {
 }
 
 
-class Learning(RespondingUnemployedSearch):
+class Learning(BeliefResponses, UnemployedSearch):
     """Matches end when output has made worker and firm doubt their quality. The period is a month.
 
     `UnemployedSearch`, `BeliefModel` and `MarkovProductivityModel` describe the parameters.
@@ -101,6 +98,18 @@ class Learning(RespondingUnemployedSearch):
         grid = belief_grid(self)
         return settle(self, grid, self._riskless(grid))[0]
 
+    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
+        """Decisions do not depend on who is employed, so they jump to those of the new steady state."""
+        if after.belief_points != self.belief_points:
+            return None
+        waiting, new = self.solve().workforce.waiting, after.solve()
+        paths = follow(
+            after, new.workforce.grid, new._riskless, waiting, np.zeros((1, periods + 1), np.int64)
+        )
+        levels = {name: values[0] for name, values in paths.items()}
+        jumps = [name for name in ("meeting_rate", "threshold", "screening") if name in new.steady_state]
+        return levels | {name: np.full(periods, new.steady_state[name]) for name in jumps}
+
     def exhibits(self) -> tuple[Exhibit, ...]:
         title = "Who is employed when workers learn about their match: beliefs and job tenure"
         return (workforce_chart(self.solve(), title),)
@@ -123,7 +132,7 @@ class LearningSolution(BeliefSolution):
         return {"by_state": {name: getattr(self.equilibrium, name) for name in names}, **super().details()}
 
     def _follow(self, states: States) -> Mapping[str, Array]:
-        return follow(self.model, self.equilibrium, self._riskless, self.workforce, states)
+        return follow(self.model, self.workforce.grid, self.equilibrium, self.workforce.waiting, states)
 
 
 def market_warnings(model: Learning, equilibrium: Equilibrium, riskless: Equilibrium) -> tuple[str, ...]:

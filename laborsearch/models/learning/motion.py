@@ -48,8 +48,7 @@ def _produce_and_learn(
 @compiled
 def follow_unemployed_search(
     states: NDArray[np.int64],
-    start: Array,
-    start_employment: float,
+    waiting: Array,
     thresholds: Array,
     meetings: Array,
     survival: float,
@@ -62,27 +61,26 @@ def follow_unemployed_search(
 ) -> None:
     """Fill `results`, of shape (2, samples, months), with employment and with output at z = 1.
 
-    `meetings[state]` is an unemployed worker's chance of drawing each belief. Its last row applies in the
-    month before the first, which ends with the distribution `start`.
+    `waiting` are the matches that face the first month's threshold, and `meetings[state]` is an unemployed
+    worker's chance of drawing each belief.
     """
     for sample in range(states.shape[0]):
-        for node in range(start.size):
-            learned[node] = start[node]
-        employed, state = start_employment, meetings.shape[0] - 1
+        for node in range(waiting.size):
+            matches[node] = waiting[node]
         for month in range(states.shape[1]):
-            for node in range(start.size):
-                matches[node] = survival * learned[node] + (1 - employed) * meetings[state, node]
             state = states[sample, month]
-            cell, below = _cut(thresholds[state], start.size)
+            cell, below = _cut(thresholds[state], waiting.size)
             employed, produced = _produce_and_learn(matches, cell, below, output, targets, weights, learned)
             results[0, sample, month], results[1, sample, month] = employed, produced
+            for node in range(waiting.size):
+                matches[node] = survival * learned[node] + (1 - employed) * meetings[state, node]
 
 
 @compiled
 def follow_all_search(
     states: NDArray[np.int64],
-    start: Array,
-    start_figures: tuple[float, float, float],
+    waiting: Array,
+    mu_guess: float,
     aggregate_grid: Array,
     thresholds: Array,
     vacancies: Array,
@@ -100,20 +98,20 @@ def follow_all_search(
     """Fill `results`, of shape (samples, months, RECORDED), and return the worst gap left in mu.
 
     Args:
-        start_figures: Employment, mu and the meeting rate in the month before the first, which ends with
-            the distribution `start`.
+        waiting: The matches that face the first month's threshold. None of them counts as a mover.
         thresholds, vacancies: By state and node of `aggregate_grid`. Beyond it they are extrapolated.
         options: By state, node and belief, something to be summed over the employed. It may be empty.
         offers: By belief: the prior, the chance of a better draw, that chance after a month's learning, and
             the prior's mass from this cell up.
         sums: Scratch of shape (beliefs + 1, 3).
     """
-    points, last_node, worst = start.size, aggregate_grid.size - 2, 0.0
+    points, last_node, worst = waiting.size, aggregate_grid.size - 2, 0.0
     per_node = 1 / (aggregate_grid[1] - aggregate_grid[0])
     for sample in range(states.shape[0]):
+        # With no meetings, the first pass below gives back `waiting`.
         for node in range(points):
-            learned[node] = start[node]
-        employed, mu, meeting = start_figures
+            learned[node] = waiting[node] / survival
+        employed, mu, meeting = 0.0, mu_guess, 0.0
         for month in range(states.shape[1]):
             # Running sums let mu be found at any threshold without another pass over the beliefs.
             worse = mass = accepting = movers = 0.0

@@ -10,22 +10,14 @@ from pydantic import Field
 from laborsearch.core.errors import NoEquilibriumError, SolverError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset
+from laborsearch.models.chains.markov import States
 from laborsearch.models.learning.charts import cycle_chart, steady_states_chart, workforce_chart
 from laborsearch.models.learning.forecast import FEWEST_MONTHS, LawOfMotion
-from laborsearch.models.learning.krusell_smith import (
-    ForecastEquilibrium,
-    find_forecast,
-    follow,
-)
+from laborsearch.models.learning.krusell_smith import ForecastEquilibrium, find_forecast, follow, levels
 from laborsearch.models.learning.on_the_job_responses import RespondingOnTheJob
-from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state, wage
+from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state
 from laborsearch.models.learning.on_the_job_surplus import Decisions
-from laborsearch.models.learning.shared import (
-    BeliefSolution,
-    States,
-    grid_warnings,
-    stocks_and_flows,
-)
+from laborsearch.models.learning.shared import BeliefSolution, grid_warnings
 from laborsearch.timeseries.filters import Array
 
 
@@ -156,17 +148,4 @@ class OnTheJobSolution(BeliefSolution):
                 f"and leaves its grid, {nodes[0]:.4g} to {nodes[-1]:.4g}. Raise aggregate_margin or "
                 "fitting_months."
             )
-        now = {name: values[:, :-1] for name, values in recorded.items()}
-        meeting_rate = now["vacancies"] / (1 + now["vacancies"])
-        series = stocks_and_flows(
-            employment=recorded["employment"],
-            output=model.productivity[states[:, :-1]] * now["output"],
-            job_finding=meeting_rate * recorded["acceptance"][:, 1:],
-        )
-        return series | {
-            "vacancies": now["vacancies"],
-            "tightness": now["vacancies"] / series["unemployment"],
-            "job_to_job": recorded["movers"][:, 1:] / now["employment"],
-            "wage": wage(model, series["productivity"], meeting_rate * now["option"] / now["employment"]),
-            "overall_acceptance": now["overall_acceptance"],
-        }
+        return levels(model, recorded, model.productivity[states[:, :-1]])

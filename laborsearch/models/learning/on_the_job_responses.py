@@ -1,7 +1,6 @@
 """The path after a lasting change when the employed search too, with perfect foresight."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -9,11 +8,10 @@ import numpy as np
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
 from laborsearch.models.learning.beliefs import chance_of_better
-from laborsearch.models.learning.krusell_smith import ForecastingModel, follow
-from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state, wage
+from laborsearch.models.learning.krusell_smith import ForecastingModel, follow, levels
+from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state
 from laborsearch.models.learning.on_the_job_surplus import Decisions
 from laborsearch.models.learning.responses import BeliefResponses
-from laborsearch.models.learning.shared import stocks_and_flows
 from laborsearch.timeseries.filters import Array
 
 _SETTLING_MONTHS = 400
@@ -30,15 +28,15 @@ class RespondingOnTheJob(BeliefResponses, ForecastingModel):
         months = periods + _SETTLING_MONTHS
         require_memory(f"A transition of {periods:,} months", 12 * months * self.belief_points)
         old, new = find_steady_state(self), find_steady_state(after)
-        start = replace(old, prior=new.prior, workforce=replace(old.workforce, grid=new.workforce.grid))
         mu, step, earlier_gap = np.full(months, new.figures["overall_acceptance"]), 1.0, np.inf
         for _ in range(_MAX_ROUNDS):
             decisions, forgone = _decide(after, new, mu)
             # Each month is a state of its own.
-            paths = follow(after, start, decisions, np.arange(months)[None], forgone)
+            paths = follow(after, new, decisions, np.arange(months)[None], forgone, old.workforce.waiting)
             gap = float(np.abs(paths["overall_acceptance"][0] / mu - 1).max())
             if gap < _TOLERANCE:
-                return _levels(after, {name: values[:, : periods + 1] for name, values in paths.items()})
+                series = {name: values[0, :periods] for name, values in levels(after, paths, 1.0).items()}
+                return series | {"meeting_rate": series["vacancies"] / (1 + series["vacancies"])}
             step, earlier_gap = max(step / 2, 0.1) if gap > 0.9 * earlier_gap else step, gap
             mu = mu + step * (paths["overall_acceptance"][0] - mu)
         raise ConvergenceError(
@@ -76,22 +74,3 @@ def _decide(model: ForecastingModel, end: SteadyState, mu: Array) -> tuple[Decis
         residual=0.0,
     )
     return decisions, at_any_mu(forgone)
-
-
-def _levels(model: ForecastingModel, recorded: Mapping[str, Array]) -> dict[str, Array]:
-    vacancies, employed = recorded["vacancies"][0, :-1], recorded["employment"][0, :-1]
-    meeting_rate = vacancies / (1 + vacancies)
-    stocks = stocks_and_flows(
-        employment=recorded["employment"],
-        output=recorded["output"][:, :-1],
-        job_finding=meeting_rate * recorded["acceptance"][:, 1:],
-    )
-    levels = {name: values[0] for name, values in stocks.items()}
-    return levels | {
-        "vacancies": vacancies,
-        "tightness": vacancies / levels["unemployment"],
-        "job_to_job": recorded["movers"][0, 1:] / employed,
-        "wage": wage(model, levels["productivity"], meeting_rate * recorded["option"][0, :-1] / employed),
-        "meeting_rate": meeting_rate,
-        "overall_acceptance": recorded["overall_acceptance"][0, :-1],
-    }

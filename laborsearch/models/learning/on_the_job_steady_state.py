@@ -90,6 +90,8 @@ def find_steady_state(model: BeliefModel, level: float = 1.0) -> SteadyState:
         grid=grid,
         employment=employment,
         hires=meeting_rate * (1 - employed) * kept * prior + movers,
+        waiting=meeting_rate * (1 - employed) * prior
+        + survival * employment @ (learning + meeting_rate * mass_change),
         staying=survival * kept * (1 - meeting_rate * better),
     )
     productivity = level * workforce.mean(grid.output)

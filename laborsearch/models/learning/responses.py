@@ -1,14 +1,13 @@
-"""How the learning models respond to a shock and, when only the unemployed search, to a lasting change."""
+"""How the learning models respond to a shock, and their measures of welfare."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
 from laborsearch.models.chains.innovations import ChainShock
-from laborsearch.models.learning.equilibrium import UnemployedSearch, follow
-from laborsearch.models.learning.shared import BeliefModel, States
+from laborsearch.models.chains.markov import States
+from laborsearch.models.learning.shared import BeliefModel
 from laborsearch.models.welfare import net_output_and_welfare
 from laborsearch.timeseries.filters import Array
 
@@ -52,18 +51,3 @@ class BeliefResponses(BeliefModel):
 
     def _productivity_shock(self) -> ChainShock:
         return ChainShock("productivity", np.log(self.productivity), self.transitions)
-
-
-class RespondingUnemployedSearch(BeliefResponses, UnemployedSearch):
-    """Decisions do not depend on who is employed, so they jump to those of the new steady state."""
-
-    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
-        if after.belief_points != self.belief_points:
-            return None
-        old: Any = self.solve()
-        new: Any = after.solve()
-        start = replace(old.workforce, grid=new.workforce.grid)
-        paths = follow(after, new._riskless, old._riskless, start, np.zeros((1, periods + 1), np.int64))
-        levels = {name: values[0] for name, values in paths.items()}
-        jumps = [name for name in ("meeting_rate", "threshold", "screening") if name in new.steady_state]
-        return levels | {name: np.full(periods, new.steady_state[name]) for name in jumps}

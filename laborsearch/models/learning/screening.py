@@ -33,9 +33,6 @@ class Screening(Learning):
     name: ClassVar[str] = "screening"
     title: ClassVar[str] = "Learning with costly screening"
     source: ClassVar[str] = "Tasci (2006), Chapter 4"
-    shock_scale_parameter: ClassVar[str | None] = "productivity_amplitude"
-    amplifier_parameter: ClassVar[str | None] = "benefit"
-    calibration_parameters: ClassVar[tuple[str, ...]] = ("matching_efficiency", "separation_rate")
     presets: ClassVar[Mapping[str, Preset]] = {
         "outside-booms": Preset(
             "Tasci's Table 4.1 and cost of .18, with our quality, at which firms screen except in booms"

@@ -6,18 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.models.base import Solution, require_memory
-from laborsearch.models.chains.markov import BURN_IN_MONTHS, MarkovProductivityModel, draw_states
+from laborsearch.models.chains.markov import BURN_IN_MONTHS, MarkovProductivityModel, States, draw_states
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.workforce import Workforce
 from laborsearch.timeseries.filters import Array
-
-States = NDArray[np.int64]
 
 _OBSERVED = (*CORE_VARIABLES, "job_to_job", "output", "wage")
 

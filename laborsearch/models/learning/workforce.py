@@ -20,12 +20,14 @@ class Workforce:
     Attributes:
         employment: Matches that produce this month.
         hires: Those of them that are in their first month.
+        waiting: Matches, old and new, before this month's threshold ends some. Paths start from them.
         staying: The probability that a match whose belief has just moved here produces next month.
     """
 
     grid: BeliefGrid
     employment: Array
     hires: Array
+    waiting: Array
     staying: Array
 
     @property

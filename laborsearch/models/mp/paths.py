@@ -9,8 +9,8 @@ import numpy as np
 
 from laborsearch.core.errors import SolverError
 from laborsearch.models.base import Solution
-from laborsearch.models.chains.innovations import ChainShock, States
-from laborsearch.models.chains.markov import BURN_IN_MONTHS, draw_states
+from laborsearch.models.chains.innovations import ChainShock
+from laborsearch.models.chains.markov import BURN_IN_MONTHS, States, draw_states
 from laborsearch.models.mp.parameters import MPParameters
 from laborsearch.timeseries.filters import Array
 

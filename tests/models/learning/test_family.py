@@ -102,3 +102,17 @@ def test_paths_check_their_states(model):
     assert solution.path([[0, 1], [1, 1]])["wage"][0] == pytest.approx(solution.path([0, 1])["wage"])
     with pytest.raises(InputError, match="months = 0"):
         solution.workforce.tenure(0)
+
+
+@pytest.mark.parametrize(
+    "change", [{"separation_rate": 0.006}, {"prior_sd": 0.2}, {"high_output_if_good": 0.57}]
+)
+def test_a_lasting_change_does_not_reach_back_into_the_month_before(model, change):
+    """Where every match is kept, the first month's workers are those that the old economy left."""
+    before = model.replace(benefit=0, bargaining_power=0.05, belief_points=60)
+    after, steady = before.replace(**change), before.steady_state()
+    assert steady["threshold"] == after.steady_state()["threshold"] == 0
+    path = before.transition_to(after, periods=1)
+    assert path["unemployment"][0] == pytest.approx(steady["unemployment"], rel=1e-9)
+    if "high_output_if_good" not in change:
+        assert path["output"][0] == pytest.approx(steady["output"], rel=1e-9)
