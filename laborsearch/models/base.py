@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -13,10 +13,10 @@ from laborsearch.core.exhibits import Cell, Chart, Exhibit, Table
 from laborsearch.core.json_values import plain
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
-from laborsearch.core.text import counted, number
+from laborsearch.core.text import counted, listed, number
 from laborsearch.core.validation import Validated
 from laborsearch.core.vocabulary import FLOW_RATES, label
-from laborsearch.models.periods import PERIODS_A_YEAR, WEEKS_A_MONTH, Period, convert_probability
+from laborsearch.models.periods import PERIODS_A_YEAR, Period, convert_probability, quarterly_means_of
 from laborsearch.models.value_tables import value_rows
 from laborsearch.timeseries.filters import Array
 
@@ -107,6 +107,20 @@ class Model(Validated):
         """
         return None
 
+    def _unused(self) -> Mapping[str, str]:
+        """The parameters that this variant of the model does not use, each with a clause that says why."""
+        return {}
+
+    def _unused_warnings(self) -> Iterator[str]:
+        """For each that was moved from the value at which the defaults, or a preset, leave it unused."""
+        for name, why in self._unused().items():
+            value = getattr(self, name)
+            alike = (key for key, preset in self.presets.items() if preset.values.get(name) == value)
+            if value != type(self).model_fields[name].default and not any(
+                name in self.from_preset(key)._unused() for key in alike
+            ):
+                yield f"{name} = {value} has no effect, since {why}."
+
 
 class StochasticModel(Model):
     """A model with aggregate shocks.
@@ -140,11 +154,9 @@ class StochasticModel(Model):
 
         `for_moments_of` says that only these variables' second moments are wanted, which may be cheaper.
         """
-        if quarters < 1 or samples < 1 or seed < 0:
-            raise InputError(
-                f"quarters = {quarters} and samples = {samples} must be at least 1, "
-                f"and seed = {seed} at least 0."
-            )
+        for name, value, least in (("quarters", quarters, 1), ("samples", samples, 1), ("seed", seed, 0)):
+            if not isinstance(value, int | np.integer) or value < least:
+                raise InputError(f"{name} = {value!r} must be a whole number, and at least {least}.")
         if self.period == "year":
             raise InputError(
                 f"{self.name} is yearly; a simulated model must be weekly, monthly or quarterly."
@@ -222,6 +234,8 @@ class Solution(Result):
         for name, value in {**self.steady_state, "the residual": self.residual}.items():
             if not math.isfinite(value):
                 raise SolverError(f"The solution of {self.model.name} has {name} = {value}.")
+        if unused := [text for text in self.model._unused_warnings() if text not in self.warnings]:
+            object.__setattr__(self, "warnings", (*self.warnings, *unused))
 
     def details(self) -> Mapping[str, Any]:
         """A model's further results for JSON: a few numbers or short lists, not whole grids."""
@@ -247,7 +261,10 @@ class Solution(Result):
         return self._values(f"{key}-steady-state", "the steady state", "Variable", rows, note)
 
     def parameter_table(self, key: str) -> Table:
-        rows, note = tuple(value_rows(self.model.parameters)), f"The period is a {self.model.period}."
+        unused, note = self.model._unused(), f"The period is a {self.model.period}."
+        rows = tuple(value_rows({k: value for k, value in self.model.parameters.items() if k not in unused}))
+        if unused:
+            note += f" This variant does not use {listed([label(name).lower() for name in unused])}."
         return self._values(f"{key}-parameters", "the parameters", "Parameter", rows, note)
 
     def _values(
@@ -293,26 +310,19 @@ class Simulation:
 
     def quarterly(self, variable: str) -> Array:
         """One variable's means, with shape (samples, quarters). Flows stay in the model's own period."""
-        return self._quarterly_means(self._values(variable))
+        return quarterly_means_of(self._values(variable), self.model.period)
 
     def measured(self, variable: str) -> Array:
         """`quarterly`, but with a weekly model's flows as monthly probabilities, which the data are."""
         values = self._values(variable)
         if variable in FLOW_RATES and self.model.period == "week" and self.model.simulates == "levels":
             values = convert_probability(values, "week")
-        return self._quarterly_means(values)
+        return quarterly_means_of(values, self.model.period)
 
     def _values(self, variable: str) -> Array:
         if variable not in self.series:
             raise unknown_name(f"variable of {self.model.name}", variable, self.series)
         return np.asarray(self.series[variable], dtype=float)
-
-    def _quarterly_means(self, values: Array) -> Array:
-        from laborsearch.timeseries.cycles import quarterly_means
-
-        if self.model.period == "week":
-            values = values.reshape(len(values), -1, WEEKS_A_MONTH).mean(axis=-1)
-        return values if self.model.period == "quarter" else quarterly_means(values)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each sample and period."""

@@ -1,7 +1,7 @@
 """The units of time that models run in, and the way from them to the data's months."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, TypeVar, cast
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,17 +32,13 @@ def convert_probability(probability: Probability, period: Period, to: Period = "
     return converted
 
 
-class _FieldPeriod:
-    def __init__(self, field: str, default: Period):
-        self.field, self.default = field, default
+def quarterly_means_of(values: NDArray[np.float64], period: Period) -> NDArray[np.float64]:
+    """From shape (samples, periods) to (samples, quarters)."""
+    from laborsearch.timeseries.cycles import quarterly_means
 
-    def __get__(self, model: Any, owner: type) -> Any:
-        return self.default if model is None else getattr(model, self.field)
-
-
-def period_from(field: str, default: Period) -> Period:
-    """A class's `period` when its presets differ: each instance reads it from the parameter `field`."""
-    return cast(Period, _FieldPeriod(field, default))
+    if period == "week":
+        values = values.reshape(len(values), -1, WEEKS_A_MONTH).mean(axis=-1)
+    return values if period == "quarter" else quarterly_means(values)
 
 
 def unconverted_flows(period: Period, levels: Mapping[str, float]) -> Iterator[str]:

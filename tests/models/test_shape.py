@@ -78,3 +78,9 @@ def test_a_subclass_does_not_pass_for_its_parent(tmp_path):
     solution = laborsearch.solve(f"{tmp_path / 'own.py'}:Mine")
     assert solution.to_dict()["model"] == "Mine"
     assert solution.steady_state == MP(benefit=0.9).steady_state()
+
+
+@pytest.mark.parametrize("size", [{"quarters": 4.5}, {"samples": 0}, {"seed": None}, {"seed": -1}])
+def test_a_simulations_sizes_are_whole_numbers(size):
+    with pytest.raises(InputError, match=f"{next(iter(size))} = .* must be a whole number"):
+        MP().simulate(**{"quarters": 4, **size})

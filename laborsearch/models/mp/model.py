@@ -10,8 +10,9 @@ from laborsearch.core.exhibits import Chart, Exhibit, Line, Plot
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import stationary_distribution
 from laborsearch.models.mp.equilibrium import Market, SteadyMarket, expected_values
-from laborsearch.models.mp.parameters import PRESETS, MPParameters
+from laborsearch.models.mp.parameters import MPParameters, by_instance
 from laborsearch.models.mp.paths import MPSolution, chain_shocks, expected_response, simulated_series
+from laborsearch.models.mp.presets import PRESETS, TASCI, source_of
 from laborsearch.models.welfare import net_output_and_welfare
 from laborsearch.timeseries.filters import Array
 
@@ -30,7 +31,7 @@ class MP(MPParameters):
 
     name: ClassVar[str] = "mp"
     title: ClassVar[str] = "Standard Mortensen-Pissarides"
-    source: ClassVar[str] = "Tasci (2006), Appendix B.1"
+    source: ClassVar[str] = by_instance(TASCI, source_of)
     shock_scale_parameter: ClassVar[str | None] = "productivity_amplitude"
     amplifier_parameter: ClassVar[str | None] = "benefit"
     calibration_parameters: ClassVar[tuple[str, ...]] = ("matching_efficiency", "separation_rate")

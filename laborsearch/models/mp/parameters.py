@@ -1,103 +1,34 @@
-"""The parameters of the standard model, its shock processes, and the field's calibrations of it."""
+"""The parameters of the standard model, and its shock processes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from laborsearch.core.errors import InputError
-from laborsearch.models.base import Preset
 from laborsearch.models.chains.ar_chain import autoregressive_chain
 from laborsearch.models.chains.markov import MarkovProductivityModel
-from laborsearch.models.periods import Period, period_from
+from laborsearch.models.periods import Period
 from laborsearch.timeseries.filters import Array
 
 _SEPARATION_POINTS, _SEPARATION_SPAN = 15, 3.5
 _MOST_STATES = 2_000
+_LISTED_CHAIN = ("productivity_states", "productivity_transitions")
 
 
-def _monthly(name: str, reversion: float, volatility: float) -> dict[str, float]:
-    """The monthly AR(1) that an Ornstein-Uhlenbeck process with these quarterly parameters follows."""
-    persistence = math.exp(-reversion / 3)
-    sd = volatility * math.sqrt((1 - persistence**2) / (2 * reversion))
-    return {f"{name}_persistence": persistence, f"{name}_sd": sd}
+class _ByInstance:
+    def __init__(self, default: str, of_instance: Callable[[Any], str]):
+        self.default, self.of_instance = default, of_instance
+
+    def __get__(self, model: Any, owner: type) -> str:
+        return self.default if model is None else self.of_instance(model)
 
 
-# Shimer's rates are quarterly, and his process drives the gap of .6 between productivity and the benefit.
-_SHIMER: dict[str, Any] = _monthly("productivity", 0.004, 0.6 * 0.0165) | {
-    "productivity_points": 81,
-    "discount_factor": 1 / 1.004,
-    "bargaining_power": 0.72,
-    "vacancy_elasticity": 0.28,
-    "separation_rate": 0.1 / 3,
-    "vacancy_cost": 0.213,
-    "matching_efficiency": 1.355 / 3,
-}
-
-PRESETS: Mapping[str, Preset] = {
-    "table-b.1": Preset("As printed; it hits the unemployment target but not job finding of .45"),
-    "recalibrated": Preset(
-        "Ours: unemployment of .0568 and job finding of .45 together",
-        {"matching_efficiency": 0.27983, "separation_rate": 0.027099},
-    ),
-    "shimer-2005": Preset("Shimer's (2005) calibration with productivity shocks, in months", _SHIMER),
-    "shimer-2005-separation": Preset(
-        "Ours, after Shimer (2005): separation shocks alone, of a size not checked against the paper",
-        _SHIMER | {"productivity_sd": 0.0} | _monthly("separation", 0.22, 0.057),
-    ),
-    "hagedorn-manovskii-2008": Preset(
-        "Hagedorn and Manovskii's (2008) weekly calibration, with productivity bounded by us",
-        {
-            "time_unit": "week",
-            "discount_factor": 0.99 ** (1 / 12),
-            "bargaining_power": 0.052,
-            "separation_rate": 0.0081,
-            "benefit": 0.955,
-            # Their cost is .474 z + .110 z^.449.
-            "vacancy_cost": 0.584,
-            "vacancy_cost_elasticity": (0.474 + 0.110 * 0.449) / 0.584,
-            "matching_function": "den-haan-ramey-watson",
-            "matching_efficiency": 1.0,
-            "matching_curvature": 0.407,
-            "productivity_persistence": 0.9895,
-            "productivity_sd": 0.0034,
-            "productivity_span": 2.0,
-        },
-    ),
-    "hall-2005": Preset(
-        "Ours, after Hall (2005): a fixed wage and very small shocks; not checked against the paper",
-        {
-            "discount_factor": 0.995,
-            "bargaining_power": 0.5,
-            "vacancy_elasticity": 0.765,
-            "separation_rate": 0.034,
-            "vacancy_cost": 0.986,
-            "matching_efficiency": 0.947,
-            "wage_rigidity": 1.0,
-            "productivity_persistence": 0.9899,
-            "productivity_sd": 0.00046,
-            "productivity_points": 5,
-        },
-    ),
-    "pissarides-2009": Preset(
-        "Ours, after Pissarides (2009): most of the cost of hiring is fixed; not checked against the paper",
-        {
-            "discount_factor": 1 / 1.004,
-            "bargaining_power": 0.5,
-            "vacancy_elasticity": 0.5,
-            "separation_rate": 0.036,
-            "benefit": 0.71,
-            "matching_efficiency": 0.7,
-            # The same steady state as with a vacancy cost of .356 and no fixed cost.
-            "vacancy_cost": 0.0255,
-            "fixed_hiring_cost": 0.4,
-            "productivity_persistence": 0.9587,
-            "productivity_sd": 0.0067,
-        },
-    ),
-}
+def by_instance(default: str, of_instance: Callable[[Any], str]) -> Any:
+    """A class attribute that differs between presets: each instance computes its own."""
+    return _ByInstance(default, of_instance)
 
 
 class MPParameters(MarkovProductivityModel):
@@ -122,7 +53,7 @@ class MPParameters(MarkovProductivityModel):
         time_unit: The model's period. Changing it converts no other parameter.
     """
 
-    period: ClassVar[Period] = period_from("time_unit", "month")
+    period: ClassVar[Period] = by_instance("month", lambda model: model.time_unit)
 
     discount_factor: float = Field(default=0.9967, gt=0, lt=1)
     bargaining_power: float = Field(default=0.36, gt=0, lt=1)
@@ -149,7 +80,7 @@ class MPParameters(MarkovProductivityModel):
         if (self.productivity_persistence is None) != (self.productivity_sd is None):
             raise InputError("AR(1) productivity needs both productivity_persistence and productivity_sd.")
         if self.productivity_sd is not None:
-            for name in ("productivity_states", "productivity_transitions"):
+            for name in _LISTED_CHAIN:
                 if getattr(self, name) != type(self).model_fields[name].default:
                     raise InputError(
                         f"{name} would be ignored, since productivity_sd makes productivity an AR(1). "
@@ -167,6 +98,25 @@ class MPParameters(MarkovProductivityModel):
                 most = _MOST_STATES // _SEPARATION_POINTS
                 raise InputError(f"With separation shocks, productivity may have at most {most} states.")
         return self
+
+    def _unused(self) -> Mapping[str, str]:
+        shape = "matching_curvature" if self.matching_function == "cobb-douglas" else "vacancy_elasticity"
+        unused = {shape: f"matching_function is {self.matching_function}"}
+        grid = ("productivity_points", "productivity_span")
+        if self.productivity_sd is None:
+            unused |= dict.fromkeys(grid, "productivity is no AR(1) until productivity_sd is set")
+        else:
+            unused |= dict.fromkeys(_LISTED_CHAIN, "productivity is an AR(1)")
+            if self.productivity_sd == 0:
+                moot = ("productivity_amplitude", "productivity_persistence", *grid)
+                unused |= dict.fromkeys(moot, "productivity_sd is 0")
+            elif self.productivity_span > (reach := math.sqrt(self.productivity_points - 1)):
+                unused["productivity_span"] = (
+                    f"{self.productivity_points} states reach only {reach:.3g} standard deviations"
+                )
+        if self.separation_sd == 0:
+            unused["separation_persistence"] = "separation_sd is 0"
+        return unused
 
     @property
     def productivity(self) -> Array:

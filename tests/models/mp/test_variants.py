@@ -188,3 +188,12 @@ def test_solving_loads_no_heavy_library():
         "print([name for name in ('pandas', 'scipy', 'numba') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_only_a_papers_own_calibration_is_credited_to_it():
+    weekly = MP.from_preset(HAGEDORN_MANOVSKII)
+    assert MP.source == MP(benefit=0.7).source == "Tasci (2006), Appendix B.1"
+    assert "Mortensen-Pissarides" in weekly.replace(benefit=0.9).source
+    assert all("Hagedorn and Manovskii (2008)" in table.source for table in weekly.solve().exhibits())
+    for preset in list(MP.presets)[2:]:
+        assert preset.split("-")[0].title() in MP.from_preset(preset).source
