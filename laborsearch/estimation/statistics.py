@@ -13,7 +13,7 @@ from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
 from laborsearch.core.samples import Sample
-from laborsearch.core.vocabulary import CORE_VARIABLES, label
+from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES, label
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.periods import unconverted_flows
 from laborsearch.timeseries.cycles import data_cycles, log_cycles
@@ -217,16 +217,31 @@ def model_moments(drawn: Samples, window: Window) -> MomentTable:
         seed=drawn.seed,
         low=low,
         high=high,
-        warnings=tuple(dict.fromkeys((*drawn.warnings, *constant, *quarterly_flows(drawn.model, variables)))),
+        warnings=tuple(
+            dict.fromkeys((*drawn.warnings, *constant, *incomparable_flows(drawn.model, variables)))
+        ),
     )
 
 
-def quarterly_flows(model: StochasticModel, variables: Sequence[str]) -> list[str]:
-    """Weekly flows are converted to months. A quarter's may be rates or probabilities, so they are not."""
-    if model.period != "quarter" or model.simulates == "cycles":
+def incomparable_flows(model: StochasticModel, variables: Sequence[str]) -> list[str]:
+    """Warnings for flows that are not converted to the data's months, as a weekly model's levels are.
+
+    A quarter's may be rates or probabilities, so there is no one way to convert them.
+    """
+    flows, cycles = [name for name in variables if name in FLOW_RATES], model.simulates == "cycles"
+    if not flows or model.period == "month" or (model.period == "week" and not cycles):
         return []
     steady = model.steady_state()
-    return list(unconverted_flows("quarter", {name: steady[name] for name in variables if name in steady}))
+    # In a model of cycles, a flow above one is a rate, whose log swings alike in any period.
+    known = {name: steady[name] for name in flows if name in steady and not (cycles and steady[name] >= 1)}
+    return [
+        *unconverted_flows(model.period, known),
+        *(
+            f"The model's {name} is for a {model.period}, and the data's is a monthly probability."
+            for name in flows
+            if name not in steady
+        ),
+    ]
 
 
 def require_stochastic(model: Model) -> StochasticModel:
@@ -252,7 +267,6 @@ def simulated_moments(drawn: Samples, window: Window) -> Moments:
 
 def sampling_band(each: Moments) -> tuple[Moments, Moments]:
     """Where a new sample's moments fall nine times in ten: percentiles, or Student's t for few samples."""
-
     from scipy.special import stdtrit  # Slow to import, and the data's own moments have no band.
 
     def edge(values: Array, share: float, least: float, most: float) -> Array:

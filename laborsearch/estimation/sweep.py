@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import SimulationSettings
-from laborsearch.estimation.statistics import draw_samples, model_moments
+from laborsearch.estimation.statistics import draw_samples, incomparable_flows, model_moments
 from laborsearch.models.base import Model
 from laborsearch.timeseries.windows import Window
 
@@ -27,6 +27,7 @@ def solve_point(
         if window is not None and drawing is not None:
             drawn = draw_samples(varied, len(window), samples=drawing.samples, seed=drawing.seed)
             result["moments"] = model_moments(drawn, window).moments.to_dict()
+            result["warnings"] = [*result["warnings"], *incomparable_flows(drawn.model, drawn.variables)]
     except (SolverError, InputError) as error:
         result = {
             "status": _status(error),

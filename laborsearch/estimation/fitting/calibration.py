@@ -1,5 +1,6 @@
 """Parameters that hit steady-state targets."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,14 +14,16 @@ from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
 from laborsearch.core.samples import Sample
-from laborsearch.core.vocabulary import FLOW_RATES
+from laborsearch.core.text import counted, listed, number
+from laborsearch.core.vocabulary import FLOW_RATES, label
 from laborsearch.estimation.fitting.descent import Region, descend
-from laborsearch.estimation.fitting.identification import identify, joined
+from laborsearch.estimation.fitting.identification import identify
 from laborsearch.estimation.fitting.parameters import AnyModel, FreeParameters
 from laborsearch.estimation.fitting.plausibility import absurdities
 from laborsearch.estimation.fitting.search import INFEASIBLE, Search, jacobian, minimize_gaps
 from laborsearch.models.base import Model, Solution
-from laborsearch.models.periods import convert_probability
+from laborsearch.models.continuous_time.market import ContinuousTimeModel
+from laborsearch.models.periods import PERIODS_A_YEAR, convert_probability, months_in
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.windows import Window, find_window
 
@@ -48,13 +51,14 @@ class Calibration(Result):
 
     def section(self) -> Section:
         model = self.model
+        origin = f" Targets from the data are means over {self.window}." if self.window else ""
         table = Table(
             key=f"{model.name}-calibration",
             title=f"{model.title}: calibrated parameters",
             columns=("Parameter", "Value"),
             rows=tuple((name, getattr(model, name)) for name in self.free),
             source=f"{model.source}; our calibration",
-            note=f"Targets from the data are means over {self.window}." if self.window else "",
+            note=f"They hold steady-state {described_targets(model, self.targets)}.{origin}",
             warnings=self.warnings,
             number_format=".8g",
         )
@@ -76,7 +80,7 @@ def calibrate_model(
     values, window = resolve_targets(model, targets, levels, sample or Sample())
     if len(parameters.names) > len(values):
         raise InputError(
-            f"{len(values)} target(s) cannot pin down {joined(parameters.names)}. "
+            f"{counted(len(values), 'target')} cannot pin down {listed(parameters.names)}. "
             "Give at least as many targets as free parameters."
         )
     calibrated = hit_targets(parameters, values)
@@ -106,22 +110,44 @@ def resolve_targets(
             raise InputError(f"The target {name} = {target!r} must be a finite number or 'data'.")
         if name in from_data and name not in _RATES:
             raise unknown_name("variable whose mean in the data compares with a model", name, _RATES)
-        if name in from_data and name in FLOW_RATES and model.period not in ("week", "month"):
-            raise InputError(
-                f"The data's {name} is a monthly probability, and {model.name} runs in {model.period}s. "
-                "Give that target as a number."
-            )
     values = {name: np.nan if target == "data" else float(target) for name, target in targets.items()}
     if not from_data:
         return values, None
     if levels is None:
         raise InputError("A target given as 'data' needs the panel.")
     window = find_window(levels, from_data, sample, minimum=1)
-    means = levels.loc[window.quarters[window.used], from_data].mean()
-    for name in from_data:
-        mean = float(means[name])
-        values[name] = convert_probability(mean, "month", model.period) if name in FLOW_RATES else mean
+    for name, mean in levels.loc[window.quarters[window.used], from_data].mean().items():
+        values[str(name)] = _as_flow_of(model, str(name), mean) if name in FLOW_RATES else mean
     return values, window
+
+
+def described_targets(model: Model, targets: Mapping[str, float]) -> str:
+    """A flow's target says its unit, which is the model's and need not be the data's."""
+    unit = f" a {model.period}" + " (a Poisson rate)" * isinstance(model, ContinuousTimeModel)
+    names = {name: label(name).lower() if name in _RATES else name for name in targets}
+    return listed(
+        [
+            f"{names[key]} at {number(value, '.3g')}{unit * (key in FLOW_RATES)}"
+            for key, value in targets.items()
+        ]
+    )
+
+
+def _as_flow_of(model: Model, name: str, monthly: float) -> float:
+    """The data's monthly probability in the model's terms, where those are known."""
+    hazard = -math.log1p(-monthly)
+    if isinstance(model, ContinuousTimeModel):
+        return hazard * months_in(model.period)
+    if model.period in ("week", "month"):
+        return convert_probability(monthly, "month", model.period)
+    problem = f"The data's {name} is a monthly probability, and {model.name}"
+    if model.period not in PERIODS_A_YEAR:
+        raise InputError(f"{problem} does not state its period. Use --period.")
+    raise InputError(
+        f"{problem} runs in {model.period}s. Give that target as a number: {monthly:.3g} a month is a "
+        f"probability of {convert_probability(monthly, 'month', model.period):.3g} a {model.period}, or a "
+        f"rate of {hazard * months_in(model.period):.3g}."
+    )
 
 
 def hit_targets(
@@ -143,7 +169,7 @@ def hit_targets(
             best = search if best is None or search.objective < best.objective else best
     if best is None:
         _gaps(parameters.model, targets)  # The model's own error says best why nothing could start.
-        raise SolverError(f"The search for {joined(parameters.names)} failed from every start.")
+        raise SolverError(f"The search for {listed(parameters.names)} failed from every start.")
     raise SolverError(_describe_miss(parameters, targets, best))
 
 
@@ -185,10 +211,10 @@ def _describe_miss(parameters: FreeParameters[AnyModel], targets: Mapping[str, f
     steady = nearest.steady_state()
     missed = [name for name, gap in zip(targets, best.gaps, strict=True) if abs(gap) >= TOLERANCE]
     verdict = "conflict or are out of reach" if len(missed) > 1 else "is out of reach"
-    reached = joined([f"{name} = {steady[name]:.9g} (target {targets[name]:.9g})" for name in missed])
-    where = joined([f"{name} = {getattr(nearest, name):.6g}" for name in parameters.names])
+    reached = listed([f"{name} = {steady[name]:.9g} (target {targets[name]:.9g})" for name in missed])
+    where = listed([f"{name} = {getattr(nearest, name):.6g}" for name in parameters.names])
     bounds = "".join(f"; {phrase}" for phrase in parameters.at_bounds(best.point))
     return (
-        f"The target{'s' * (len(missed) > 1)} for {joined(missed)} {verdict} with {joined(parameters.names)} "
+        f"The target{'s' * (len(missed) > 1)} for {listed(missed)} {verdict} with {listed(parameters.names)} "
         f"free. The nearest found is {reached}, at {where}{bounds}."
     )

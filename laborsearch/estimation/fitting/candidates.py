@@ -6,8 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.text import listed
 from laborsearch.estimation.fitting.calibration import hit_targets, restore_targets, target_slopes
-from laborsearch.estimation.fitting.identification import identify, joined
+from laborsearch.estimation.fitting.identification import identify
 from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.plausibility import steady_state_if_any, switched_off
 from laborsearch.estimation.fitting.search import INFEASIBLE
@@ -65,4 +66,4 @@ def _holding(free: FreeParameters[StochasticModel], targets: Mapping[str, float]
         adjusted = tuple(free.names[index] for index in chosen)
         if identify(slopes[:, list(chosen)], adjusted, 1e-4).identified:
             return adjusted
-    raise InputError(f"{joined(free.names)} cannot hold {joined(list(targets))} at separate targets.")
+    raise InputError(f"{listed(free.names)} cannot hold {listed(list(targets))} at separate targets.")

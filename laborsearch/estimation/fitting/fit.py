@@ -8,10 +8,10 @@ import pandas as pd
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
+from laborsearch.core.text import listed
 from laborsearch.estimation.fitting.calibration import Targets, resolve_targets
 from laborsearch.estimation.fitting.candidates import Candidates
 from laborsearch.estimation.fitting.exploration import Progress
-from laborsearch.estimation.fitting.identification import joined
 from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.plausibility import absurdities
 from laborsearch.estimation.fitting.result import Fit
@@ -21,7 +21,7 @@ from laborsearch.estimation.inference import sampling_covariance
 from laborsearch.estimation.statistics import (
     Statistic,
     draw_samples,
-    quarterly_flows,
+    incomparable_flows,
     require_stochastic,
     simulated_moments,
 )
@@ -82,8 +82,9 @@ def fit_model(
         spread = np.sqrt(np.diag(inherited @ smm.covariance @ inherited.T))
         # An error this small is rounding: the targets alone fix the parameter.
         is_fixed = spread <= 1e-6 * np.abs(FreeParameters(solution.model, parameters.names).start)
-        errors = np.where(is_fixed & bool(candidates.targets), 0.0, spread).tolist()
-        per_error = inherited @ smm.sensitivity * smm.moment_errors
+        is_fixed &= bool(candidates.targets)
+        errors = np.where(is_fixed, 0.0, spread).tolist()
+        per_error = np.where(is_fixed[:, None], 0.0, inherited @ smm.sensitivity * smm.moment_errors)
         sensitivity = pd.DataFrame(per_error, list(parameters.names), names)
     return Fit(
         solution=solution,
@@ -108,7 +109,7 @@ def fit_model(
             *_cautions(smm, candidates.searched, misses, root),
             *absurdities(model, solution, parameters.names, candidates.targets),
             *solution.warnings,
-            *quarterly_flows(require_stochastic(solution.model), _variables(statistics)),
+            *incomparable_flows(require_stochastic(solution.model), _variables(statistics)),
         ),
     )
 
@@ -184,7 +185,7 @@ def _cautions(
     yield from smm.identification.warnings()
     worst = f"{misses.idxmax()} is {misses.max():.3g} standard errors from the data"
     if root is False:
-        nearest = joined(
+        nearest = listed(
             [f"{name} = {value:.4g}" for name, value in zip(searched.names, smm.estimates, strict=True)]
         )
         yield (

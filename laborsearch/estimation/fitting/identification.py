@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from laborsearch.core.text import listed
 from laborsearch.timeseries.filters import Array
 
 # Belsley's rule of thumb: above this condition index, columns are close to dependent.
@@ -30,12 +31,12 @@ class Identification:
         exact = [
             f"Not identified: the {evidence} do not respond to {group[0]}."
             if len(group) == 1
-            else f"Not identified: the {evidence} cannot tell {joined(group)} apart. "
+            else f"Not identified: the {evidence} cannot tell {listed(group)} apart. "
             f"Fix one, or add {evidence}."
             for group in self.unidentified
         ]
         return exact + [
-            f"Weakly identified: the {evidence} can barely tell {joined(group)} apart." for group in self.weak
+            f"Weakly identified: the {evidence} can barely tell {listed(group)} apart." for group in self.weak
         ]
 
 
@@ -67,7 +68,3 @@ def identify(jacobian: Array, names: Sequence[str], tolerance: float) -> Identif
         unidentified=tuple(dict.fromkeys(groups)),
         weak=tuple(dict.fromkeys(weak)),
     )
-
-
-def joined(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -9,8 +9,8 @@ import pandas as pd
 from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Block, Fold, Section
 from laborsearch.core.results import Placement, Result
-from laborsearch.core.text import counted, listed, number, percent
-from laborsearch.core.vocabulary import label
+from laborsearch.core.text import counted, number, percent
+from laborsearch.estimation.fitting.calibration import described_targets
 from laborsearch.estimation.fitting.parameters import parameter_label
 from laborsearch.estimation.fitting.smm import JTest, Weights
 from laborsearch.estimation.statistics import Statistic, require_stochastic
@@ -73,6 +73,9 @@ class Fit(Result):
 
 def _section(fit: Fit, name: str) -> Section:
     source = fit.credit_line
+    fixed = " An error of zero marks a parameter that the targets alone fix." * (
+        0 in fit.standard_errors.values()
+    )
     blocks: list[Block] = [
         _description(fit),
         Table(
@@ -84,7 +87,7 @@ def _section(fit: Fit, name: str) -> Section:
                 for key, value in fit.estimates.items()
             ),
             source=source,
-            note=_test(fit),
+            note=f"By the simulated method of moments, {fit.window}. {_test(fit)}{fixed}",
             warnings=fit.warnings,
             number_format="#.3g",
         ),
@@ -119,10 +122,10 @@ def _section(fit: Fit, name: str) -> Section:
 
 
 def _description(fit: Fit) -> str:
-    held = [f"{label(name).lower()} at {number(value, '.3g')}" for name, value in fit.targets.items()]
+    held = described_targets(fit.model, fit.targets)
     text = (
         f"{fit.model.title}, fitted by the simulated method of moments with {fit.weights} weights and "
-        f"{counted(fit.samples, 'sample')}{f', holding steady-state {listed(held)}' if held else ''}."
+        f"{counted(fit.samples, 'sample')}{f', holding steady-state {held}' if held else ''}."
     )
     if (rate := fit.solution.steady_state.get("unemployment")) is not None and not held:
         text += f" The fit holds no steady-state target, and implies unemployment of {percent(rate, 1)}."

@@ -1,4 +1,7 @@
-"""Bounded least squares that steps around points where a model has no solution."""
+"""SciPy's least squares, made to step around points where a model has no solution.
+
+It serves cheap functions, and reaches far from its start. `descent` serves those that cost a simulation.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

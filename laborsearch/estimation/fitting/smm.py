@@ -11,7 +11,7 @@ from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
 from laborsearch.estimation.fitting.descent import Region
 from laborsearch.estimation.fitting.exploration import Progress, explore
 from laborsearch.estimation.fitting.identification import Identification, identify
-from laborsearch.estimation.fitting.search import INFEASIBLE, Function, Search, jacobian, minimize_gaps
+from laborsearch.estimation.fitting.search import Function, Search, jacobian, minimize_gaps
 from laborsearch.timeseries.filters import Array
 
 Weights = Literal["identity", "diagonal", "optimal"]
@@ -36,6 +36,7 @@ class Problem:
         scale: At a point, the size of a substantial change in each parameter.
         relative_step: The finite-difference step, as a share of `scale`.
         rank_tolerance: Singular values below this share of the largest count as zero.
+        bounds: Those of a search with a pilot. One without is kept valid by its `reparameterization`.
         guide: The moments without simulation noise, if they are cheap. The search takes its slopes from
             them, which is sound only with as many moments as parameters, where the gaps end at zero.
         pilot: The moments from a few of the samples. Given it, the search explores on those, scans for what
@@ -86,7 +87,7 @@ class SMMResult:
     Attributes:
         sensitivity: The change in each estimate per unit change in each data moment, shape (parameters,
             moments), as in Andrews, Gentzkow and Shapiro (2017).
-        objectives: The objective at the end of each search that converged; the pilot's, if there is one.
+        objectives: The pilot's objective at the end of each search that converged, unless one found a root.
         blocked: Whether the best search ended against parameters at which the model has no solution.
         moment_errors: The standard errors of the data's moments that inference rests on.
     """
@@ -111,12 +112,15 @@ def estimate_smm(
     weights: Weights | Array = "optimal",
     progress: Progress | None = None,
 ) -> SMMResult:
-    """Search from each start, keep the best, and work out its precision."""
+    """Find the estimates, and work out their precision. Only with a pilot are there several starts."""
     weight_matrix = _weight_matrix(weights, problem.covariance)
     root = np.linalg.cholesky(weight_matrix).T.astype(float)
-    search = _explore if problem.pilot else _search_from_each
-    best, objectives = search(problem, starts, root, progress)
-    estimates = problem.reparameterization.from_free(best.point) if problem.reparameterization else best.point
+    if problem.pilot:
+        best, objectives = _explore(problem, problem.pilot, starts, root, progress)
+    else:
+        (start,) = starts
+        best, objectives = _search_nearby(problem, start, root), ()
+    estimates = best.point
     fitted, scale = problem.simulate(estimates), problem.scale(estimates)
     # With a guide the moments are smooth enough for forward differences, at half the cost.
     center = fitted if problem.guide or problem.forward else None
@@ -171,7 +175,7 @@ def _weight_matrix(weights: Weights | Array, covariance: Array) -> Array:
 
 
 def _explore(
-    problem: Problem, starts: Sequence[Array], root: Array, progress: Progress | None
+    problem: Problem, pilot: Function, starts: Sequence[Array], root: Array, progress: Progress | None
 ) -> tuple[Search, tuple[float, ...]]:
     # Whatever the weights, a gap of one is then about one standard error.
     unit = float(np.sqrt(np.mean(np.diag(root @ problem.covariance @ root.T))))
@@ -185,7 +189,7 @@ def _explore(
     lower, upper = np.minimum(lower + margin, own), np.maximum(upper - margin, own)
     found = explore(
         gaps_of(problem.simulate),
-        gaps_of(problem.pilot or problem.simulate),
+        gaps_of(pilot),
         starts,
         Region(lower=lower, upper=upper, scale=problem.scale, relative_step=problem.relative_step),
         precision=problem.tolerance,
@@ -195,9 +199,7 @@ def _explore(
     return replace(found.best, gaps=found.best.gaps * unit), found.objectives
 
 
-def _search_from_each(
-    problem: Problem, starts: Sequence[Array], root: Array, progress: Progress | None
-) -> tuple[Search, tuple[float, ...]]:
+def _search_nearby(problem: Problem, start: Array, root: Array) -> Search:
     space = problem.reparameterization
 
     def gaps_of(moments: Function) -> Function:
@@ -206,31 +208,15 @@ def _search_from_each(
     def steps(point: Array) -> Array:
         return problem.relative_step * (np.maximum(np.abs(point), 1) if space else problem.scale(point))
 
-    searches, failures = [], []
-    for done, start in enumerate(starts):
-        if progress:
-            progress(done, len(starts))
-        try:
-            search = minimize_gaps(
-                gaps_of(problem.simulate),
-                space.to_free(start) if space else start,
-                steps=steps,
-                bounds=problem.bounds,
-                guide=gaps_of(problem.guide) if problem.guide else None,
-                tolerance=problem.tolerance,
-                max_evaluations=problem.max_evaluations,
-            )
-            searches.append(search)
-        except INFEASIBLE as error:
-            failures.append(error)
-    if progress:
-        progress(len(starts), len(starts))
-    if not searches:
-        raise failures[0]  # The model's own values came first, and their error says most.
-    converged = [search for search in searches if search.converged]
-    best = min(converged or searches, key=lambda search: search.objective)
-    total = sum(search.evaluations for search in searches)
-    return replace(best, evaluations=total), tuple(search.objective for search in converged)
+    found = minimize_gaps(
+        gaps_of(problem.simulate),
+        space.to_free(start) if space else start,
+        steps=steps,
+        guide=gaps_of(problem.guide) if problem.guide else None,
+        tolerance=problem.tolerance,
+        max_evaluations=problem.max_evaluations,
+    )
+    return replace(found, point=space.from_free(found.point)) if space else found
 
 
 def _j_test(gaps: Array, slopes: Array, covariance: Array) -> JTest | None:

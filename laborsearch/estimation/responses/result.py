@@ -118,12 +118,15 @@ def find_responses(
         start = "" if state is None else f", from a state of {number(state, 'g')} s.d."
         shocked = shock_name(shock) if shock in SHOCKS else shock
         title = f"The mean response to a shock of {amount} to {shocked}{start}"
-    return Responses(title=title, members=members, warnings=gathered_warnings(list(members.values())))
+    return Responses(title=title, members=members, warnings=_gathered_warnings(list(members.values())))
 
 
-def gathered_warnings(members: Sequence[Paths]) -> tuple[str, ...]:
-    named = len(members) > 1
-    texts = (f"{each.title}: {text}" if named else text for each in members for text in each.warnings)
+def _gathered_warnings(members: Sequence[Paths]) -> tuple[str, ...]:
+    texts = (
+        text if len(members) == 1 or text.startswith(each.title) else f"{each.title}: {text}"
+        for each in members
+        for text in each.warnings
+    )
     return tuple(dict.fromkeys(texts))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from laborsearch.core.errors import unknown_name
-from laborsearch.core.text import printable
+from laborsearch.core.text import counted, printable
 from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES
 from laborsearch.models.dynare.expressions import parse
 from laborsearch.models.dynare.modfile import Equation, ModFile
@@ -60,6 +60,8 @@ def declarations_of(
     if period is not None:
         given["period"] = Piece(period, mod.file)
     for name, text in mapping:
+        if text in SERIES and name not in SERIES:
+            raise Piece(text, mod.file).refusal(f"a map names the data's series first: {text}={name}.")
         _choose(Piece(text, mod.file), "variable to map", name, SERIES)
         given[name] = Piece(str(text), f"{mod.file}, the map of {name}")
     if "period" in given:
@@ -75,7 +77,8 @@ def declarations_of(
             _choose(given[role], "parameter", name, tuple(defaults)) for name in split(given[role].text)
         )
         if len(set(names)) != _ROLES[role] or len(names) != _ROLES[role]:
-            raise given[role].refusal(f"{role} must name {_ROLES[role]} parameter(s), with commas between.")
+            wanted = counted(_ROLES[role], "parameter")
+            raise given[role].refusal(f"{role} must name {wanted}, with commas between.")
         declared.roles[role] = names
     return declared
 

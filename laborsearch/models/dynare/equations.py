@@ -175,10 +175,16 @@ class Equations:
                 point, iterations = np.concatenate([found.x, start[count:]]), iterations + found.nfev
                 error = self._errors(point).max()
                 if error < TOLERANCE and self._has_settled(point, *static_form(found.x, np.ones(count))):
-                    return SteadyState(point, float(error), iterations)
+                    return SteadyState(self._with_exact_zeros(point), float(error), iterations)
                 best = point if error < self._errors(best).max() else best
         advice = "There may be no steady state at these parameters; else give better values in initval."
         raise self._failure("the search for a steady state could not solve", best, self._errors(best), advice)
+
+    def _with_exact_zeros(self, point: Array) -> Array:
+        """A search leaves the log of 1 at 1e-32, say, which would pass for a level to divide by."""
+        is_dust = (np.abs(point) < 1e-14) & (point != 0) & (np.arange(point.size) < self.count)
+        exact = np.where(is_dust, 0.0, point)
+        return exact if is_dust.any() and self._errors(exact).max() < TOLERANCE else point
 
     def _has_settled(self, point: Array, gaps: Array, jacobian: Array) -> bool:
         """Errors also vanish as the log of a level runs off to minus infinity, but Newton's steps do not."""
@@ -192,7 +198,8 @@ class Equations:
     def _failure(self, what: str, point: Array, errors: Array, advice: str) -> SolverError:
         worst = int(np.nan_to_num(errors, nan=np.inf).argmax())
         piece, gap = self._rows[worst].piece, self._evaluate(point)[0][worst]
-        return SolverError(f"{piece.place}: {what} {piece.excerpt}, which is off by {gap:.3g}. {advice}")
+        miss = f"off by {gap:.3g}" if math.isfinite(gap) else "undefined there"
+        return SolverError(f"{piece.place}: {what} {piece.excerpt}, which is {miss}. {advice}")
 
 
 def series_key(name: str) -> str:

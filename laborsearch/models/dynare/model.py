@@ -60,9 +60,14 @@ class DynareModel(StochasticModel):
         followed = self._followed(parameters)
         steady_state = {name: float(level) for name, level in solved.named(solved.levels).items()}
         sd = solved.named(solved.policy.standard_deviations())
-        warnings = [*prepared.mod.notes, *self._cautions(solved, steady_state)]
-        if followed:
-            moves = listed([f"{name} = {parameters[name]:.6g}" for name in followed])
+        warnings = [*prepared.mod.notes, *self._cautions(solved, steady_state, sd)]
+        # That `stderr sigma` follows sigma is no news.
+        chosen, sizes = self._chosen().values(), set(map(sd_key, prepared.mod.shocks))
+        news = [
+            name for name in followed if prepared.keys[name] not in sizes or parameters[name] not in chosen
+        ]
+        if news:
+            moves = listed([f"{name} = {parameters[name]:.6g}" for name in news])
             warnings.append(
                 f"These follow the parameters that were changed, as the file computes them: {moves}."
             )
@@ -153,7 +158,9 @@ class DynareModel(StochasticModel):
                 )
         return rows, solved.levels[rows]
 
-    def _cautions(self, solved: FirstOrder, steady_state: Mapping[str, float]) -> Iterator[str]:
+    def _cautions(
+        self, solved: FirstOrder, steady_state: Mapping[str, float], sd: Mapping[str, Array]
+    ) -> Iterator[str]:
         if solved.steady.residual > _ROUNDED_STEADY_STATE:
             yield f"steady_state_model solves the equations only to {solved.steady.residual:.1g}."
         if solved.policy.stationary_part[0].size:
@@ -164,6 +171,12 @@ class DynareModel(StochasticModel):
                 yield (
                     f"The steady state of {name} is {steady_state[name]:.4g}, outside 0 to 1, yet it is read "
                     "as a fraction. If it is a percentage or a log, map it to its level."
+                )
+        for name in self.prepared.declared.series:
+            if sd[name] > steady_state[name] > 0:
+                yield (
+                    f"The standard deviation of {name} is {sd[name] / steady_state[name]:.0%} of its steady "
+                    "state, too much for first order. If it is in percent, map it as LEVEL*exp(x/100)."
                 )
 
     def _followed(self, parameters: Mapping[str, float]) -> tuple[str, ...]:

@@ -18,6 +18,9 @@ _ADDRESSED = re.compile(r"(?://|%)+\s*laborsearch\s*:(.*)", re.IGNORECASE)
 _UP_TO_SEMICOLON = re.compile(rf"(?:{QUOTED}|[^;])*+")
 _UP_TO_LINE_END = re.compile(r"(?:\.\.\.[^\n]*\n|[^\n])*+")
 _BETWEEN_STATEMENTS = re.compile(r"[\s;]*")
+_AFTER_A_BLOCK = re.compile(
+    r"model|steady_state_model|initval|shocks|steady|check|stoch_simul\b.*", re.DOTALL
+)
 _FIRST_WORD = re.compile(rf"{NAME}|\S")
 
 
@@ -84,6 +87,8 @@ class Scanner:
         while self.next_word():
             if (piece := self.statement()).text.lower() == "end":
                 return
+            if _AFTER_A_BLOCK.fullmatch(piece.text):
+                break
             yield piece
         raise opening.refusal(f"{opening.excerpt} is never closed. Add `end;` after its last line.")
 

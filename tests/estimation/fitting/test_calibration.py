@@ -1,5 +1,7 @@
 """Calibration against closed forms, and its refusals."""
 
+import math
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -38,6 +40,15 @@ def test_data_targets_are_means_over_the_unmasked_window(snapshot_levels):
     )
     rate = snapshot_levels["unemployment"]["2010Q1":]
     assert result.solution.steady_state["unemployment"] == pytest.approx(rate[rate.index.year != 2020].mean())
+
+
+def test_a_model_in_continuous_time_is_held_to_the_data_s_hazard(snapshot_levels):
+    targets = dict.fromkeys(("job_finding", "separation"), "data")
+    chances = calibrate_model(MP(), targets, FLOWS, snapshot_levels).targets
+    result = calibrate_model(DMP(), targets, FLOWS, snapshot_levels)
+    for name, chance in chances.items():
+        assert 1 - math.exp(-result.solution.steady_state[name]) == pytest.approx(chance)
+    assert "a month (a Poisson rate)" in result.section().blocks[0].note
 
 
 def test_conflicting_targets_are_named_with_the_nearest_miss():
@@ -87,7 +98,12 @@ def test_redundant_targets_are_flagged():
         (MP(), {"unemployment": "high"}, ["benefit"], "finite number"),
         (MP(), {"unemployment": 0.05}, ["productivity_states"], "cannot be freed"),
         (MP(), {"output": "data"}, ["benefit"], "compares with a model"),
-        (Planner(), {"separation": "data"}, ["separation_rate"], "monthly probability"),
+        (
+            Planner(),
+            {"separation": "data"},
+            ["separation_rate"],
+            r"probability of 0.07\d+ a quarter, or a rate",
+        ),
     ],
 )
 def test_bad_requests_are_refused(snapshot_levels, model, targets, free, message):

@@ -8,7 +8,7 @@ from laborsearch import MP, InputError, Learning, Planner
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.inference import sampling_covariance
-from laborsearch.estimation.statistics import Statistic, draw_samples, simulated_moments
+from laborsearch.estimation.statistics import Statistic, draw_samples, incomparable_flows, simulated_moments
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import moments_of
 from tests.estimation.synthetic import simulated_panel
@@ -150,6 +150,29 @@ def test_a_start_at_which_the_targets_cannot_be_held_still_finds_the_root(snapsh
         **QUICK,
     )
     np.testing.assert_allclose(fit.moments["model"], fit.moments["data"], rtol=1e-4)
+
+
+def test_a_parameter_that_the_targets_alone_fix_has_no_error_or_sensitivity(snapshot_levels):
+    free = ["benefit", "matching_efficiency", "separation_rate"]
+    targets = {"job_finding": 0.4, "unemployment": 0.06}
+    options = {"moments": ["sd:tightness"], "free": free, "targets": targets, "samples": 4, "starts": 1}
+    fit = fit_model(MP(benefit=0.9), snapshot_levels, Sample(), **options)
+    assert fit.standard_errors["separation_rate"] == fit.sensitivity.loc["separation_rate"].item() == 0
+    description, table, *_ = fit.section().blocks
+    assert "job finding at 0.4 a month" in description
+    assert "the targets alone fix" in table.note
+
+
+def test_a_quarterly_model_of_cycles_is_warned_of_unless_its_flow_is_a_rate():
+    class Quarterly(Planner):
+        def steady_state(self):
+            return {"job_finding": 0.78}
+
+    flows = ["job_finding", "separation"]
+    known, unknown = incomparable_flows(Quarterly(), flows)
+    assert "1.8 times" in known
+    assert "separation is for a quarter" in unknown
+    assert incomparable_flows(Planner(), flows) == []
 
 
 def test_wages_are_fitted_on_the_quarters_that_have_them(snapshot_levels):

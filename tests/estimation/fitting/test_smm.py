@@ -45,8 +45,8 @@ def test_other_weights_give_the_sandwich_and_the_same_j_test(weights):
 
 
 def test_the_search_respects_bounds():
-    bounded = replace(LINEAR, bounds=(np.zeros(2), np.array([5, 1.5])))
-    assert estimate_smm(bounded, START).estimates[1] == pytest.approx(1.5)
+    bounded = replace(LINEAR, pilot=LINEAR.simulate, bounds=(np.zeros(2), np.array([5, 1.5])))
+    assert estimate_smm(bounded, START).estimates[1] == pytest.approx(1.5, abs=1e-3)
 
 
 def test_starts_without_an_equilibrium_are_passed_over():
@@ -55,9 +55,9 @@ def test_starts_without_an_equilibrium_are_passed_over():
             raise NoEquilibriumError("nobody hires")
         return DESIGN @ point
 
-    problem, bad = replace(LINEAR, simulate=simulate), np.array([-1.0, 0.0])
+    problem, bad = replace(LINEAR, simulate=simulate, pilot=simulate), np.array([-1.0, 0.0])
     np.testing.assert_allclose(
-        estimate_smm(problem, [bad, *START]).estimates, estimate_smm(LINEAR, START).estimates
+        estimate_smm(problem, [bad, *START]).estimates, estimate_smm(LINEAR, START).estimates, rtol=1e-6
     )
     with pytest.raises(SolverError, match="nobody hires"):
         estimate_smm(problem, [bad])
