@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from laborsearch.api.inputs import DataOptions, Inputs, listed, resolve_model
+from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
+from laborsearch.api.models import several
 from laborsearch.core.errors import InputError, LaborSearchError, SolverError
 from laborsearch.estimation.statistics import require_stochastic
-from laborsearch.models.base import Model
 
 if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do not need.
     from laborsearch.estimation.fitting.calibration import Targets
@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do 
 
 
 def fit(
-    model: str | Model | type[Model],
+    model: ModelLike,
     *,
     moments: str | Sequence[str],
     free: str | Sequence[str],
@@ -42,7 +42,7 @@ def fit(
     """
     from laborsearch.estimation.fitting.fit import fit_model
 
-    chosen = resolve_model(model, preset, parameters)
+    chosen = resolve_model(model, preset, parameters, data.get("home"))
     inputs = Inputs.of(data, seed=seed, samples=samples)
     fitted = fit_model(
         chosen,
@@ -61,7 +61,7 @@ def fit(
 
 
 def compare(
-    models: Sequence[str | Model | type[Model]] | None = None,
+    models: "ModelLike | Sequence[ModelLike] | None" = None,
     *,
     round: "Round" = "printed",
     samples: int | None = None,
@@ -85,8 +85,7 @@ def compare(
         entrants = _report_entrants(inputs, failures, with_fits=not estimates)
     else:
         chosen = [
-            require_stochastic(resolve_model(model))
-            for model in ([models] if isinstance(models, str) else models)
+            require_stochastic(resolve_model(model, home=data.get("home"))) for model in several(models)
         ]
         names = _distinct([model.name for model in chosen])
         entrants = [

@@ -1,9 +1,9 @@
 """Models on their own: listing, solving, calibrating, and asking what if."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from laborsearch.api.inputs import DataOptions, Inputs, listed, resolve_model
+from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.models.base import Model, Solution
 from laborsearch.models.registry import BUILT_IN, model_class
 
@@ -11,7 +11,10 @@ if TYPE_CHECKING:
     from laborsearch.estimation.fitting.calibration import Calibration, Targets
     from laborsearch.estimation.responses.result import Responses
 
-Named = str | Model | type[Model]
+
+def several(models: "ModelLike | Iterable[ModelLike]") -> list[ModelLike]:
+    """One model or many, as a list."""
+    return [models] if isinstance(models, str | Model) or not isinstance(models, Iterable) else list(models)
 
 
 def list_models() -> dict[str, type[Model]]:
@@ -20,17 +23,17 @@ def list_models() -> dict[str, type[Model]]:
 
 
 def solve(
-    model: str | Model | type[Model],
+    model: ModelLike,
     *,
     preset: str | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> Solution:
-    """The equilibrium of a model, given by name, as path/to/file.py:Name, or as a class or instance."""
+    """The equilibrium of a model: a name, a .mod file, path/to/file.py:Name, a class or an instance."""
     return resolve_model(model, preset, parameters).solve()
 
 
 def calibrate(
-    model: str | Model | type[Model],
+    model: ModelLike,
     *,
     targets: "Targets",
     free: str | Sequence[str],
@@ -45,7 +48,7 @@ def calibrate(
     """
     from laborsearch.estimation.fitting.calibration import calibrate_model
 
-    chosen = resolve_model(model, preset, parameters)
+    chosen = resolve_model(model, preset, parameters, data.get("home"))
     if "data" not in targets.values() and set(data) <= set(DataOptions.__annotations__):
         return calibrate_model(chosen, targets, listed(free))
     inputs = Inputs.of(data)
@@ -55,7 +58,7 @@ def calibrate(
 
 
 def respond(
-    models: Named | Sequence[Named],
+    models: "ModelLike | Sequence[ModelLike]",
     *,
     shock: str | None = None,
     change: Mapping[str, Any] | None = None,
@@ -80,7 +83,7 @@ def respond(
 
     presets = list(dict.fromkeys(listed(preset or ())))
     named: dict[str, Model] = {}
-    for model in [models] if isinstance(models, str | Model | type) else models:
+    for model in several(models):
         for each in presets or (None,):
             chosen = resolve_model(model, each, parameters)
             name = f"{chosen.name} ({each})" if len(presets) > 1 else chosen.name

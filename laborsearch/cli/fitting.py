@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Period, chosen_model
+from laborsearch.cli.model_files import Map, Period, chosen_model, chosen_models
 from laborsearch.cli.options import (
     TARGET,
     AsOf,
@@ -25,7 +25,8 @@ from laborsearch.cli.options import (
     assignments,
     sample_changes,
 )
-from laborsearch.cli.output import progress_bar, respond, show
+from laborsearch.cli.output import respond, show
+from laborsearch.cli.progress import Activity
 from laborsearch.core.errors import InputError
 
 
@@ -58,7 +59,7 @@ def fit(
     data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
 
     def work() -> Any:
-        with progress_bar("Searching") as progress:
+        with Activity() as shown:
             return laborsearch.fit(
                 chosen_model(model, period, mapping, home),
                 moments=moment,
@@ -70,7 +71,7 @@ def fit(
                 starts=starts,
                 samples=samples,
                 seed=seed,
-                progress=progress,
+                progress=shown.progress,
                 **data,
             )
 
@@ -109,19 +110,14 @@ def compare(
 
     def work() -> Any:
         from laborsearch.api.inputs import resolve_model
-        from laborsearch.models.files import is_mod_file
 
         if (preset or changes) and not model:
             raise InputError("--preset and --set apply to the models named with --model, and none is named.")
-        if (period or mapping) and not any(map(is_mod_file, model or ())):
-            raise InputError("--period and --map apply to a .mod file, and none is named with --model.")
-        named = [
-            chosen_model(name, period, mapping, home) if is_mod_file(name) else name for name in model or ()
-        ]
+        named = chosen_models(model or [], period, mapping, home)
         chosen = [resolve_model(each, preset, assignments(changes)) for each in named] or None
-        with progress_bar("Models") as progress:
+        with Activity() as shown:
             return laborsearch.compare(
-                chosen, round=cast(Any, round), samples=samples, seed=seed, progress=progress, **data
+                chosen, round=cast(Any, round), samples=samples, seed=seed, progress=shown.progress, **data
             )
 
     respond(work, show, as_json)

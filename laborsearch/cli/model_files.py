@@ -7,6 +7,7 @@ import typer
 
 from laborsearch.cli.options import assignments
 from laborsearch.core.errors import InputError
+from laborsearch.models.files import is_mod_file
 
 if TYPE_CHECKING:
     from laborsearch.models.base import Model
@@ -42,3 +43,17 @@ def chosen_model(
 
     expressions = {variable: str(text) for variable, text in assignments(mapping, "--map").items()}
     return load_model(name, period=period, mapping=expressions, home=home)
+
+
+def chosen_models(
+    names: list[str], period: str | None, mapping: list[str] | None, home: Path | None
+) -> "list[type[Model]]":
+    """Beside a .mod file, --period and --map are that file's alone."""
+    if (period or mapping) and not any(map(is_mod_file, names)):
+        raise InputError("--period and --map apply to a .mod file, and none is named.")
+    return [
+        chosen_model(name, period, mapping, home)
+        if is_mod_file(name)
+        else chosen_model(name, None, None, home)
+        for name in names
+    ]

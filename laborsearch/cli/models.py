@@ -6,7 +6,7 @@ import typer
 
 import laborsearch
 from laborsearch.cli import options, output
-from laborsearch.cli.model_files import Map, Period, chosen_model
+from laborsearch.cli.model_files import Map, Period, chosen_model, chosen_models
 from laborsearch.cli.options import Home, Json, ModelName, Preset, Set, assignments
 from laborsearch.cli.output import print_table, show
 
@@ -107,7 +107,7 @@ def calibrate(
 
 def respond(
     models: Annotated[
-        list[str], typer.Argument(metavar="MODEL...", help="One model, or several to set side by side.")
+        list[str], typer.Argument(metavar="MODEL", help="One model, or several to set side by side.")
     ],
     shock: Annotated[
         str | None, typer.Option(metavar="NAME", help="A passing shock, such as productivity.")
@@ -137,12 +137,8 @@ def respond(
     """Ask what if: the response to a shock, or to a lasting change in parameters."""
 
     def work() -> "Result":
-        from laborsearch.models.files import is_mod_file
-
-        # Beside a .mod file, --period and --map are that file's alone.
-        files = [name for name in models if is_mod_file(name)] or models
         return laborsearch.respond(
-            [chosen_model(name, period, mapping, home) if name in files else name for name in models],
+            chosen_models(models, period, mapping, home),
             shock=shock,
             change=assignments(change, "--change"),
             size=size,
