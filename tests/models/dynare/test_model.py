@@ -62,6 +62,8 @@ def test_a_change_edits_its_line_and_names_what_followed(toy):
     assert kind(**kind(level=5).parameters).replace(rho=0.2).level == 5
     assert toy("model;", "rho = 0.7;\nmodel;")(rho=0.1).level == 2
     assert kind(stderr_e=0.3).shock_sizes() == {"e": 0.3}
+    sized = toy("stderr 0.1", "stderr beta")(beta=0.2).solve()
+    assert (sized.followed, sized.warnings) == (("stderr_e",), ())
 
 
 def test_parameters_that_the_steady_state_sets_follow_and_cannot_be_set():
@@ -109,7 +111,7 @@ def test_names_that_clash_with_ours(toy):
         ((), {"beta": 1.1}, SolverError, "many stable solutions"),
         ((), {"beta": 1.1, "rho": 1.1}, NoEquilibriumError, "rank condition"),
         (("x = y + beta*x(+1)", "x^2 + y = 0"), {}, SolverError, "could not solve"),
-        (("x = y + beta*x(+1)", "log(x) = y"), {}, SolverError, "line 9: .*initval"),
+        (("x = y + beta*x(+1)", "log(x) = y"), {}, SolverError, "line 9: .*undefined there.*initval"),
         (("x = y + beta*x(+1)", "exp(x) = y - level"), {}, SolverError, "could not solve"),
         (("y = level + rho*(y(-1) - level) + e", "2*x = 2*y + 2*beta*x(+1) + e"), {}, SolverError, "repeats"),
         (("shocks;", "steady_state_model; y = 2; x = 20; end; shocks;"), {"rho": 0.4}, SolverError, "line 8"),
@@ -173,6 +175,8 @@ def test_the_period_and_the_map_are_never_guessed(toy):
         toy(period="monthly")
     with pytest.raises(InputError, match="nearest is 'unemployment'"):
         toy(mapping={"unemploymnt": "y"})
+    with pytest.raises(InputError, match="series first: unemployment=y"):
+        toy(mapping={"y": "unemployment"})
     with pytest.raises(InputError, match="map of wage: w is unknown"):
         toy(mapping={"wage": "w"})
     with pytest.raises(InputError, match=r"\.mod files only"):
@@ -183,6 +187,7 @@ def test_arguments_override_the_settings_which_override_comments(tmp_path):
     (tmp_path / "laborsearch.toml").write_text(f"[models.'{NASH}']\nperiod = 'week'\nmap.wage = '2*p'\n")
     assert load_model(NASH).period == "month"
     assert load_model(NASH, home=tmp_path).period == "week"
+    assert laborsearch.calibrate(NASH, targets={"u": 0.06}, free="mu", home=tmp_path).model.period == "week"
     model = load_model(NASH, home=tmp_path, period="quarter", mapping={"output": "3*p"})()
     assert (model.period, model.steady_state()["wage"], model.steady_state()["output"]) == ("quarter", 2, 3)
     assert (model.shock_scale_parameter, model.calibration_parameters) == ("sd_p", ("mu", "s_bar"))
@@ -199,12 +204,23 @@ def test_a_solution_loads_where_the_file_was_never_seen(toy, tmp_path):
     assert eval(done.stdout) == pytest.approx({"y": 3, "x": 30, "unemployment": 3})
 
 
+def test_a_path_is_a_model_everywhere():
+    assert laborsearch.solve(NASH).model.name == laborsearch.moments(NASH, samples=2).model.name == "nash"
+    assert list(laborsearch.respond(NASH, shock="e_p", periods=1).members) == ["nash"]
+    assert list(laborsearch.respond([NASH, INERTIA], shock="productivity").members) == [
+        "nash",
+        "wage_inertia",
+    ]
+    for lone in (NASH, load_model(NASH), load_model(NASH)()):
+        assert len(laborsearch.compare(lone, samples=2).scores) == 1
+    with pytest.raises(InputError, match="no model"):
+        laborsearch.solve(5)
+
+
 def test_calibrate_and_fit_work_on_a_file():
-    calibrated = laborsearch.calibrate(
-        str(NASH), targets={"unemployment": 0.05, "f": 0.4}, free=["mu", "s_bar"]
-    )
+    calibrated = laborsearch.calibrate(NASH, targets={"unemployment": 0.05, "f": 0.4}, free=["mu", "s_bar"])
     assert calibrated.model.s_bar == pytest.approx(0.4 * 0.05 / 0.95)
     moments = ["sd:tightness", "sd:productivity"]
-    fitted = laborsearch.fit(str(NASH), moments=moments, free=["z", "sd_p"], samples=20, starts=1)
+    fitted = laborsearch.fit(NASH, moments=moments, free=["z", "sd_p"], samples=20, starts=1)
     assert fitted.moments["model"].to_numpy() == pytest.approx(fitted.moments["data"].to_numpy(), rel=1e-4)
     assert 0.9 < fitted.estimates["z"] < 1

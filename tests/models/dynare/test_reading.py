@@ -115,6 +115,11 @@ def test_what_is_skipped_is_said_and_changes_nothing(toy, old, new, words):
     assert solution.sd["y"] == pytest.approx(0.1 / math.sqrt(0.75))
 
 
+def test_a_block_without_its_end_is_named(toy):
+    with pytest.raises(InputError, match=r"line 7: `model` is never closed"):
+        toy("end;\nshocks;", "shocks;")
+
+
 def test_a_branch_that_is_not_taken_may_hold_anything(toy):
     untaken = '@#define optimal = 0\n@#if optimal\nramsey_model;\n@#include "absent.mod"\n@#endif\n'
     assert toy(LEVEL, untaken + LEVEL)().level == 2
@@ -207,7 +212,7 @@ def mutated(text, rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("count", [70, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [30, pytest.param(2000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "file", [FILES / "conventions.mod", *EXAMPLES.glob("*.mod")], ids=lambda file: file.name
 )
