@@ -102,7 +102,7 @@ def test_redundant_targets_are_flagged():
             Planner(),
             {"separation": "data"},
             ["separation_rate"],
-            r"probability of 0.07\d+ a quarter, or a rate",
+            "0.0305 a month .* 0.0888 a quarter",
         ),
     ],
 )

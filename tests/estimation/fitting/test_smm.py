@@ -60,7 +60,7 @@ def test_starts_without_an_equilibrium_are_passed_over():
         estimate_smm(problem, [bad, *START]).estimates, estimate_smm(LINEAR, START).estimates, rtol=1e-6
     )
     with pytest.raises(SolverError, match="nobody hires"):
-        estimate_smm(problem, [bad])
+        estimate_smm(replace(problem, bounds=(np.array([-2.0, -1]), np.array([-0.5, 1]))), [bad])
 
 
 def test_a_search_that_runs_out_of_steps_raises():
