@@ -16,6 +16,7 @@ from laborsearch.cli.model_files import Map, Period, chosen_model
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity, interruptible
 from laborsearch.core.errors import InputError
+from laborsearch.core.progress import Detail
 
 if TYPE_CHECKING:
     from laborsearch.reports.study_files import StudyResult
@@ -87,7 +88,9 @@ def serve(
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="Such as America/New_York; UTC by default.")
     ] = None,
-    port: Annotated[int | None, typer.Option(help="Of Prefect's UI; 4200 or a free one by default.")] = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="Of Prefect's UI; else 4200 or a free one.")
+    ] = None,
     source: Source = None,
     home: options.Home = None,
     as_json: options.Json = False,
@@ -96,8 +99,9 @@ def serve(
     from laborsearch.api.automation import serve
 
     def log(line: str) -> None:
-        with suppress(OSError):
-            typer.echo(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}", err=True)
+        if not isinstance(line, Detail):
+            with suppress(OSError):
+                typer.echo(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}", err=True)
 
     def work() -> "ServeResult":
         with interruptible():
@@ -150,7 +154,7 @@ def sweep(
 
 
 def backtest(
-    shocks: Annotated[int, typer.Option(help="4 or 3.")] = 4,
+    shocks: Annotated[int, typer.Option(metavar="4|3", help="Four shocks or three.")] = 4,
     step: Annotated[int, typer.Option(metavar="QUARTERS", help="How much each sample adds.")] = 4,
     start: options.Start = None,
     end: options.End = None,
@@ -186,7 +190,7 @@ def replicate(
     paper: Annotated[
         str | None,
         typer.Argument(
-            metavar="[PAPER]",
+            metavar="PAPER",
             help="tasci, moscarini-postel-vinay, teulings-gautier, wang, shimer, hagedorn-manovskii "
             "or pissarides.",
         ),

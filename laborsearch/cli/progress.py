@@ -9,11 +9,13 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Self
 
 from laborsearch.core.errors import StoppedError
+from laborsearch.core.progress import Detail
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_COUNT_SECONDS = 2.0
+# How often a log hears of steps and counts.
+_LINE_SECONDS = 5.0
 
 
 class Activity:
@@ -21,7 +23,7 @@ class Activity:
 
     def __init__(self) -> None:
         self._started = self._spoke = time.monotonic()
-        self._count = ""
+        self._count = self._step = ""
         self._bar: Progress | None = None
 
     def __enter__(self) -> Self:
@@ -34,16 +36,26 @@ class Activity:
     def log(self, line: str) -> None:
         if bar := self._live():
             bar.update(bar.task_ids[0], description=line)
+        elif isinstance(line, Detail):
+            first, self._step = not self._step, line
+            self._tell(at_once=first)
         else:
-            self._write(f"{line} ({self._count})" if self._count else line)
+            self._step = ""
+            self._write(line)
 
     def progress(self, done: int, total: int) -> None:
-        first, self._count = not self._count, f"{done:,} of {total:,} done"
+        before, self._count = self._count, f"{done:,} of {total:,} done"
         if bar := self._live():
-            # A run's total grows as its tasks are submitted, so the bar must not stop its clock when full.
+            # A full bar would stop its clock, and the report is still to be written.
             bar.update(bar.task_ids[0], completed=done, total=total + 1e-9, count=self._count)
-        elif first or done == total or time.monotonic() - self._spoke > _COUNT_SECONDS:
-            self._write(self._count)
+        elif self._count != before:
+            if done == total:
+                self._step = ""
+            self._tell(at_once=not before or done == total)
+
+    def _tell(self, at_once: bool) -> None:
+        if at_once or time.monotonic() - self._spoke > _LINE_SECONDS:
+            self._write(": ".join(filter(None, (self._count, self._step))))
 
     def _write(self, line: str) -> None:
         self._spoke = time.monotonic()

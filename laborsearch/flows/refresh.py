@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from laborsearch.core.progress import Detail
 from laborsearch.core.settings import Settings, load_settings
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.changes import compare_data
@@ -61,5 +62,5 @@ def refresh_step(work: Callable[[], Any]) -> Any:
 
 
 def _as_task(name: str, work: Callable[[], Any]) -> Any:
-    say(name)
+    say(Detail(name))
     return refresh_step.with_options(name=name)(work)
