@@ -7,10 +7,10 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from uuid import UUID
 
-from laborsearch.core.errors import LaborSearchError, WorkspaceError
+from laborsearch.core.errors import LaborSearchError, StoppedError, WorkspaceError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.datasets import current_id
-from laborsearch.flows.runtime.processes import Child, Log, Progress
+from laborsearch.flows.runtime.processes import Child, Log, Progress, is_parting
 from laborsearch.reports.webhook import failure_told
 from laborsearch.runs.outcomes import RunResult, unchanged
 from laborsearch.runs.plan import Plan, Request
@@ -37,6 +37,8 @@ def launch_run(
                 child.send("flows.runtime.child:run", workspace, request, scheduled)
                 result: RunResult = child.receive(log=log, progress=progress, published=published.append)
         except LaborSearchError as error:
+            if is_parting():
+                raise StoppedError("serve was stopped during the run.") from None
             if not published:
                 raise
             result = replace(published[0], warnings=(*published[0].warnings, f"After the report: {error}"))

@@ -21,15 +21,7 @@ from laborsearch.core.workspace import Workspace, read_json, write_json
 from laborsearch.flows.runtime.backend import Backend
 from laborsearch.flows.runtime.child import check_before_refresh
 from laborsearch.flows.runtime.launch import launch_run
-from laborsearch.flows.runtime.processes import (
-    Child,
-    Log,
-    at_parting,
-    describe_bug,
-    is_parting,
-    say,
-    tell,
-)
+from laborsearch.flows.runtime.processes import Child, Log, at_parting, describe_bug, is_parting, say, tell
 from laborsearch.reports.webhook import failure_told, notify_failure
 from laborsearch.runs.outcomes import ServeResult
 from laborsearch.runs.plan import Request
@@ -111,6 +103,9 @@ def serve(workspace: Workspace, schedule: Schedule, port: int | None, source: st
         at_parting(deployment.pause)
         if backend.address:
             say(f"Prefect's UI is at {backend.address}")
+        else:
+            unused = "" if port is None else ", so --port is not used"
+            say(f"The deployment {deployment.name} is on your own Prefect server{unused}")
         if schedule.was_missed(workspace):
             say("A run was missed while nothing was serving, so it starts now")
             deployment.run_now()
