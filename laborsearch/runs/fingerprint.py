@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel
 
+from laborsearch.core.cache import frame_checksum
 from laborsearch.core.workspace import checksum
 from laborsearch.models.base import Model
 
@@ -21,8 +22,7 @@ def fingerprint(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [fingerprint(item) for item in value]
     if isinstance(value, pd.DataFrame | pd.Series):
-        hashes = pd.util.hash_pandas_object(value).to_numpy()
-        return [list(map(str, pd.DataFrame(value).columns)), checksum(hashes.tobytes())]
+        return frame_checksum(pd.DataFrame(value))
     # The name of a user's module holds the checksum of its file.
     kind = [type(value).__module__, type(value).__qualname__]
     if isinstance(value, BaseModel):
