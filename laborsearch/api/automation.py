@@ -16,7 +16,7 @@ from laborsearch.runs.outcomes import RefreshResult, RunResult, ServeResult
 from laborsearch.runs.plan import Request
 
 if TYPE_CHECKING:
-    from laborsearch.models.base import Model
+    from laborsearch.api.inputs import ModelLike
     from laborsearch.replication.tables import Ledger
     from laborsearch.reports.study_files import BacktestResult, SweepResult
     from laborsearch.runs.studies import Study
@@ -43,7 +43,7 @@ def run(
         repeat: A stored run's id, number or folder, to compute again from its manifest and compare.
         as_of: Report on the data as they stood on this date. Like a repeat, it does not become the latest.
         source: "fred" or "bls", for the refresh; by default, what the settings say.
-        progress: Receives the steps done, and how many have been started or are waiting.
+        progress: Receives the steps done, and their total.
         log: Receives a line of text as each step starts.
     """
     request = Request(
@@ -94,7 +94,7 @@ def serve(
 
 
 def sweep(
-    model: str | Model | type[Model],
+    model: ModelLike,
     *,
     vary: Mapping[str, Sequence[float]],
     preset: str | None = None,
@@ -121,7 +121,7 @@ def sweep(
     from laborsearch.api.inputs import resolve_model
     from laborsearch.runs.studies import plan_sweep
 
-    workspace, start = Workspace.open(home), resolve_model(model, preset, parameters)
+    workspace, start = Workspace.open(home), resolve_model(model, preset, parameters, home)
     study = plan_sweep(workspace, start, vary, parameters, moments, samples, seed, force)
     options = {"model": start, "vary": dict(study.inputs["vary"]), "moments": moments, "samples": samples}
     options |= {"seed": seed, "workers": workers, "scheduler": scheduler, "force": force}

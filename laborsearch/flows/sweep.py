@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
+from laborsearch.core.errors import InputError
 from laborsearch.core.settings import ModelSettings, load_settings
 from laborsearch.flows.runtime.engine.batches import compute_batches
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
@@ -17,7 +18,7 @@ from laborsearch.runs.studies import plan_sweep
 
 @flow
 def sweep(
-    model: str | SkipJsonSchema[InstanceOf[Model]],
+    model: str | Path | SkipJsonSchema[InstanceOf[Model]],
     vary: dict[str, list[float]],
     preset: str | None = None,
     parameters: dict[str, Any] | None = None,
@@ -31,10 +32,13 @@ def sweep(
 ) -> SweepResult:
     """Solve a model at every combination of the values in `vary`. The options are the command's."""
     with working_in(home, "sweep", aside=True) as workspace:
-        if isinstance(model, str):
-            choice = load_settings(workspace.settings_file).models.get(model, ModelSettings())
-            kind = model_class(model, relative_to=workspace.home, period=choice.period, mapping=choice.map)
+        if not isinstance(model, Model):
+            name = str(model)
+            choice = load_settings(workspace.settings_file).models.get(name, ModelSettings())
+            kind = model_class(name, relative_to=workspace.home, period=choice.period, mapping=choice.map)
             model = kind.from_preset(preset)
+        elif preset is not None:
+            raise InputError(f"preset {preset!r} needs a model's name; an instance has its values.")
         study = task(plan_sweep)(workspace, model, vary, parameters, moments, samples, seed, force)
         compute_batches(workspace, study, workers, scheduler)
         return task(study.save)()

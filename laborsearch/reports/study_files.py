@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from laborsearch.core.exhibits import Chart, Table
 from laborsearch.core.json_values import plain
 from laborsearch.core.outline import Section
-from laborsearch.core.results import Result
+from laborsearch.core.results import DataStamp, Result
 from laborsearch.core.workspace import content_hash, write_atomically, writing
 from laborsearch.estimation.backtest import sample_row
 from laborsearch.estimation.sweep import grid_warnings, point_row
@@ -97,18 +97,18 @@ def sweep_result(
 
 
 def backtest_result(
-    window: Window, data_id: str, parent: Path, about: Mapping[str, Any], results: Results, reused: int
+    window: Window, stamp: DataStamp, parent: Path, about: Mapping[str, Any], results: Results, reused: int
 ) -> BacktestResult:
     frame = pd.json_normalize(list(map(sample_row, results)), sep="_")
     failed = (result for result in results if result["error"])
     return BacktestResult(
         start=str(window.quarters[0]),
-        data_id=data_id,
+        data_id=stamp.id,
         results=results,
         reused=reused,
         warnings=tuple(f"The sample to {each['end']} has no estimate. {each['error']}" for each in failed),
         **_save(parent, about, frame, backtest_chart(frame, window.description)),
-    )
+    ).resting_on(stamp)
 
 
 def _save(parent: Path, about: Mapping[str, Any], frame: pd.DataFrame, chart: Chart | None) -> dict[str, Any]:

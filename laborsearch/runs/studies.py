@@ -119,6 +119,6 @@ def plan_backtest(
     window, ends = sample_ends(panel.levels, settings.sample, shocks, step)
     used = settings.model_dump(include={"sample", "data", "shocks", "simulation", "models"})
     inputs = {"data_id": panel.data_id, "shocks": shocks, "step": step, "settings": used}
-    finish = partial(backtest_result, window, panel.data_id)
+    finish = partial(backtest_result, window, panel.stamp)
     work = partial(estimate_until, settings, panel.levels, shocks)
     return Study(workspace, "backtest", work, ends, inputs, finish, force)
