@@ -18,7 +18,17 @@ import psutil
 from benchmarks.case import Case
 from benchmarks.commands import environment
 
-GROUPS = ("filtering", "smm", "assignment", "wage_posting", "wages", "dynare", "scaling", "commands")
+GROUPS = (
+    "filtering",
+    "smm",
+    "assignment",
+    "wage_posting",
+    "first_release",
+    "wages",
+    "dynare",
+    "scaling",
+    "commands",
+)
 # The sides take turns until either limit is reached, and each one's best time counts.
 MOST_TURNS, PATIENCE_SECONDS = 15, 15
 

@@ -8,13 +8,10 @@ import numpy as np
 
 from benchmarks.case import Case
 from laborsearch.core.errors import ConvergenceError
-from laborsearch.core.samples import Sample
-from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.models.wage_posting import kernels
 from laborsearch.models.wage_posting.equilibrium import TOLERANCE, Equilibrium, solve_history
-from laborsearch.models.wage_posting.model import WagePosting, _solver_of
+from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.models.wage_posting.solver import MONTHS
-from laborsearch.timeseries.cycles import log_cycles
 
 MAX_SWEEPS = 200
 
@@ -51,13 +48,6 @@ def _gap(ours, baseline):
     return max(float(np.abs(first / second - 1).max()) for first, second in pairs)
 
 
-def _volatilities(for_moments_of, samples=40):
-    _solver_of.cache_clear()
-    drawn = WagePosting().simulate(quarters=280, samples=samples, for_moments_of=for_moments_of)
-    cycles = log_cycles(np.array([drawn.quarterly(name) for name in CORE_VARIABLES]), Sample())
-    return cycles.std(axis=-1).mean(axis=-1)
-
-
 CASES = [
     Case(
         name="`wage-posting`, one path",
@@ -69,15 +59,5 @@ CASES = [
         # An error of 1e-6 in a surplus of up to 50,000 moves a wage near 100 by up to 5e-4.
         tolerance=1e-3,
         warm_up=lambda: _first_path(solve_history),
-    ),
-    Case(
-        name="`wage-posting` moments, 40 samples",
-        baseline_name="every history solved in full, on all cores, as in the first release",
-        ours=lambda: _volatilities(CORE_VARIABLES),
-        baseline=lambda: _volatilities(None),
-        target=5,
-        gap=lambda ours, baseline: float(np.abs(ours / baseline - 1).max()),
-        tolerance=1e-3,
-        warm_up=lambda: _volatilities(None, samples=2),
     ),
 ]
