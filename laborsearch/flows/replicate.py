@@ -25,7 +25,7 @@ def replicate(paper: str | None = None, force: bool = False, home: Path | None =
         panel = steps.do("Building the panel", load_panel, workspace)
         result = ledger(steps, panel, paper, slow_too=True)()
         require_all(steps.failures)
-        return result
+        return result.resting_on(panel.stamp)
 
 
 def ledger(

@@ -1,5 +1,7 @@
 """laborsearch.toml as editors save it, and with all its faults."""
 
+from pathlib import Path
+
 import pytest
 
 from laborsearch.core.errors import InputError
@@ -85,3 +87,13 @@ def test_a_value_of_the_wrong_kind_is_refused_in_the_files_own_terms(tmp_path, t
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=fault):
         load_settings(tmp_path / "s.toml")
+
+
+def test_a_fit_takes_the_period_and_map_that_the_settings_give_for_its_file(tmp_path):
+    example = (Path(__file__).parents[2] / "examples" / "nash.mod").read_text()
+    (tmp_path / "my.mod").write_text(example.replace("// laborsearch:", "//"))
+    settings = Settings(
+        models={"my.mod": {"period": "quarter", "map": {"unemployment": "u"}}},
+        fits={"a": {"model": "my.mod", "moments": ["sd:unemployment"], "free": ["z"]}},
+    )
+    assert Lineup.of(settings, tmp_path).fit_starts["a"].period == "quarter"
