@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -45,11 +45,14 @@ class WagePostingSolution(Solution):
 
     Attributes:
         path: The history of seed 0. `residual` and `iterations` are its own.
-        statistics: What the paper measures, on that one history. `WagePosting.study` gives their spread.
     """
 
     path: WagePostingPath
-    statistics: Mapping[str, float]
+
+    @cached_property
+    def statistics(self) -> Mapping[str, float]:
+        """What the paper measures, on that one history. `WagePosting.study` gives their spread."""
+        return path_statistics(self.path)
 
     def details(self) -> Mapping[str, Any]:
         return {"months": len(self.path.states), "seed": 0, "statistics": self.statistics}
@@ -173,7 +176,6 @@ class WagePosting(WagePostingResponses):
             iterations=path.iterations,
             warnings=self._warnings(path),
             path=path,
-            statistics=path_statistics(path),
         )
 
     def path(self, *, months: int = MONTHS, seed: int = 0, tolerance: float = TOLERANCE) -> WagePostingPath:
