@@ -30,7 +30,7 @@ def _released() -> Path:
 
 def _compile_both() -> None:
     for tree in (CHECKOUT, _released()):
-        command = [sys.executable, "-m", "laborsearch", "moments", "wage-posting", "--samples", "2"]
+        command = [sys.executable, "-m", "laborsearch", "moments", "--model=wage-posting", "--samples=2"]
         subprocess.run([*command, "--home", _home(tree)], cwd=tree, capture_output=True, check=True)
 
 
