@@ -56,6 +56,7 @@ class Backend:
             say("Starting Prefect" + (" and building its database, which is done once" if new else ""))
             self._launch()
             os.environ["PREFECT_API_URL"] = f"{self.address}/api"
+            os.environ["PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED"] = "false"
 
     def wait(self) -> None:
         """Return when the API answers."""

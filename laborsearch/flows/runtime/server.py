@@ -45,6 +45,9 @@ def start(workspace: Workspace, folder: Path, lasting: bool) -> None:
             PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(migrate),
             PREFECT_SERVER_DATABASE_TIMEOUT="60",
             PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
+            # Else it imports every plugin, Dask included, to see whether it need register them.
+            PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION="false",
+            PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED=str(lasting),  # Automations are made in the UI.
             PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS=address,  # By default, any web page could call it.
             PREFECT_SERVER_UI_API_URL="/api",
             PREFECT_SERVER_UI_STATIC_DIRECTORY=str(folder / "ui"),

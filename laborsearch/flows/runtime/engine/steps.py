@@ -3,6 +3,7 @@
 import base64
 import os
 import pickle
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from prefect.serializers import Serializer
 
 from laborsearch.core.cache import Cache
 from laborsearch.core.errors import InputError, LaborSearchError, SolverError
+from laborsearch.core.progress import Detail
 from laborsearch.core.workspace import Workspace, checksum
 from laborsearch.flows.runtime.engine.runs import stop_if_cancelled, task
 from laborsearch.flows.runtime.processes import say, tell
@@ -55,12 +57,18 @@ class Steps:
         self.cache, self.force = Cache(workspace), force
         self.failures: dict[str, str] = {}
         self._steps: list[Step[Any]] = []
-        self._ended: list[object] = []
+        self._ended, self._counting = 0, threading.Lock()
+        self._expected: int | None = None
         self.cache.prune()
+
+    def expect(self, more: int = 0) -> None:
+        """Begin to show a count, given how many `more` steps can be submitted only as others end."""
+        self._expected = len(self._steps) + more
+        self._count(0)
 
     def do(self, name: str, function: Callable[..., Value], /, *arguments: Any) -> Value:
         """A function as a task that is done now, and never cached."""
-        say(name)
+        say(Detail(name))
         return task(function).with_options(name=name)(*arguments)
 
     def required(
@@ -90,10 +98,10 @@ class Steps:
             result_storage=self.cache.folder,
             result_serializer=CheckedPickle(),
             refresh_cache=fresh,
-            on_running=[lambda *_, **__: say(name)] * fresh,
+            on_running=[lambda *_, **__: say(Detail(name))] * fresh,
         )
         self._steps.append(step := Step[Value](name, cached.submit(*args, **options)))
-        step.future.add_done_callback(self._count)
+        step.future.add_done_callback(lambda _: self._count(1))
         return step
 
     def unless_failed(self, step: Step[Value], label: str) -> Value | None:
@@ -122,13 +130,16 @@ class Steps:
         computed, reused = (
             [name for name, state in states if state == how] for how in ("Completed", "Cached")
         )
+        self.expect()
         if reused:
             say(f"Reused {len(reused)} steps whose inputs are unchanged")
         return {"computed": computed, "reused": reused}
 
-    def _count(self, future: object) -> None:
-        self._ended.append(future)
-        tell("progress", len(self._ended), len(self._steps))
+    def _count(self, ended: int) -> None:
+        with self._counting:
+            self._ended += ended
+            if self._expected is not None:
+                tell("progress", self._ended, max(self._expected, len(self._steps)))
 
 
 class CheckedPickle(Serializer):
