@@ -1,6 +1,7 @@
 """What programs can rely on, read from whichever laborsearch is importable.
 
-To record a release, check it out, put it on PYTHONPATH, and run this file with the JSON file to write.
+To record a release, list its new commands and calls below, and run this file at its commit with the JSON file
+to write, releases/COMMIT.json. A record holds what its release added, and is never edited.
 """
 
 import dataclasses
@@ -10,19 +11,25 @@ import re
 import shlex
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
+import pandas as pd
 import typer
 from typer.testing import CliRunner
 
 import laborsearch
+from laborsearch import flows
 from laborsearch.cli.app import app
 
 RELEASES = Path(__file__).with_name("releases")
 SMALL_SETTINGS = '[report]\nmodels = ["mp", "planner"]\n[simulation]\nsamples = 5\n'
 FIT = "--moment sd:tightness --moment sd:vacancies --free benefit --samples 5 --starts 1"
 
-# FILE stands for a small CSV file.
+MOD = Path(__file__).parents[2] / "examples" / "nash.mod"
+PAY = {"worker": "id", "date": "month", "earnings": "pay"}
+
+# FILE stands for a small CSV file, WORKERS for a panel of workers, and MOD for a Dynare file.
 QUICK_COMMANDS = (
     "status",
     "models",
@@ -39,6 +46,17 @@ QUICK_COMMANDS = (
     "compare",
     "replicate wang",
     "solve nothing",
+    "import FILE --as MINE; import --undo",
+    "now",
+    "forecast",
+    "forecast --record --start 2010Q1 --end 2012Q4",
+    "account",
+    "compare --round equal-shocks",
+    "respond mp --shock productivity --periods 3",
+    "respond mp --change benefit=0.5 --periods 3",
+    "solve MOD",
+    "estimate --model MOD --observe productivity",
+    "wages WORKERS --worker id --date month --earnings pay",
     *(f"solve {name}" for name in laborsearch.list_models()),
 )
 FLOW_COMMANDS = ("run", "sweep mp --vary benefit=0.4,0.5 --moments --samples 5", "backtest --step 100")
@@ -53,8 +71,20 @@ CALLS = {
     "fit": lambda: laborsearch.fit("mp", moments="sd:tightness", free="benefit", samples=5, starts=1),
     "compare": lambda: laborsearch.compare(["mp"], samples=5),
     "simulate": lambda: laborsearch.MP().simulate(quarters=4),
+    "now": lambda: laborsearch.now(),
+    "forecast": lambda: laborsearch.forecast(),
+    "forecast record": lambda: laborsearch.forecast(record=True, start="2010Q1", end="2012Q4"),
+    "account": lambda: laborsearch.account(),
+    "respond": lambda: laborsearch.respond("mp", shock="productivity", periods=3),
+    "wages": lambda: laborsearch.wages(workers(), **PAY),
     **{f"solve {name}": lambda name=name: laborsearch.solve(name) for name in laborsearch.list_models()},
 }
+
+
+def workers():
+    months = pd.period_range("2001-01", periods=60, freq="M").astype(str)
+    rows = pd.MultiIndex.from_product([range(5), months], names=["id", "month"]).to_frame(index=False)
+    return rows.assign(pay=1000 + 10 * (rows.index % 7))
 
 
 def arguments(function):
@@ -84,6 +114,13 @@ def attributes(value):
     return sorted(name for name in names if not name.startswith(("_", "model_")))
 
 
+def described_attributes(result):
+    """Those that are promised: the keys of its JSON, its views, and what its docstring lists."""
+    listed = re.findall(r"\w+(?=[,:])", (type(result).__doc__ or "").partition("Attributes:")[2])
+    keys = result.to_dict() if hasattr(result, "to_dict") else ()
+    return [name for name in attributes(result) if name in {*keys, *listed, "to_dict", "to_frame", "plot"}]
+
+
 def public_names():
     described = {}
     for name in laborsearch.__all__:
@@ -96,11 +133,15 @@ def public_names():
             ]
         else:
             described[name] = arguments(value)
-    return described
+    return described | {name: arguments(function) for name, function in flow_functions().items()}
+
+
+def flow_functions():
+    return {f"flows.{name}": getattr(flows, name).fn for name in flows.__all__}
 
 
 def required():
-    functions = {name: getattr(laborsearch, name) for name in laborsearch.__all__}
+    functions = {name: getattr(laborsearch, name) for name in laborsearch.__all__} | flow_functions()
     return {name: required_arguments(each) for name, each in functions.items() if inspect.isfunction(each)}
 
 
@@ -125,20 +166,28 @@ def key_paths(value, path=""):
 def json_keys(command, home):
     (home / "laborsearch.toml").write_text(SMALL_SETTINGS)
     (home / "mine.csv").write_text("date,value\n2001-01-01,1\n2001-02-01,2\n2001-03-01,3\n")
-    words = [str(home / "mine.csv") if word == "FILE" else word for word in shlex.split(command)]
-    result = CliRunner().invoke(app, [*words, "--json", "--home", str(home)], catch_exceptions=False)
+    workers().to_csv(home / "workers.csv", index=False)
+    files = {"FILE": home / "mine.csv", "WORKERS": home / "workers.csv", "MOD": MOD}
+    for step in command.split(";"):
+        words = [str(files.get(word, word)) for word in shlex.split(step)]
+        result = CliRunner().invoke(app, [*words, "--json", "--home", str(home)], catch_exceptions=False)
     return sorted(key_paths(json.loads(result.stdout)))
 
 
 def released():
-    """Each release's record, by commit."""
-    return {path.stem: json.loads(path.read_text()) for path in sorted(RELEASES.glob("*.json"))}
+    """All that any release offered, by part and then by name."""
+    merged = defaultdict(lambda: defaultdict(set))
+    for path in RELEASES.glob("*.json"):
+        for part, entries in json.loads(path.read_text()).items():
+            for name, kept in entries.items():
+                merged[part][name] |= set(kept)
+    return merged
 
 
 def lost_keys(name, result):
     """The released JSON keys of the command `name`, one of `FLOW_COMMANDS`, that a result lacks."""
     command = next(each for each in FLOW_COMMANDS if each.split()[0] == name)
-    return {key for record in released().values() for key in record["json"][command]} - key_paths(result)
+    return released()["json"][command] - key_paths(result)
 
 
 def _record():
@@ -146,12 +195,21 @@ def _record():
     for command in (*QUICK_COMMANDS, *FLOW_COMMANDS):
         with tempfile.TemporaryDirectory() as home:
             keys[command] = json_keys(command, Path(home))
-    return {
+    today = {
         "names": public_names(),
         "required": required(),
         "flags": flags(),
-        "attributes": {name: attributes(call()) for name, call in CALLS.items()},
+        "attributes": {name: described_attributes(call()) for name, call in CALLS.items()},
         "json": keys,
+    }
+    earlier = released()
+    return {
+        part: {
+            name: added
+            for name, offered in entries.items()
+            if (added := sorted(set(offered) - earlier[part].get(name, set()))) or name not in earlier[part]
+        }
+        for part, entries in today.items()
     }
 
 

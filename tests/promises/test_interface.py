@@ -8,11 +8,7 @@ RELEASED = interface.released()
 
 
 def entries(part):
-    return [
-        pytest.param(name, kept, id=f"{commit}-{name}")
-        for commit, record in RELEASED.items()
-        for name, kept in record[part].items()
-    ]
+    return [pytest.param(name, kept, id=name) for name, kept in sorted(RELEASED[part].items())]
 
 
 @pytest.fixture(scope="module")
@@ -22,17 +18,17 @@ def today():
 
 @pytest.mark.parametrize(("name", "kept"), entries("names"))
 def test_a_public_name_keeps_its_arguments_attributes_and_presets(today, name, kept):
-    assert set(kept) - set(today["names"][name]) == set()
+    assert kept - set(today["names"][name]) == set()
 
 
 @pytest.mark.parametrize(("name", "then"), entries("required"))
 def test_a_function_requires_no_new_argument(today, name, then):
-    assert set(today["required"][name]) <= set(then)
+    assert set(today["required"][name]) <= then
 
 
 @pytest.mark.parametrize(("command", "kept"), entries("flags"))
 def test_a_command_keeps_its_flags(today, command, kept):
-    assert set(kept) - set(today["flags"][command]) == set()
+    assert kept - set(today["flags"][command]) == set()
 
 
 @pytest.mark.parametrize(("call", "kept"), entries("attributes"))
@@ -46,4 +42,4 @@ def test_a_result_keeps_its_attributes(call, kept):
 )
 def test_a_command_keeps_its_json_keys(command, kept, tmp_path):
     """The tests of the flows check the commands that start Prefect, with `lost_keys`."""
-    assert set(kept) - set(interface.json_keys(command, tmp_path)) == set()
+    assert kept - set(interface.json_keys(command, tmp_path)) == set()
