@@ -9,7 +9,8 @@ from laborsearch.core.progress import Detail
 from laborsearch.core.settings import Settings, load_settings
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.changes import compare_data
-from laborsearch.etl.panel.stored import load_panel, write_monthly_panel, write_panel
+from laborsearch.etl.panel.parquet import write_monthly_panel, write_panel
+from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import current_data
 from laborsearch.flows.runtime.engine.runs import flow, stop_if_cancelled, task, working_in

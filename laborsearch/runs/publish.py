@@ -9,7 +9,8 @@ from laborsearch.core.json_values import plain
 from laborsearch.core.results import Result
 from laborsearch.core.workspace import Workspace, write_atomically, write_json
 from laborsearch.etl.datasets import current_id
-from laborsearch.etl.panel.stored import Panel, write_monthly_panel, write_panel
+from laborsearch.etl.panel.parquet import write_monthly_panel, write_panel
+from laborsearch.etl.panel.stored import Panel
 from laborsearch.replication.tables import published_tables
 from laborsearch.reports.content import ReportContent
 from laborsearch.reports.document import Elsewhere, write_report

@@ -9,7 +9,8 @@ from laborsearch.core.errors import InputError
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.samples import Sample
 from laborsearch.etl.panel.construction import ALWAYS_PRESENT
-from laborsearch.etl.panel.stored import load_panel, lookup_series, write_panel
+from laborsearch.etl.panel.parquet import write_panel
+from laborsearch.etl.panel.stored import load_panel, lookup_series
 from laborsearch.etl.store import current_data, store_import
 from tests.etl.helpers import monthly, quarterly, stored
 
