@@ -1,4 +1,4 @@
-"""The series that the panel is built from. `checks.check_series` holds a series to its entry here."""
+"""The series that the panel is built from. `check_series` holds a series to its entry here."""
 
 import math
 import re
@@ -16,8 +16,13 @@ MONTHS_IN: Mapping[Frequency, int] = {"month": 1, "quarter": 3, "year": 12}
 PROXY = "PRODUCTIVITY_PROXY"
 # Without these there is no panel.
 INDISPENSABLE = ("CE16OV", "CLF16OV")
+# The series behind the models' moments. Stored records are read by this list, so it can never change.
+MAIN = frozenset(
+    ("UNRATE", "CE16OV", "CLF16OV", "UEMPLT5", "JTSJOL", "VACANCIES", "GDPC1", "PRS85006163", PROXY)
+) | {"LNS17100000", "LNS17400000", "ULCNFB", "FMPSA3MA", "TFP"}
 # The optional series of the bundled snapshot. A workspace that was made without them gains them.
 BUNDLED = ("UEMP27OV", "PAYEMS", "CLAIMSX", "CES0600000008", "CPIAUCSL", "GS10", "TB3MS", "JTSHIL", "JTSQUR")
+SAFE_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}")
 BLS_NOTICE = (
     "BLS.gov cannot vouch for the data or analyses derived from these data after the data have been "
     "retrieved from BLS.gov."
@@ -223,7 +228,7 @@ def agency_id(series_id: str) -> str:
 
 def checked_id(series_id: str) -> str:
     """The id in capitals, once it is known to be safe in a file name and an address."""
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}", series_id):
+    if not SAFE_ID.fullmatch(series_id):
         raise InputError(
             f"{series_id!r} cannot be a series id: use up to 60 letters, digits, underscores and hyphens, "
             "starting with a letter or digit, as in UNRATE."

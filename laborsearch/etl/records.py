@@ -7,15 +7,10 @@ from typing import Any, Literal
 
 from laborsearch.core.json_values import plain
 from laborsearch.core.workspace import content_hash
-from laborsearch.etl.catalog import CATALOG, PROXY, Frequency, period_name
+from laborsearch.etl.catalog import CATALOG, MAIN, PROXY, Frequency, period_name
 
 Origin = Literal["snapshot", "fred", "bls", "bea", "import"]
 DOWNLOADED = ("fred", "bls", "bea")
-# Imports under these ids have always entered the panel, so their records need not say so.
-_FIRST_CATALOG = {
-    *("UNRATE", "CE16OV", "CLF16OV", "UEMPLT5", "JTSJOL", "VACANCIES", "GDPC1", "PRS85006163", PROXY),
-    *("LNS17100000", "LNS17400000", "ULCNFB", "FMPSA3MA", "TFP"),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +31,7 @@ class StoredSeries:
         source: Where it came from, in words: the snapshot, a service or a file's name.
         retrieved: The day it was downloaded or imported. None for the bundled snapshot.
         first, last: The first days of the first and last periods that have a value.
-        admitted: It was imported for the panel, under an id that the first catalog lacked.
+        admitted: It was imported for the panel, under an id outside `MAIN`, whose imports always enter it.
     """
 
     id: str
@@ -53,7 +48,7 @@ class StoredSeries:
     @property
     def is_own(self) -> bool:
         """Whether a user imported it before its id entered the catalog, so that it could be anything."""
-        return self.origin == "import" and not self.admitted and self.id in CATALOG.keys() - _FIRST_CATALOG
+        return self.origin == "import" and not self.admitted and self.id in CATALOG.keys() - MAIN
 
     @property
     def own_warning(self) -> str:

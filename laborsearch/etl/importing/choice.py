@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import product
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.catalog import BLS, CATALOG, FLOWS, PROXY
+from laborsearch.etl.catalog import BLS, CATALOG, MAIN, SAFE_ID
 from laborsearch.etl.importing.cells import key, shown
 from laborsearch.etl.importing.layouts import Column
 
@@ -14,15 +14,6 @@ from laborsearch.etl.importing.layouts import Column
 _ALIASES = {
     entry.at_agency[0]: entry.id for entry in CATALOG.values() if entry.at_agency and entry.producer == BLS
 } | {"JTS00000000JOL": "JTSJOL", "V_HWI": "VACANCIES", "DTFP": "TFP"}
-# The series behind the models' moments. One of them is taken ahead of any other of the panel's series.
-_MAIN = {entry.id for entry in CATALOG.values() if entry.required} | {
-    PROXY,
-    FLOWS["UE"],
-    FLOWS["EU"],
-    "ULCNFB",
-    "FMPSA3MA",
-    "TFP",
-}
 _GENERIC = re.compile(r"(obs|observation)?values?|column\d+|data|level|rate|percent|index|series|\d*|[xy]")
 _LISTED = 25
 
@@ -36,7 +27,7 @@ def our_id(name: str) -> str:
 
 def given_id(name: str) -> str:
     """The id that --as asks for. A producer's id becomes ours for the main series only."""
-    return our_id(name) if our_id(name) in _MAIN else name
+    return our_id(name) if our_id(name) in MAIN else name
 
 
 def id_of(column: Column) -> str | None:
@@ -44,7 +35,7 @@ def id_of(column: Column) -> str | None:
     name = column.stated_id or column.name
     if (joined := our_id(name.replace(" ", "_"))) in CATALOG:
         return joined
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}", name) or _GENERIC.fullmatch(key(name)):
+    if not SAFE_ID.fullmatch(name) or _GENERIC.fullmatch(key(name)):
         return None
     return our_id(name)
 
@@ -65,7 +56,7 @@ def choose(columns: list[Column], series: str | None, wanted: str | None) -> lis
     """The column asked for or implied. It comes back more than once if several have its name."""
     if wanted is not None:
         return _named(columns, wanted.strip())
-    for ids in (_MAIN, CATALOG) if series is None else ([our_id(series)],):
+    for ids in (MAIN, CATALOG) if series is None else ([our_id(series)],):
         known = [column for column in columns if id_of(column) in ids]
         if len({id_of(column) for column in known}) == 1:
             return known

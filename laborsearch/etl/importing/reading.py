@@ -185,11 +185,7 @@ def _read(column: Column, series: str, notices: list[str]) -> Reading:
         handling += (
             f"The values before {_FIRST_OFFICIAL_YEAR} were left out: some are implausible for {series}.",
         )
-    months, today = sorted(by_month), datetime.date.today()
-    if info and months[-1] >= 12 * today.year + today.month:
-        raise InputError(
-            f"{series} cannot have a value for {periods.name(months[-1])}, which is in the future."
-        )
+    months = sorted(by_month)
     index = pd.DatetimeIndex([datetime.date(month // 12, month % 12 + 1, 1) for month in months])
     values = check_series(series, pd.Series([by_month[month] for month in months], index=index))
     understood = Understood(
