@@ -57,7 +57,7 @@ def read_table(wheel: Wheel, folder: Path) -> pd.DataFrame:
 def monthly_table(fred_md: pd.DataFrame) -> pd.DataFrame:
     openings = fred_md["HWI"]
     history = (openings[openings.index < JOLTS_START] / HELP_WANTED_SCALE).round(2)
-    history[JOLTS_START] = openings[JOLTS_START]
+    history.loc[JOLTS_START] = openings[JOLTS_START]
     table = fred_md[["UNRATE", "CE16OV", "CLF16OV", "UEMPLT5"]]
     return table.assign(JTSJOL=openings[JOLTS_START:], VACANCIES=history)
 

@@ -36,7 +36,8 @@ def check_series(series_id: str, series: pd.Series) -> pd.Series:
         _check_frequency(info, values)
         _check_units(info, values)
     months = values.index.to_numpy().astype("datetime64[M]")
-    grid = np.arange(months[0], months[-1] + 1, MONTHS_IN[frequency]).astype("datetime64[us]")
+    step = np.timedelta64(MONTHS_IN[frequency], "M")
+    grid = np.arange(months[0], months[-1] + step, step).astype("datetime64[us]")
     stored = values.reindex(pd.DatetimeIndex(grid, name="date")).rename(series_id)
     if series_id == "TFP" and stored.isna().any():
         gap = _name(stored.index[stored.isna()][0], frequency)

@@ -47,7 +47,7 @@ def impossibilities(series: Mapping[str, pd.Series]) -> dict[str, str]:
     for name, lag in _PARTS.items():
         if name in series:
             part = series[name]
-            months = part.index.to_numpy().astype("datetime64[M]") - lag
+            months = part.index.to_numpy().astype("datetime64[M]") - np.timedelta64(lag, "M")
             whole = unemployed.reindex(months.astype("datetime64[us]")).to_numpy()
             if (over := part.to_numpy() >= whole).any():
                 first = int(over.argmax())
