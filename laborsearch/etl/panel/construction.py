@@ -160,8 +160,11 @@ def _from_first_whole_quarter(months: pd.Series) -> pd.Series:
 
 def _average_months(months: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Quarterly means without an unfinished last quarter, and whether each lacks a month."""
-    months = months.dropna().sort_index()
-    index = pd.PeriodIndex(months.index)
-    by_quarter = months.groupby(index.asfreq("Q"))
-    finished = slice(-1 if len(index) and index[-1].month % 3 else None)
-    return by_quarter.mean().iloc[finished], by_quarter.count().iloc[finished] < 3
+    # Every command waits for this, and grouping by ordinals is much quicker than by periods.
+    known = ~np.isnan(values := months.to_numpy())
+    ordinals = pd.PeriodIndex(months.index).asi8[known]
+    means = pd.Series(values[known]).groupby(ordinals // 3).mean().to_numpy()
+    quarters, counts = np.unique(ordinals // 3, return_counts=True)
+    finished = slice(-1 if len(ordinals) and ordinals.max() % 3 < 2 else None)
+    index = pd.PeriodIndex.from_ordinals(quarters[finished], freq="Q")
+    return pd.Series(means[finished], index), pd.Series(counts[finished] < 3, index)

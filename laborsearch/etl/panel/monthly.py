@@ -19,9 +19,13 @@ def fill_single_months(given: Mapping[str, pd.Series]) -> tuple[dict[str, pd.Ser
     filled, months = dict(given), set[pd.Period]()
     for name in (name for name in (*FILLED_SERIES, *_FILLED_ALONG) if name in given):
         series = _every_month(given[name])
-        between = (series.shift(1) + series.shift(-1)) / 2
-        filled[name] = series.fillna(between if name in FILLED_SERIES else between[series.index.isin(months)])
-        months.update(series.index[series.isna() & filled[name].notna()])
+        values = series.to_numpy(copy=True)
+        for gap in np.flatnonzero(np.isnan(values[1:-1])) + 1:
+            between = (series.iloc[gap - 1] + series.iloc[gap + 1]) / 2
+            if not np.isnan(between) and (name in FILLED_SERIES or series.index[gap] in months):
+                values[gap] = between
+                months.add(series.index[gap])
+        filled[name] = pd.Series(values, series.index)
     return filled, pd.PeriodIndex(sorted(months), freq="M")
 
 
