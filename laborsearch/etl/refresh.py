@@ -72,7 +72,8 @@ def refresh_data(
     Args:
         step: Does each named piece of the work, so that a flow can make it a task.
         source: "fred" or "bls", in place of the settings' choice.
-        make_current: If false, the new set is stored and the workspace goes on using the old one.
+        make_current: If false, the new set is stored and the workspace goes on using the old one. The
+            results that are then made from the new set say whether its required series are stale.
     """
     series_to_fetch(as_of, source or settings.source)
     settings = settings.model_copy(update={"source": source or settings.source})
@@ -110,8 +111,9 @@ def _commit(
             datasets.save_vintage(workspace, Vintage(as_of=as_of, data_id=after.id, warnings=warnings))
         else:
             # A report says for itself whether the required series are stale by then.
-            optional = stale_warnings([each for each in stale if not each.required])
-            datasets.save_refresh_warnings(workspace, after.id, [*draft.warnings, *optional])
+            lasting = (*draft.warnings, *stale_warnings([each for each in stale if not each.required]))
+            datasets.save_refresh_warnings(workspace, after.id, lasting)
+            warnings = (*draft.warnings, *stale_warnings(stale)) if make_current else lasting
             if make_current and after.id != before.id:
                 datasets.make_current(workspace, after)
     known = {(stored.id, stored.checksum) for stored in before.series.values()}
@@ -122,7 +124,7 @@ def _commit(
         data_id=after.id,
         as_of=as_of,
         updated=tuple(name for name, stored in after.series.items() if (name, stored.checksum) not in known),
-        warnings=(*faults, *draft.warnings, *stale_warnings(stale)),
+        warnings=(*faults, *warnings),
     )
 
 

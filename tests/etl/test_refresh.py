@@ -29,6 +29,14 @@ def test_a_refresh_adds_series_and_a_second_changes_nothing(seeded, fred, monkey
     assert data_files(seeded) == files
 
 
+def test_a_refresh_for_a_run_leaves_it_to_the_run_to_say_that_data_are_stale(seeded, fred):
+    fred.series["PRS85006163"] = fred.series["PRS85006163"][:"2019"]
+    for_run = refresh_data(seeded, QUICK, make_current=False)
+    assert not warned(for_run, "(PRS85006163) is stale")
+    assert "stale" in load_panel(seeded, for_run.data_id).stamp.stale
+    assert warned(refresh_data(seeded, QUICK), "(PRS85006163) is stale")
+
+
 def test_a_rebased_series_is_replaced_whole(seeded, fred):
     fred.series["GDPC1"] = (1.3 * fred.series["GDPC1"]).iloc[1:]
     assert warned(refresh_data(seeded, QUICK), "GDPC1 no longer has a value for 1959-01")
