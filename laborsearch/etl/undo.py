@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
 from laborsearch.core.workspace import Workspace
@@ -25,11 +26,21 @@ class UndoResult(Result):
     data_id: str
 
     def section(self) -> Section:
-        now = "no longer stored"
-        if self.restored is not None:
-            now = f"again the copy from {self.restored.source} ({self.restored.span})"
+        now = f"again the copy from {self.restored.source}" if self.restored else "no longer stored"
         text = f"The import from {self.undone.source} is undone, and {self.series} is {now}."
-        return Section("undo", "Import undone", [text])
+        copies = {"Undone": self.undone, "Restored": self.restored}
+        table = Table(
+            key="undo",
+            title=self.series,
+            columns=("Copy", "From", "To", "Source"),
+            rows=tuple(
+                (role, each.first_period, each.last_period, each.source)
+                for role, each in copies.items()
+                if each
+            ),
+            source="The workspace",
+        )
+        return Section("undo", "Import undone", [text, table])
 
 
 def undo_import(workspace: Workspace, series: str | None = None) -> UndoResult:

@@ -9,7 +9,7 @@ from laborsearch.etl import raw
 from laborsearch.etl.catalog import BUNDLED, CATALOG
 from laborsearch.etl.panel.stored import load_panel, lookup_series
 from laborsearch.etl.refresh import refresh_data
-from laborsearch.etl.snapshot import load_snapshot
+from laborsearch.etl.snapshot import SOURCE, load_snapshot
 from laborsearch.etl.store import current_data, store_import
 from laborsearch.etl.undo import undo_import
 from tests.etl.fred_server import QUICK
@@ -31,8 +31,9 @@ def test_imports_are_undone_newest_first(seeded):
     for name, series in [("UNRATE", SNAPSHOT["UNRATE"] + 1), ("MINE", OWN["WAGE"]), ("UNRATE", OWN["WAGE"])]:
         states.append(store_import(seeded, name, series, "mine.csv"))
     for state in reversed(states[:-1]):
-        assert undo_import(seeded).data_id == state.id
+        assert (last := undo_import(seeded)).data_id == state.id
         assert current_data(seeded) == state
+    assert last.to_frame()["Source"].to_dict() == {"Undone": "mine.csv", "Restored": SOURCE}
     with pytest.raises(InputError, match="no import to undo"):
         undo_import(seeded)
 
