@@ -67,6 +67,11 @@ def wages(
 
         if file is not None or named not in (Columns(), Columns(size=("size",))):
             raise InputError("A model takes no file and no columns, except --size size for its firms' sizes.")
+        for_files = {
+            name: value for name, value in data.items() if name not in ("smoothing", "filter", "home")
+        }
+        if unused := [name for name, value in for_files.items() if value] + ["logs"] * logs:
+            raise InputError(f"A model's workers have no dates and no file, so it takes no {unused[0]}.")
         chosen = resolve_model(model, preset, parameters, data.get("home"))
         sample = simulated_sample(
             chosen,

@@ -35,14 +35,22 @@ def regress_wages(sample: WageSample, *, trend: int, subject: str, columns: dict
         raise InputError("Only one worker has two usable rows, which is too few for standard errors.")
     terms = _terms(panel, trend)
     names = list(terms)
-    fit, scales = _fit(panel, terms)
+    fit, scales, dummies = _fit(panel, terms)
     estimates = {int(key[1:]): value for key, value in fit.coef().items()}
+    slopes = len(estimates) + dummies
+    if (freedom := len(rows) - workers - slopes) < 1:
+        raise InputError(
+            f"{len(rows):,} rows are too few for {workers:,} workers and {slopes:,} other terms. "
+            "Lower --trend, or leave out controls."
+        )
     if names.index(GAP) not in estimates or periods <= trend + 2:
         raise InputError(
             f"With {periods} {panel.frequency}s, the trend and the controls leave too little movement in "
             "unemployment to estimate from. Lower --trend, or leave out controls that stand for the date."
         )
-    errors = {"worker": fit.se().to_numpy(), "period": fit.vcov({"CRV1": "month"}).se().to_numpy()}
+    # Stata's small-sample correction, in which effects that are nested in the clusters count as one.
+    errors = {"worker": fit.se().to_numpy() * np.sqrt((len(rows) - 1) / (freedom + workers - 1))}
+    errors["period"] = fit.vcov({"CRV1": "month"}).se().to_numpy() * np.sqrt((len(rows) - 1) / freedom)
     coefficients = {
         names[index]: {
             "estimate": float(value / scales[index]),
@@ -72,7 +80,7 @@ def regress_wages(sample: WageSample, *, trend: int, subject: str, columns: dict
         dropped_by_reason=sample.dropped,
         columns=columns,
         warnings=(*panel.warnings, *cautions),
-        **_goodness(rows, np.asarray(fit.resid()), len(estimates)),
+        **_goodness(rows, np.asarray(fit.resid()), freedom),
     )
 
 
@@ -90,11 +98,10 @@ def _terms(panel: WorkerPanel, trend: int) -> dict[str, Array]:
     if "size" in rows:
         classes = np.sort(rows["size"].unique())
         if len(classes) <= _MOST_SIZE_CLASSES:
-            for each in classes[1:]:
-                terms[f"size {each} against {classes[0]}".replace(".0", "")] = (
-                    rows["size"] == each
-                ).to_numpy(float)
-        elif pd.api.types.is_numeric_dtype(rows["size"]) and classes[0] > 0:
+            lowest, *others = (str(each).removesuffix(".0") for each in classes)
+            for name, each in zip(others, classes[1:], strict=True):
+                terms[f"size {name} against {lowest}"] = (rows["size"] == each).to_numpy(float)
+        elif pd.api.types.is_numeric_dtype(rows["size"]) and 0 < classes[0] < classes[-1] < np.inf:
             terms["log size"] = np.log(rows["size"].to_numpy(float))
         else:
             raise InputError(
@@ -103,8 +110,11 @@ def _terms(panel: WorkerPanel, trend: int) -> dict[str, Array]:
     return terms | {GAP: rows["gap"].to_numpy()}
 
 
-def _fit(panel: WorkerPanel, terms: dict[str, Array]) -> tuple[Any, list[float]]:
-    """Terms go in as x0, x1, ..., each divided by its scale. No column's name is read as a formula."""
+def _fit(panel: WorkerPanel, terms: dict[str, Array]) -> tuple[Any, list[float], int]:
+    """The fit, the terms' scales, and the number of independent dummies that were taken out first.
+
+    Terms go in as x0, x1, ..., each divided by its scale. No column's name is read as a formula.
+    """
     try:
         import pyfixest
     except ImportError:
@@ -112,15 +122,15 @@ def _fit(panel: WorkerPanel, terms: dict[str, Array]) -> tuple[Any, list[float]]
             "The wage regression needs pyfixest. In the clone of laborsearch, run: pip install '.[wages]'"
         ) from None
     rows = panel.rows
-    scales = [float(values.std()) or 1.0 for values in terms.values()]
+    scales = [float(values.std()) if np.ptp(values) else 1.0 for values in terms.values()]
     data = {f"x{index}": terms.pop(name) / scales[index] for index, name in enumerate(list(terms))}
     formula = f"y ~ {' + '.join(data)} | worker"
     data["y"] = rows["log_earnings"].to_numpy()
     weights = (rows["weight"] / rows["weight"].mean()).to_numpy() if "weight" in rows else np.ones(len(rows))
-    _net_of_categories(data, panel, weights)
+    dummies = _net_of_categories(data, panel, weights)
     keys = {name: rows[name].to_numpy(np.int64) for name in ("worker", "month")}
     frame = pd.DataFrame({**data, **keys, "w": weights}, copy=False)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), np.errstate(divide="ignore"):  # The caller refuses too few rows.
         warnings.filterwarnings("ignore", "(?s).*multicollinearity")  # The result lists the redundant terms.
         warnings.filterwarnings("ignore", "The inplace keyword")  # pyfixest's own use of pandas.
         try:
@@ -128,6 +138,7 @@ def _fit(panel: WorkerPanel, terms: dict[str, Array]) -> tuple[Any, list[float]]
                 formula,
                 frame,
                 vcov={"CRV1": "worker"},
+                ssc=pyfixest.ssc(k_adj=False),  # Its count of parameters would miss the dummies.
                 weights="w",
                 fixef_rm="none",
                 collin_tol=_REDUNDANT * len(frame),
@@ -137,14 +148,14 @@ def _fit(panel: WorkerPanel, terms: dict[str, Array]) -> tuple[Any, list[float]]
             raise InputError(
                 f"The regression cannot be run on these rows: {' '.join(str(error).split())}"
             ) from None
-    return fit, scales
+    return fit, scales, dummies
 
 
-def _net_of_categories(data: dict[str, Array], panel: WorkerPanel, weights: Array) -> None:
+def _net_of_categories(data: dict[str, Array], panel: WorkerPanel, weights: Array) -> int:
     """Take out of each column what the categories' dummies explain within workers (Frisch and Waugh).
 
-    Dense dummies would take gigabytes. Absorbing them as fixed effects takes many minutes, because
-    education and marriage seldom change within a worker.
+    Returns the dummies' rank. Dense dummies would take gigabytes. Absorbing them as fixed effects takes many
+    minutes, because education and marriage seldom change within a worker.
     """
 
     def dummies(column: pd.Series) -> sparse.csr_array:
@@ -153,7 +164,7 @@ def _net_of_categories(data: dict[str, Array], panel: WorkerPanel, weights: Arra
 
     categories = [dummies(column) for _, column in panel.controls.select_dtypes("category").items()]
     if not categories:
-        return
+        return 0
     levels, workers = sparse.hstack(categories, format="csr"), dummies(panel.rows["worker"])
     if levels.shape[1] > _MOST_LEVELS:
         raise InputError(
@@ -162,14 +173,15 @@ def _net_of_categories(data: dict[str, Array], panel: WorkerPanel, weights: Arra
     weighted = sparse.csr_array(levels.T.multiply(weights))
     by_worker, totals = weighted @ workers, workers.T @ weights
     within = (weighted @ levels - by_worker.multiply(1 / totals) @ by_worker.T).toarray()
-    inverse = pinvh(within, atol=_REDUNDANT * 1e-3 * len(weights))
+    inverse, rank = pinvh(within, atol=_REDUNDANT * 1e-3 * len(weights), return_rank=True)
     for name, values in data.items():
         own_means = workers.T @ (weights * values) / totals
         data[name] = values - levels @ (inverse @ (weighted @ values - by_worker @ own_means))
+    return int(rank)
 
 
-def _goodness(rows: pd.DataFrame, residuals: Array, terms: int) -> dict[str, Any]:
-    earnings, (codes, workers) = rows["log_earnings"].to_numpy(), pd.factorize(rows["worker"])
+def _goodness(rows: pd.DataFrame, residuals: Array, freedom: int) -> dict[str, Any]:
+    earnings, codes = rows["log_earnings"].to_numpy(), pd.factorize(rows["worker"])[0]
     weights = rows["weight"].to_numpy() if "weight" in rows else np.ones(len(rows))
     own_means = (np.bincount(codes, weights * earnings) / np.bincount(codes, weights))[codes]
     left, within, overall = (
@@ -181,5 +193,5 @@ def _goodness(rows: pd.DataFrame, residuals: Array, terms: int) -> dict[str, Any
     return {
         "r_squared": {"within": 1 - left / within, "overall": 1 - left / overall},
         "earnings_variance": {"within": within, "overall": overall},
-        "error_variance": left * len(rows) / max(len(rows) - len(workers) - terms, 1),
+        "error_variance": left * len(rows) / freedom,
     }

@@ -14,7 +14,7 @@ from laborsearch.etl.importing.numbers import looks_like_number
 from laborsearch.etl.importing.saved_replies import read_reply
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
+MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -50,7 +50,7 @@ def read_text(content: bytes) -> Sheet:
 
 def _decode(content: bytes) -> tuple[str, str]:
     """Dates and numbers are ASCII in every code page, so only a heading can suffer from the last resort."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = next((name for mark, name in MARKS if content.startswith(mark)), None)
     if encoding is None and content[:2000].count(0) > len(content[:2000]) / 4:
         encoding = "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
     for attempt in [encoding] if encoding else ["utf-8", "windows-1252", "latin-1"]:

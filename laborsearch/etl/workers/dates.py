@@ -74,8 +74,13 @@ def _stamps(texts: list[str], column: str) -> list[Stamp]:
         fault = "can be read in more than one way" if fitting else "share no one format"
         raise InputError(f"The dates in the column {column}, such as {texts[-1]!r}, {fault}. {_ADVICE}")
     stamps = fitting[0]
-    if len({stamp.precision for stamp in stamps} - {"day"}) > 1:
+    if len({stamp.precision.replace("day", "month") for stamp in stamps}) > 1:
         raise InputError(f"The column {column} mixes months, quarters and years. {_ADVICE}")
+    if any(stamp.format == "Excel serial" and stamp.year < 1970 for stamp in stamps):
+        raise InputError(
+            f"The dates in the column {column}, such as {texts[-1]!r}, may count days from 1900, as Excel "
+            f"does, or from 1960, as Stata and SAS do. {_ADVICE}"
+        )
     return stamps
 
 

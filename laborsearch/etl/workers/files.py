@@ -12,6 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from laborsearch.core.errors import InputError, LaborSearchError
+from laborsearch.etl.importing.frames import is_stata
+from laborsearch.etl.importing.text import MARKS
 
 _STATA_ROWS_AT_ONCE = 200_000
 
@@ -25,16 +27,15 @@ class WorkerFile:
             with path.open("rb") as file:
                 start = file.read(16)
             self._is_parquet = start.startswith(b"PAR1")
-            self._is_stata = start.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta"
+            self._is_stata = is_stata(start)
             if self._is_parquet:
                 self.columns: list[str] = pq.read_schema(path).names
             elif self._is_stata:
                 with pd.read_stata(path, iterator=True) as reader:
                     self.columns = list(reader.variable_labels())
             else:
-                wide = start.startswith((b"\xff\xfe", b"\xfe\xff"))
-                self._text: dict[str, Any] = {"encoding": "utf-16" if wide else "utf-8-sig"}
-                self._text["encoding_errors"] = "surrogateescape"
+                encoding = next((name for mark, name in MARKS if start.startswith(mark)), "utf-8")
+                self._text: dict[str, Any] = {"encoding": encoding, "encoding_errors": "surrogateescape"}
                 first = pd.read_csv(
                     path, nrows=1, header=None, sep="\x1f", quoting=csv.QUOTE_NONE, **self._text
                 )

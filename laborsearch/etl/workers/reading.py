@@ -91,8 +91,9 @@ def _numbers(column: pd.Series, advice: str = "Use a decimal point, and no other
 
 
 def _refuse_duplicates(rows: pd.DataFrame, identities: pd.DataFrame, frequency: Frequency) -> None:
-    repeated = np.flatnonzero(rows.duplicated() & rows.notna().all(axis=1))
-    if len(repeated):
+    keys = (10_000.0 * rows["worker"] + rows["month"]).to_numpy()  # Valid dates span under 5,000 months.
+    if (np.diff(np.sort(keys)) == 0).any():
+        repeated = np.flatnonzero(pd.Index(keys).duplicated() & ~np.isnan(keys))
         first = repeated[0]
         who = ", ".join(f"{name} = {column.iloc[first]}" for name, column in identities.items())
         when = period_name(rows["month"].iloc[first], frequency)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from linearmodels import PanelOLS
 from linearmodels.datasets import wage_panel
 from statsmodels.tsa.filters.hp_filter import hpfilter
@@ -13,6 +14,8 @@ from typer.testing import CliRunner
 import laborsearch
 from laborsearch import InputError, WagePosting
 from laborsearch.cli.app import app
+from laborsearch.core.samples import Sample
+from laborsearch.estimation.wages.sample import SMOOTHING, aggregates
 from laborsearch.models.wage_posting.workers import UNEMPLOYED, simulate_workers
 
 COLUMNS = {"worker": "id", "date": "when", "earnings": "pay"}
@@ -70,6 +73,28 @@ def test_estimates_and_errors_agree_with_linearmodels(panel):
         theirs = model.fit(cov_type="clustered", **{option: True})
         assert ours.semi_elasticity == pytest.approx(theirs.params["gap"], abs=2e-3)  # The trends end apart.
         assert ours.standard_errors[by] == pytest.approx(theirs.std_errors["gap"], rel=0.02)
+
+
+def test_categories_and_errors_equal_a_regression_on_every_dummy(panel, snapshot_panel):
+    rate = snapshot_panel.monthly["unemployment"]
+    by_month = aggregates(rate.to_frame(), Sample(), SMOOTHING, deflate=False)
+    rows = panel.sample(400, random_state=0).groupby("id").filter(lambda each: len(each) > 1)
+    months = pd.PeriodIndex(rows["when"], freq="M").asi8
+    rows = rows.assign(t=months, gap=by_month["gap"][months].to_numpy(), trade=rows.index % 23, flat=0.1)
+    rows["big"] += 0.05
+    ours = estimate(rows, weight="weight", trend=1, categories=["union", "trade"], controls="flat", real=True)
+    theirs = smf.wls("np.log(pay) ~ gap + t + big + union + C(trade) + C(id)", rows, weights=rows["weight"])
+    by_period, by_worker = (
+        theirs.fit(cov_type="cluster", cov_kwds={"groups": rows[by]}) for by in ("t", "id")
+    )
+    nested = by_worker.df_resid / (by_worker.df_resid + ours.workers - 1)
+    assert ours.semi_elasticity == pytest.approx(by_period.params["gap"])
+    assert ours.standard_errors == pytest.approx(
+        {"worker": by_worker.bse["gap"] * nested**0.5, "period": by_period.bse["gap"]}
+    )
+    assert ours.coefficients["size 2.05 against 1.05"]["period"] == pytest.approx(by_period.bse["big"])
+    assert ours.error_variance == pytest.approx(by_period.scale / rows["weight"].mean())
+    assert ours.redundant == ("flat",)
 
 
 def test_a_real_yearly_panel_agrees_with_a_separate_implementation():
@@ -181,6 +206,9 @@ def test_a_preset_knows_the_columns_and_their_missing_codes(panel, preset):
             {},
             "more than one way",
         ),
+        (lambda rows: rows[:2].assign(when=["2001-03-15", "2002"]), {}, "mixes months, quarters and years"),
+        (lambda rows: rows[:2].assign(when=[22000, 22031]), {}, "as Stata and SAS do"),
+        (lambda rows: rows.iloc[[0, 9, 150, 170]], {}, "4 rows are too few for 2 workers"),
         (lambda rows: rows[rows["when"] < "2001-05"], {}, "Lower --trend"),
         (lambda rows: rows, {"categories": "when"}, "controls that stand for the date"),
         (lambda rows: rows.assign(pay=0), {}, "earnings of zero or less: 8,640"),
@@ -210,6 +238,12 @@ def test_the_model_s_pay_agrees_with_a_separate_simulation():
     result = laborsearch.wages(model="wage-posting", workers=1000, size="size")
     assert result.semi_elasticity == pytest.approx(-6.62, abs=0.3)
     assert result.standard_errors["period"] == pytest.approx(1.03, abs=0.1)
+
+
+@pytest.mark.parametrize("option", [{"start": "1990Q1"}, {"as_of": "2019-06-30"}, {"logs": True}])
+def test_a_model_refuses_the_options_of_a_file(option):
+    with pytest.raises(InputError, match=f"takes no {next(iter(option))}"):
+        laborsearch.wages(model="wage-posting", **option)
 
 
 def test_logarithms_taken_twice_or_never_are_warned_of(panel):
