@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -53,12 +54,12 @@ class OnTheJobSearch(RespondingOnTheJob):
     prior_sd: float = Field(default=0.153, gt=0, le=1000)
 
     def solve(self) -> "OnTheJobSolution":
-        steady = find_steady_state(self)
-        found = find_forecast(self, steady)
+        steady = self._steady_state()
+        found = _forecast_of(self) if type(self) is OnTheJobSearch else find_forecast(self, steady)
         error_alone = float(np.abs(found.law.run_alone(found.mu[0], found.states) - found.mu).max())
         return OnTheJobSolution(
             model=self,
-            steady_state=steady.figures,
+            steady_state=dict(steady.figures),
             residual=max(found.residual, steady.residual),
             iterations=found.rounds,
             warnings=self._warnings(steady, found, error_alone),
@@ -72,13 +73,18 @@ class OnTheJobSearch(RespondingOnTheJob):
         )
 
     def steady_state(self) -> Mapping[str, float]:
-        return find_steady_state(self).figures
+        return dict(self._steady_state().figures)
 
     def exhibits(self) -> tuple[Exhibit, ...]:
         solution = self.solve()
         title = "Who is employed when workers also search on the job: beliefs and job tenure"
         cycle = cycle_chart(solution, solution._sample, solution.one_step_error, solution.free_running_error)
         return cycle, workforce_chart(solution, title), *self._slump_and_boom(solution)
+
+    def _steady_state(self) -> SteadyState:
+        if type(self) is not OnTheJobSearch:
+            return find_steady_state(self)
+        return _steady_state_of(self.replace(productivity_amplitude=1.0))  # Risk has no part in it.
 
     def _slump_and_boom(self, solution: BeliefSolution) -> tuple[Exhibit, ...]:
         """Figure 3.7, unless productivity never moves or a slump that lasted would end all work."""
@@ -105,6 +111,15 @@ class OnTheJobSearch(RespondingOnTheJob):
         if (found.decisions.vacancies == 0).any():
             warnings.append("No vacancies are posted in some aggregate states.")
         return tuple(warnings)
+
+
+# A fit comes back to the same parameters. A subclass may depend on more than those, so it is solved afresh.
+_steady_state_of = lru_cache(maxsize=16)(find_steady_state)
+
+
+@lru_cache(maxsize=8)
+def _forecast_of(model: OnTheJobSearch) -> ForecastEquilibrium:
+    return find_forecast(model, model._steady_state())
 
 
 @dataclass(frozen=True, kw_only=True)

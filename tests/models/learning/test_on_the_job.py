@@ -195,4 +195,15 @@ def test_rare_pairs_of_states_borrow_a_pooled_regression():
 def test_an_unfinished_iteration_raises(monkeypatch, module, limit, words):
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(ConvergenceError, match=words):
-        OnTheJobSearch(**SMALL).solve()
+        OnTheJobSearch(**SMALL, fitting_seed=99).solve()  # No other test has left this one solved.
+
+
+def test_a_remembered_solution_is_the_one_that_solving_afresh_gives():
+    class Afresh(OnTheJobSearch):
+        pass
+
+    OnTheJobSearch(**SMALL).solve().steady_state.clear()
+    remembered, fresh = (kind(**SMALL, productivity_amplitude=0.8) for kind in (OnTheJobSearch, Afresh))
+    assert remembered.solve().decisions is remembered.solve().decisions
+    assert remembered.solve().steady_state == fresh.solve().steady_state
+    assert (remembered.solve().decisions.surplus == fresh.solve().decisions.surplus).all()
