@@ -1,5 +1,7 @@
 """What a round shows, in sentences that carry their uncertainty."""
 
+from collections import Counter
+
 from laborsearch.core.results import CANNOT_TELL, Claim
 from laborsearch.core.text import counted, listed, number, percent, quoted
 from laborsearch.estimation.scoreboard.board import MARGIN, Board
@@ -16,9 +18,7 @@ def board_claims(board: Board) -> tuple[Claim, ...]:
 def _nearest(board: Board) -> Claim:
     """Names a model only if it leads all others by more than simulation and the data's sampling could."""
     key, setting, ranked = f"nearest-{board.round}", board.rules.setting, board.ranked
-    flagged = [score for score in board.scores if score.flags and not score.fitted]
-    why = dict.fromkeys("no root" if "no root" in s.flags[0] else "a probability above one" for s in flagged)
-    aside = f" Not ranked, for {' or '.join(why)}: {counted(len(flagged), 'model')}." if flagged else ""
+    aside = _unranked(board)
     if len(ranked) < 2:
         text = f"{setting}, fewer than two models can be ranked, so we can't tell which is nearest the data."
         return Claim(key, CANNOT_TELL, text + aside)
@@ -41,6 +41,16 @@ def _nearest(board: Board) -> Claim:
     text = f"{setting}, {_named(first)} is nearest the data, ahead of {_named(rival)} by {lead}."
     note = f" {first.model.amplifier_note}" if first.model.amplifier_note else ""
     return Claim(key, first.name, text + note + aside)
+
+
+def _unranked(board: Board) -> str:
+    reasons = Counter(
+        "that could not be fitted" if "no root" in score.flags[0] else "with a probability above one"
+        for score in board.scores
+        if score.flags and not score.fitted
+    )
+    groups = [f"{counted(count, 'model')} {reason}" for reason, count in reasons.items()]
+    return f" The ranking leaves out {listed(groups)}." if groups else ""
 
 
 def _volatility(board: Board) -> Claim:

@@ -67,6 +67,7 @@ def test_a_probability_above_one_is_flagged_and_the_planner_stands_apart(fitted)
     assert [(each["name"], each["rank"]) for each in result["models"]] == [("mp", 1), ("learning", None)]
     assert "Meeting rate reaches 2." in result["models"][1]["flags"][0]
     assert [(each["name"], each["rank"]) for each in result["apart"]] == [("planner", None)]
+    assert fitted.claims()[0].text.endswith("The ranking leaves out 1 model with a probability above one.")
     assert 0 < fitted.headline()["Benefit in mp, fitted (standard error)"] < 0.01
 
 
@@ -88,6 +89,7 @@ def test_a_model_with_no_root_is_flagged_at_the_data_s_shock(snapshot_levels):
     (score,) = board.scores
     assert (score.rank, set(score.standard_errors.values())) == (None, {None})
     assert score.flags[0].startswith("It has no root")
+    assert board.claims()[0].text.endswith("The ranking leaves out 1 model that could not be fitted.")
     assert score.table.moments.sd[-1] == pytest.approx(board.data.moments.sd[-1], rel=0.002)
 
 
