@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.case import Case
 from laborsearch.core.samples import Sample
-from laborsearch.estimation.statistics import draw_samples
+from laborsearch.estimation.model_samples import draw_samples
 from laborsearch.models.registry import model_class
 from laborsearch.models.wage_posting.model import _solver_of
 from laborsearch.timeseries.cycles import log_cycles

@@ -3,18 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from laborsearch.api.inputs import DataOptions, Inputs, listed, resolve_model
+from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.core.errors import InputError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.facts.business_cycle import measure_cycle
-from laborsearch.estimation.statistics import (
-    MomentTable,
-    data_moments,
-    model_moments,
-    require_stochastic,
-    sample_model,
-)
-from laborsearch.models.base import Model
+from laborsearch.estimation.statistics import MomentTable, data_moments
 from laborsearch.timeseries.windows import find_window
 
 if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do not need.
@@ -22,7 +15,7 @@ if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do 
 
 
 def moments(
-    model: str | Model | type[Model] | None = None,
+    model: "ModelLike | None" = None,
     *,
     variables: Sequence[str] | None = None,
     preset: str | None = None,
@@ -43,7 +36,9 @@ def moments(
         return inputs.stamped(
             data_moments(inputs.levels, sample, names) if names else measure_cycle(inputs.panel, sample)
         )
-    chosen = require_stochastic(resolve_model(model, preset, parameters))
+    from laborsearch.estimation.model_samples import model_moments, require_stochastic, sample_model
+
+    chosen = require_stochastic(resolve_model(model, preset, parameters, data.get("home")))
     inputs = Inputs.of(data, seed=seed, samples=samples)
     window, simulation = (
         find_window(inputs.levels, CORE_VARIABLES, inputs.settings.sample),

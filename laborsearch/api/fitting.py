@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.api.models import several
 from laborsearch.core.errors import InputError, LaborSearchError, SolverError
-from laborsearch.estimation.statistics import require_stochastic
+from laborsearch.estimation.model_samples import require_stochastic
 
 if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do not need.
     from laborsearch.estimation.fitting.calibration import Targets

@@ -13,10 +13,11 @@ from laborsearch.core.settings import ModelSettings, Settings
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.result import Fit
+from laborsearch.estimation.model_samples import require_stochastic
 from laborsearch.estimation.shocks.recovered import MomentSet
 from laborsearch.estimation.shocks.recovery import recover_shocks
 from laborsearch.estimation.shocks.result import ShockEstimate
-from laborsearch.estimation.statistics import Statistic, require_stochastic
+from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.planner.model import Planner
 from laborsearch.models.registry import BUILT_IN, model_class

@@ -1,29 +1,28 @@
-"""Named moments, measured in the data and in simulations by the same code."""
+"""Named moments, and their table. Those of the data need no model, so none is imported."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from laborsearch.core.errors import InputError, SolverError, unknown_name
+from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
 from laborsearch.core.samples import Sample
-from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES, label
-from laborsearch.models.base import Model, StochasticModel
-from laborsearch.models.periods import unconverted_flows
-from laborsearch.timeseries.cycles import data_cycles, log_cycles
+from laborsearch.core.vocabulary import CORE_VARIABLES, label
+from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import Moments, moments_of
 from laborsearch.timeseries.windows import Window, find_window
 
+if TYPE_CHECKING:
+    from laborsearch.models.base import StochasticModel
+
 BAND_COVERAGE = 0.9
-# With fewer samples, the 5th and 95th percentiles would understate the spread.
-_SAMPLES_FOR_PERCENTILES = 40
 _VARIABLES_OF = {"sd": 1, "autocorrelation": 1, "correlation": 2}
 
 
@@ -79,7 +78,7 @@ class MomentTable(Result):
 
     moments: Moments
     window: Window
-    model: StochasticModel | None = None
+    model: "StochasticModel | None" = None
     samples: int | None = None
     seed: int | None = None
     low: Moments | None = None
@@ -133,156 +132,3 @@ def data_moments(
     window = find_window(levels, variables, sample)
     cycles = data_cycles(levels, variables, window).to_numpy().T
     return MomentTable(moments=moments_of(cycles, variables, window.used), window=window)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Samples:
-    """A model's quarterly series with shape (samples, variables, quarters), to be cut to a window."""
-
-    model: StochasticModel
-    seed: int
-    variables: tuple[str, ...]
-    series: Array
-    warnings: tuple[str, ...] = ()
-
-    def only(self, variables: Sequence[str]) -> "Samples":
-        """The same samples of those of `variables` that were drawn."""
-        kept = [index for index, name in enumerate(self.variables) if name in variables]
-        return replace(self, variables=tuple(self.variables[i] for i in kept), series=self.series[:, kept])
-
-
-def simulated_quarters(quarters: int) -> int:
-    """Whole decades, so that stored samples still serve when the data gain a quarter."""
-    return -(-quarters // 40) * 40
-
-
-def draw_samples(
-    model: Model,
-    quarters: int,
-    variables: Sequence[str] | None = None,
-    *,
-    samples: int | None = None,
-    seed: int = 0,
-    wage: bool = False,
-) -> Samples:
-    """At least `quarters` of each sample; by default, of the core variables that the model has.
-
-    `wage` adds that variable too, if the model has it.
-    """
-    model = require_stochastic(model)
-    samples = model.default_samples if samples is None else samples
-    if samples < 2:
-        raise InputError(f"samples = {samples} must be at least 2. The nearest valid value is 2.")
-    wanted = [*(variables or CORE_VARIABLES), *["wage"] * wage]
-    simulation = model.simulate(
-        quarters=simulated_quarters(quarters), samples=samples, seed=seed, for_moments_of=wanted
-    )
-    variables = variables or [name for name in CORE_VARIABLES if name in simulation.series]
-    if not variables:
-        raise InputError(f"{model.name} simulates none of {', '.join(CORE_VARIABLES)}.")
-    variables = [*variables, *["wage"] * (wage and "wage" in simulation.series)]
-    series = np.stack([simulation.measured(name) for name in variables], axis=1)
-    return Samples(model=model, seed=seed, variables=tuple(variables), series=series)
-
-
-def sample_model(
-    model: Model,
-    quarters: int,
-    variables: Sequence[str] | None = None,
-    *,
-    samples: int | None = None,
-    seed: int = 0,
-) -> Samples:
-    """`draw_samples`, with the warnings of the model's solution, for results that readers see."""
-    return replace(
-        draw_samples(model, quarters, variables, samples=samples, seed=seed), warnings=model.solve().warnings
-    )
-
-
-def model_moments(drawn: Samples, window: Window) -> MomentTable:
-    """The mean and the band of the moments over samples as long as the window."""
-    each, variables = simulated_moments(drawn, window), drawn.variables
-    mean, (low, high) = each.mean(), sampling_band(each)
-    constant = [
-        f"{label(name)} is constant in {'this model' if sd.max() == 0 else 'some samples'}, "
-        "so its correlations are undefined."
-        for name, sd in zip(variables, each.sd.T, strict=True)
-        if sd.min() == 0
-    ]
-    return MomentTable(
-        moments=mean,
-        window=window,
-        model=drawn.model,
-        samples=len(drawn.series),
-        seed=drawn.seed,
-        low=low,
-        high=high,
-        warnings=tuple(
-            dict.fromkeys((*drawn.warnings, *constant, *incomparable_flows(drawn.model, variables)))
-        ),
-    )
-
-
-def incomparable_flows(model: StochasticModel, variables: Sequence[str]) -> list[str]:
-    """Warnings for flows that are not converted to the data's months, as a weekly model's levels are.
-
-    A quarter's may be rates or probabilities, so there is no one way to convert them.
-    """
-    flows, cycles = [name for name in variables if name in FLOW_RATES], model.simulates == "cycles"
-    if not flows or model.period == "month" or (model.period == "week" and not cycles):
-        return []
-    steady = model.steady_state()
-    # In a model of cycles, a flow above one is a rate, whose log swings alike in any period.
-    known = {name: steady[name] for name in flows if name in steady and not (cycles and steady[name] >= 1)}
-    return [
-        *unconverted_flows(model.period, known),
-        *(
-            f"The model's {name} is for a {model.period}, and the data's is a monthly probability."
-            for name in flows
-            if name not in steady
-        ),
-    ]
-
-
-def require_stochastic(model: Model) -> StochasticModel:
-    if not isinstance(model, StochasticModel):
-        raise InputError(
-            f"{model.name} has a steady state but no aggregate shocks, so it has no moments. "
-            "Use solve, or a stochastic model such as mp."
-        )
-    return model
-
-
-def simulated_moments(drawn: Samples, window: Window) -> Moments:
-    """Each sample's moments, after the data's own averaging, filter and mask."""
-    series, variables = drawn.series[..., : len(window)], drawn.variables
-    if drawn.model.simulates == "cycles":
-        return moments_of(series, variables, window.used)
-    for name, least in zip(variables, series.min(axis=(0, 2)), strict=True):
-        if least <= 0:
-            raise SolverError(f"{drawn.model.name} simulates {name} of {least:.3g}, which has no logarithm.")
-    cycles = log_cycles(series, window.sample, window.used)
-    return moments_of(cycles, variables, window.used)
-
-
-def sampling_band(each: Moments) -> tuple[Moments, Moments]:
-    """Where a new sample's moments fall nine times in ten: percentiles, or Student's t for few samples."""
-    from scipy.special import stdtrit  # Slow to import, and the data's own moments have no band.
-
-    def edge(values: Array, share: float, least: float, most: float) -> Array:
-        count = len(values)
-        if count >= _SAMPLES_FOR_PERCENTILES:
-            return np.asarray(np.quantile(values, share, axis=0))
-        spread = stdtrit(count - 1, share) * np.sqrt(1 + 1 / count) * values.std(axis=0, ddof=1)
-        return np.asarray(np.clip(values.mean(axis=0) + spread, least, most))
-
-    low, high = (
-        Moments(
-            variables=each.variables,
-            sd=edge(each.sd, share, 0, np.inf),
-            autocorrelation=edge(each.autocorrelation, share, -1, 1),
-            correlation=edge(each.correlation, share, -1, 1),
-        )
-        for share in ((1 - BAND_COVERAGE) / 2, (1 + BAND_COVERAGE) / 2)
-    )
-    return low, high

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import SimulationSettings
-from laborsearch.estimation.statistics import draw_samples, incomparable_flows, model_moments
+from laborsearch.estimation.model_samples import draw_samples, incomparable_flows, model_moments
 from laborsearch.models.base import Model
 from laborsearch.timeseries.windows import Window
 

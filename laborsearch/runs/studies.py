@@ -15,7 +15,8 @@ from laborsearch.core.settings import ModelSettings, SimulationSettings, load_se
 from laborsearch.core.software import USER_MODULE, versions
 from laborsearch.core.workspace import Workspace
 from laborsearch.estimation.backtest import estimate_until, sample_ends
-from laborsearch.estimation.statistics import data_moments, require_stochastic
+from laborsearch.estimation.model_samples import require_stochastic
+from laborsearch.estimation.statistics import data_moments
 from laborsearch.estimation.sweep import checked_grid, solve_point
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.models.base import Model

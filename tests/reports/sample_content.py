@@ -14,11 +14,11 @@ from laborsearch.estimation.facts.business_cycle import measure_cycle
 from laborsearch.estimation.facts.gross_flows import measure_gross_flows
 from laborsearch.estimation.facts.regularities import find_facts
 from laborsearch.estimation.lineup import Lineup, estimate_shocks
+from laborsearch.estimation.model_samples import sample_model
 from laborsearch.estimation.outlook.forecast import forecast_unemployment
 from laborsearch.estimation.outlook.now import describe_now
 from laborsearch.estimation.scoreboard.comparison import rank_scores
 from laborsearch.estimation.scoreboard.scores import score_model
-from laborsearch.estimation.statistics import sample_model
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.models.solved import SolvedModel, SolvedModels
 from laborsearch.replication.ledger import Row

@@ -18,13 +18,13 @@ from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.fitting.search import jacobian
 from laborsearch.estimation.fitting.smm import Problem, SMMResult, Weights, estimate_smm
 from laborsearch.estimation.inference import sampling_covariance
-from laborsearch.estimation.statistics import (
-    Statistic,
+from laborsearch.estimation.model_samples import (
     draw_samples,
     incomparable_flows,
     require_stochastic,
     simulated_moments,
 )
+from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.filters import Array

@@ -13,7 +13,8 @@ from laborsearch.core.text import counted, number, percent
 from laborsearch.estimation.fitting.calibration import described_targets
 from laborsearch.estimation.fitting.parameters import parameter_label
 from laborsearch.estimation.fitting.smm import JTest, Weights
-from laborsearch.estimation.statistics import Statistic, require_stochastic
+from laborsearch.estimation.model_samples import require_stochastic
+from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Solution, StochasticModel
 from laborsearch.timeseries.windows import Window
 

@@ -15,10 +15,11 @@ from laborsearch.estimation.fitting.fit import data_covariance, fit_model
 from laborsearch.estimation.fitting.plausibility import improbable
 from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.lineup import Entrant
+from laborsearch.estimation.model_samples import draw_samples
 from laborsearch.estimation.scoreboard.board import PRODUCTIVITY_VOLATILITY, ROUNDS, Rules
 from laborsearch.estimation.scoreboard.comparison import Comparison, rank_scores
 from laborsearch.estimation.scoreboard.scores import SCORED, Absence, Score, data_wages, score_model
-from laborsearch.estimation.statistics import MomentTable, data_moments, draw_samples
+from laborsearch.estimation.statistics import MomentTable, data_moments
 from laborsearch.models.base import StochasticModel
 from laborsearch.models.periods import convert_probability
 from laborsearch.timeseries.windows import Window

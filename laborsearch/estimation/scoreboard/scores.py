@@ -11,14 +11,8 @@ from numpy.typing import NDArray
 
 from laborsearch.core.errors import LaborSearchError
 from laborsearch.core.vocabulary import CORE_VARIABLES
-from laborsearch.estimation.statistics import (
-    MomentTable,
-    Samples,
-    Statistic,
-    data_moments,
-    model_moments,
-    simulated_moments,
-)
+from laborsearch.estimation.model_samples import Samples, model_moments, simulated_moments
+from laborsearch.estimation.statistics import MomentTable, Statistic, data_moments
 from laborsearch.models.base import StochasticModel
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import Moments

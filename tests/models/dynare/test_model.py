@@ -188,6 +188,7 @@ def test_arguments_override_the_settings_which_override_comments(tmp_path):
     assert load_model(NASH).period == "month"
     assert load_model(NASH, home=tmp_path).period == "week"
     assert laborsearch.calibrate(NASH, targets={"u": 0.06}, free="mu", home=tmp_path).model.period == "week"
+    assert laborsearch.moments(NASH, samples=2, end="1970Q4", home=tmp_path).model.period == "week"
     model = load_model(NASH, home=tmp_path, period="quarter", mapping={"output": "3*p"})()
     assert (model.period, model.steady_state()["wage"], model.steady_state()["output"]) == ("quarter", 2, 3)
     assert (model.shock_scale_parameter, model.calibration_parameters) == ("sd_p", ("mu", "s_bar"))
