@@ -11,6 +11,8 @@ from laborsearch.core.text import MINUS, printable, sentence
 
 # In ems of \footnotesize, on the article class's page of 345 by 550 points.
 _PAGE_WIDTH, _GAP, _PAGE_LINES = 40.0, 0.9, 44
+# A table may reach into the margins rather than lose a column to a second float. Margins of an inch hold it.
+_WIDEST = 50.0
 _LONG_WORD = 18
 
 # None of these needs the companion fonts, which a small TeX installation lacks.
@@ -114,6 +116,7 @@ def _float(table: Table, alignment: str, body: list[str], footer: str, *, contin
         r"\begin{table}[htbp]",
         caption,
         rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2:g}em}}\medskip",
+        rf"\leftskip=0pt plus 1fil minus {(_WIDEST - _PAGE_WIDTH) / 2:g}em \rightskip=\leftskip",
         rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
         *body,
         r"\end{tabular}",
@@ -138,7 +141,7 @@ def _letter_width(letter: str) -> float:
 
 def _words(text: str) -> list[str]:
     """The pieces between which a line may break."""
-    return re.findall(rf"[^\s-]{{1,{_LONG_WORD}}}-?", text) or [""]
+    return re.findall(rf"[0-9]{{4}}-[0-9]{{2}}\b|[^\s-]{{1,{_LONG_WORD}}}-?", text) or [""]
 
 
 def _lines(text: str, width: float) -> int:
@@ -149,7 +152,7 @@ def _column_groups(least: list[float]) -> Iterator[list[int]]:
     """As many columns as fit beside the first, which every group repeats."""
     group = [0]
     for index in range(1, len(least)):
-        if len(group) > 1 and sum(least[i] + _GAP for i in group) + least[index] > _PAGE_WIDTH:
+        if len(group) > 1 and sum(least[i] + _GAP for i in group) + least[index] > _WIDEST:
             yield group
             group = [0]
         group.append(index)
@@ -158,7 +161,8 @@ def _column_groups(least: list[float]) -> Iterator[list[int]]:
 
 def _share_width(least: dict[int, float], wanted: list[float]) -> dict[int, float]:
     """Spare width goes to columns of text, the most modest first."""
-    widths, spare = dict(least), _PAGE_WIDTH + _GAP - sum(width + _GAP for width in least.values())
+    widths, taken = dict(least), sum(width + _GAP for width in least.values()) - _GAP
+    spare = (_PAGE_WIDTH if taken < 0.9 * _PAGE_WIDTH else _WIDEST) - taken
     needy = sorted((i for i in least if wanted[i] > least[i]), key=lambda i: wanted[i] - least[i])
     for served, index in enumerate(needy):
         extra = min(wanted[index] - least[index], max(spare, 0) / (len(needy) - served))
