@@ -19,6 +19,7 @@ from laborsearch.estimation.outlook.forecast import forecast_unemployment
 from laborsearch.estimation.outlook.now import describe_now
 from laborsearch.estimation.outlook.record import score_record
 from laborsearch.estimation.outlook.stored import score_stored
+from laborsearch.estimation.scoreboard.board import ROUNDS
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.flows.replicate import ledger
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
@@ -27,6 +28,7 @@ from laborsearch.flows.scoreboard import scoreboard
 from laborsearch.models.base import Model
 from laborsearch.models.planner.model import Planner
 from laborsearch.models.solved import SolvedModel, SolvedModels
+from laborsearch.replication.tables import published_tables
 from laborsearch.runs.forecasts import stored_forecasts
 from laborsearch.runs.plan import Plan, Request, settings_for_analyses
 from laborsearch.runs.publish import Estimates
@@ -73,6 +75,9 @@ def estimate(
             "moments": steps.required("Measuring the cycles", measure_cycle, panel, sample),
             "facts": steps.optional("The facts", find_facts, levels, sample, panel.monthly),
             "flow_moments": steps.optional("The gross flows", measure_gross_flows, panel, sample),
+        }
+        steps.expect(_steps_after_shocks(lineup))
+        pending |= {
             **scoreboard(steps, lineup, panel, shocks()),
             "four_shocks": shocks,
             **other_shocks(steps, settings, levels, shocks()),
@@ -122,6 +127,12 @@ def solved_models(steps: Steps, lineup: Lineup, shocks: ShockEstimate) -> Pendin
 @task
 def solve(model: Model, calibration: str) -> SolvedModel:
     return SolvedModel(solution=model.solve(), calibration=calibration, own_exhibits=model.exhibits())
+
+
+def _steps_after_shocks(lineup: Lineup) -> int:
+    """For the progress bar. The last four are the responses and the other estimates of the shocks."""
+    scores = len(ROUNDS) * len(lineup.entrants(None, {})) + 2 * len(lineup.fit_starts)
+    return scores + len(lineup.models) + sum(not table.slow for table in published_tables()) + 4
 
 
 def _calibration(model: Model, choices: Mapping[str, ModelSettings]) -> str:
