@@ -3,8 +3,12 @@
 import base64
 import gzip
 import json
+import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
+from importlib.util import cache_from_source
+from pathlib import Path
 
 import vl_convert
 from jinja2 import PackageLoader
@@ -12,8 +16,10 @@ from jinja2 import PackageLoader
 from laborsearch.core.display.axes import Spec
 from laborsearch.core.display.charts import natural_width, plot_specs
 from laborsearch.core.display.markup import environment
+from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.exhibits import Chart
 from laborsearch.core.outline import Section
+from laborsearch.core.workspace import write_atomically
 from laborsearch.reports.brief import Brief
 
 
@@ -63,5 +69,13 @@ def _packed(text: str) -> str:
 
 @cache
 def vega_script() -> str:
-    """It takes two seconds to bundle."""
-    return _packed(vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;"))
+    """It takes two seconds to bundle, so it is kept beside this module's bytecode, if that can be written."""
+    kept = Path(cache_from_source(__file__)).with_name(f"vega-{vl_convert.__version__}.txt")
+    with suppress(OSError, ValueError, zlib.error):
+        script = kept.read_text()
+        zlib.decompress(base64.b64decode(script, validate=True), wbits=31)  # Its checksum shows any damage.
+        return script
+    script = _packed(vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;"))
+    with suppress(WorkspaceError):
+        write_atomically(kept, script.encode())
+    return script

@@ -13,6 +13,7 @@ import pytest
 from laborsearch import Chart, InputError, Line, Plot, Table
 from laborsearch.core.outline import Notice
 from laborsearch.core.text import MINUS, UNDEFINED, number
+from laborsearch.reports import page
 from laborsearch.reports.figures import save_chart
 from laborsearch.reports.latex import escape, to_latex
 from laborsearch.reports.tables import to_csv
@@ -28,12 +29,12 @@ def chart_of(*lines):
 
 
 def test_every_exhibit_has_its_files_inside_the_folder(report):
-    page, folder = report.read_text(encoding="utf-8"), report.parent
+    html, folder = report.read_text(encoding="utf-8"), report.parent
     figures = list(folder.glob("figures/*.pdf"))
-    assert len(figures) == len(list(folder.glob("figures/*.csv"))) == page.count('id="figure-')
+    assert len(figures) == len(list(folder.glob("figures/*.csv"))) == html.count('id="figure-')
     assert all(path.read_bytes().startswith(b"%PDF") for path in figures)
     for suffix in ("csv", "tex"):
-        assert len(list(folder.glob(f"tables/*.{suffix}"))) == page.count('id="table-')
+        assert len(list(folder.glob(f"tables/*.{suffix}"))) == html.count('id="table-')
     assert {path.name for path in folder.iterdir()} == {"report.html", "brief.md", "figures", "tables"}
 
 
@@ -65,6 +66,21 @@ def test_latex_tables_compile_with_booktabs_alone_and_fit_the_page(report, pdfla
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
     assert [line for line in done.stdout.splitlines() if "too wide" in line or "too large" in line] == []
+
+
+def test_the_table_of_moments_is_one_float(report):
+    assert (report.parent / "tables/moments.tex").read_text(encoding="utf-8").count(r"\begin{table}") == 1
+
+
+@pytest.mark.parametrize("length", [0, 1000])
+def test_a_damaged_copy_of_the_pages_script_is_bundled_again(length, tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "cache_from_source", lambda _: tmp_path / "page.pyc")
+    script = str(list(range(1000)))
+    monkeypatch.setattr(page.vl_convert, "javascript_bundle", lambda _: script)
+    sound = page.vega_script.__wrapped__()
+    (kept,) = tmp_path.iterdir()
+    kept.write_text(sound[:length])
+    assert page.vega_script.__wrapped__() == sound == kept.read_text()
 
 
 def test_latex_commands_in_a_users_text_stay_text():

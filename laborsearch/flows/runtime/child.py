@@ -87,9 +87,5 @@ def _do(
     from laborsearch.flows.runtime.engine.runs import call_flow
 
     import_module(f"laborsearch.flows.{name}")
-    if name == "run" and not parameters["refresh"]:  # There will be a report, and the server is not up yet.
-        from laborsearch.reports.page import vega_script
-
-        vega_script()
     backend.wait()
     return call_flow(name, {**parameters, "home": workspace.home}, due)
