@@ -144,6 +144,9 @@ def settle_quantities(economy: Economy, start: Start, states: States) -> Guess:
 class _Search:
     """One history's iteration. `error` is the latest surplus, swept or forecast, less the guess, to scale."""
 
+    guess: Guess
+    outlook: Outlook
+
     def __init__(self, economy: Economy, start: Start, states: States, tolerance: float, max_sweeps: int):
         self.economy, self.start, self.tolerance, self.max_sweeps = economy, start, tolerance, max_sweeps
         self.states, self.sweeps = states, 0
