@@ -26,7 +26,7 @@ class EmptyListError(TransientError):
 
 
 class FredClient(Fred):  # type: ignore[misc]
-    """fredapi, with its one private request method sent through `request`.
+    """fredapi, with its private request method sent through `request`.
 
     fredapi's own has no timeout, loses the HTTP status and accepts a partial list of observations.
     """
@@ -38,6 +38,10 @@ class FredClient(Fred):  # type: ignore[misc]
 
     def _Fred__fetch_data(self, url: str) -> ElementTree.Element:  # noqa: N802
         return _observations(self._request(url))
+
+    def _parse(self, date_str: str) -> datetime.datetime:
+        # fredapi calls pandas for each date, which takes five times as long as the rest of a refresh.
+        return datetime.datetime.strptime(date_str, "%Y-%m-%d")
 
     def observations(self, series_id: str, as_of: datetime.date | None) -> pd.Series:
         # Equal ends select one vintage. A wider range would give several rows a period.
