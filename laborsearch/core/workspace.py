@@ -12,8 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.json_values import plain
 
@@ -65,6 +63,8 @@ class Workspace:
     @contextmanager
     def lock(self, name: str, *, wait_seconds: float = 3600) -> Iterator[None]:
         """Hold a lock shared by all processes. The system frees it when its holder dies."""
+        from filelock import FileLock, Timeout  # Commands that only read should not wait for it.
+
         path = self.home / "locks" / f"{name}.lock"
         lock = FileLock(path)
         with writing(path):

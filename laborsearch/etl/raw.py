@@ -42,9 +42,9 @@ def describe(series: pd.Series, origin: Origin, source: str) -> StoredSeries:
 
 def content_checksum(series: pd.Series) -> str:
     """SHA-256 of the days since 1970, then the values, as little-endian 8-byte numbers without the gaps."""
-    present = series.dropna()
-    days = present.index.to_numpy().astype("datetime64[D]").astype("<i8")
-    return checksum(days.tobytes() + present.to_numpy().astype("<f8").tobytes())
+    present = series.notna().to_numpy()
+    days = series.index.to_numpy()[present].astype("datetime64[D]").astype("<i8")
+    return checksum(days.tobytes() + series.to_numpy()[present].astype("<f8").tobytes())
 
 
 def files_of(workspace: Workspace, stored: StoredSeries) -> list[Path]:

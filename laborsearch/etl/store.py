@@ -64,12 +64,11 @@ def read_series(workspace: Workspace, data: DataSet, series_id: str) -> pd.Serie
 
 def damaged_files(workspace: Workspace, data: DataSet) -> list[str]:
     """A message for each file of the set that is missing or fails its checksum."""
-    for stored in data.series.values():
+    faulty = [stored for stored in data.series.values() if raw.intact_content(workspace, stored) is None]
+    for stored in faulty:
         _restore_if_deleted(workspace, stored)
     return [
-        raw.damage_report(workspace, stored)
-        for stored in data.series.values()
-        if raw.intact_content(workspace, stored) is None
+        raw.damage_report(workspace, each) for each in faulty if raw.intact_content(workspace, each) is None
     ]
 
 

@@ -14,7 +14,7 @@ from laborsearch.etl.panel.indicators import (
     proxy_wage,
     redated,
 )
-from laborsearch.etl.panel.monthly import fill_single_months, monthly_panel
+from laborsearch.etl.panel.monthly import fill_single_months, known_ordinals, monthly_panel, side_by_side
 
 ALWAYS_PRESENT = (
     "unemployment",
@@ -83,10 +83,9 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
         # The published growth rate is 400 times the change in the log.
         levels["total_factor_productivity"] = 100 * (given["TFP"].cumsum() / 400).apply(np.exp)
 
-    present = pd.DataFrame(levels).dropna(how="all").index
-    quarters = pd.PeriodIndex([], freq="Q", name="quarter")
-    if len(present):
-        quarters = pd.period_range(present.min(), present.max(), name="quarter")
+    present = np.concatenate([known_ordinals(level) for level in levels.values()])
+    span = np.arange(present.min(), present.max() + 1) if len(present) else present
+    quarters = pd.PeriodIndex.from_ordinals(span, freq="Q", name="quarter")
     # The indicators come after the span is set: payrolls begin in 1939, and claims run ahead of the survey.
     for name, values in (monthly_indicators(given) | {"wage": proxy_wage(given)}).items():
         if name in QUARTERLY and values is not None:
@@ -94,8 +93,8 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
     if "COMPRNFB" in given:
         levels["wage"] = given["COMPRNFB"]
     columns = [name for name in VARIABLES if name in ALWAYS_PRESENT or name in levels]
-    table = pd.DataFrame(levels).reindex(index=quarters, columns=columns).astype(float)
-    flags = pd.DataFrame(partial).reindex(index=quarters, columns=columns).eq(True) & table.notna()
+    table = side_by_side(levels, quarters, columns)
+    flags = side_by_side(partial, quarters, columns).eq(1) & table.notna()
     whole, filled = fill_single_months(given)
     variables = _monthly_variables(whole, openings)
     if "UNRATE" in given:
@@ -154,8 +153,8 @@ def _join_vacancies(
 
 
 def _from_first_whole_quarter(months: pd.Series) -> pd.Series:
-    known = months.dropna()
-    return known[np.maximum.accumulate(pd.PeriodIndex(known.index).month % 3 == 1)]
+    opens_quarter = ~np.isnan(months.to_numpy()) & (pd.PeriodIndex(months.index).asi8 % 3 == 0)
+    return months.iloc[opens_quarter.argmax() if opens_quarter.any() else len(months) :]
 
 
 def _average_months(months: pd.Series) -> tuple[pd.Series, pd.Series]:

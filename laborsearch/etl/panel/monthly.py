@@ -1,9 +1,10 @@
 """The monthly panel: the survey's rates, and the hazards of finding and losing a job. No I/O."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 # Series of the household survey. One month that was never collected, as in 2025-10, is interpolated.
 FILLED_SERIES = ("CE16OV", "CLF16OV", "UEMPLT5")
@@ -20,7 +21,7 @@ def fill_single_months(given: Mapping[str, pd.Series]) -> tuple[dict[str, pd.Ser
     for name in (name for name in (*FILLED_SERIES, *_FILLED_ALONG) if name in given):
         series = _every_month(given[name])
         values = series.to_numpy(copy=True)
-        for gap in np.flatnonzero(np.isnan(values[1:-1])) + 1:
+        for gap in (np.flatnonzero(np.isnan(values[1:-1])) + 1).tolist():
             between = (series.iloc[gap - 1] + series.iloc[gap + 1]) / 2
             if not np.isnan(between) and (name in FILLED_SERIES or series.index[gap] in months):
                 values[gap] = between
@@ -36,11 +37,11 @@ def monthly_panel(
     filled: pd.PeriodIndex,
 ) -> pd.DataFrame:
     """Add tightness, the separation hazard and productivity to the variables, which set the span."""
-    known = variables["unemployment"].dropna().index
-    last = max(series.dropna().index.max() for series in variables.values() if series.notna().any())
-    months = pd.period_range(known.min(), last, freq="M", name="month")
-    columns = {name: series.reindex(months) for name, series in {**variables, **indicators}.items()}
-    panel = pd.DataFrame(columns, dtype=float)
+    first = known_ordinals(variables["unemployment"]).min()
+    last = np.concatenate([known_ordinals(series) for series in variables.values()]).max()
+    months = pd.PeriodIndex.from_ordinals(np.arange(first, last + 1), freq="M", name="month")
+    columns = {**variables, **indicators}
+    panel = side_by_side(columns, months, list(columns))
     if "vacancies" in panel:
         panel["tightness"] = panel["vacancies"] / panel["unemployment"]
     if "job_finding_hazard" in panel:
@@ -49,6 +50,21 @@ def monthly_panel(
         panel["productivity"] = _spread_over_months(productivity, months)
     panel["filled"] = months.isin(filled)
     return panel
+
+
+def known_ordinals(series: pd.Series) -> NDArray[np.int64]:
+    return pd.PeriodIndex(series.index).asi8[~np.isnan(series.to_numpy())]
+
+
+def side_by_side(series: Mapping[str, pd.Series], span: pd.PeriodIndex, names: Sequence[str]) -> pd.DataFrame:
+    """The named series over consecutive periods, with NaN for what is absent. Quicker than aligning them."""
+    table = np.full((len(names), len(span)), np.nan)
+    for column, name in zip(table, names, strict=True):
+        if name in series and len(span):
+            rows = pd.PeriodIndex(series[name].index).asi8 - span.asi8[0]
+            inside = (rows >= 0) & (rows < len(span))
+            column[rows[inside]] = series[name].to_numpy()[inside]
+    return pd.DataFrame(table.T, span, list(names))
 
 
 def separation_hazard(unemployment: pd.Series, finding: pd.Series) -> pd.Series:
