@@ -2,14 +2,17 @@
 
 import csv
 import struct
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pandas.errors import DtypeWarning
 
 from laborsearch.core.errors import InputError, LaborSearchError
 from laborsearch.etl.importing.frames import is_stata
@@ -54,7 +57,12 @@ class WorkerFile:
                 with pd.read_stata(self._path, chunksize=_STATA_ROWS_AT_ONCE, **options) as reader:
                     return pd.concat(list(reader), ignore_index=True)
             options = {"dtype": dict.fromkeys(as_text, "category"), "na_values": ["."], "index_col": False}
-            return pd.DataFrame(pd.read_csv(self._path, usecols=list(columns), **options, **self._text))
+            read = partial(pd.read_csv, self._path, usecols=list(columns), **options, **self._text)
+            try:
+                with warnings.catch_warnings(action="error", category=DtypeWarning):
+                    return pd.DataFrame(read())
+            except DtypeWarning:  # Read in blocks, one code would be 1 in some rows and "1" in others.
+                return pd.DataFrame(read(low_memory=False))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -258,3 +258,11 @@ def test_a_column_of_1_to_4_is_never_guessed_to_be_months(panel):
     assert estimate(rows, date=["year", "cal_qtr"]).frequency == "quarter"
     with pytest.raises(InputError, match="quarter or month"):
         estimate(rows, date=["year", "part"])
+
+
+def test_a_late_word_does_not_split_a_category_in_two(panel, tmp_path):
+    rows = panel[:1500].assign(trade=[*"123" * 499, *"12X"])
+    # pandas guesses types block by block, and a wide file has short blocks.
+    rows.join(pd.DataFrame(0, rows.index, range(600))).to_csv(tmp_path / "wide.csv", index=False)
+    from_file, from_frame = (estimate(each, categories="trade") for each in (tmp_path / "wide.csv", rows))
+    assert from_file.semi_elasticity == pytest.approx(from_frame.semi_elasticity)
