@@ -17,8 +17,6 @@ _FIGURES = ("vacancy_elasticity", "largest_root", "shock_sd", "unemployment_shar
 
 def sample_ends(levels: pd.DataFrame, sample: Sample, shocks: int, step: int) -> tuple[Window, list[str]]:
     """The whole window, and the last quarter of each sample in it, the shortest first."""
-    if shocks not in (3, 4):
-        raise InputError(f"shocks = {shocks} must be 3 or 4. The nearest is {min(max(shocks, 3), 4)}.")
     if step < 1:
         raise InputError(f"step = {step} must be at least 1 quarter. The nearest valid value is 1.")
     window = shock_window(levels, sample, shocks)

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import MASKED, Line, Plot
+from laborsearch.core.exhibits import DATA, MASKED, Line, Plot
+from laborsearch.core.text import percent
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.windows import Window
 
@@ -30,3 +31,12 @@ def history_plot(title: str, units: str, *lines: Line, masked: pd.Series | None 
 
 def left_out(series: pd.Series, window: Window) -> pd.Series:
     return series[series.index.isin(window.quarters[~window.used])]
+
+
+def part_plot(
+    name: str, share: float, part: pd.Series, actual: pd.Series, window: Window, units: str = FROM_TREND
+) -> Plot:
+    """One shock's part in unemployment, against the data."""
+    lines = percent_line(actual, DATA), percent_line(part, "This shock")
+    title = f"{name}: {percent(share)} of the variance"
+    return history_plot(title, units, *lines, masked=left_out(part, window))

@@ -119,3 +119,7 @@ def checked_month(month: object, option: str) -> pd.Period:
     if not re.fullmatch(r"(1[89]|2[01])[0-9]{2}-(0[1-9]|1[0-2])", text):
         raise InputError(f"{option} {text!r} is not a month: write the year and the month, as in 2008-09.")
     return pd.Period(text, "M")
+
+
+def month_name(month: pd.Period | str) -> str:
+    return pd.Period(month, freq="M").strftime("%B %Y")

@@ -5,16 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import DATA, Cell, Chart, Exhibit, Line, Plot, Table
+from laborsearch.core.exhibits import Cell, Chart, Exhibit, Line, Plot, Table
 from laborsearch.core.text import listed, percent
 from laborsearch.core.vocabulary import SHOCKS, label, shock_name
 from laborsearch.estimation.accounting.cycles import MONTHLY_SMOOTHING_RATIO
 from laborsearch.estimation.accounting.last_year import PARTS, Noise, YearChange
 from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, MEASURED_YEARS, JobCreation, Shares
-from laborsearch.estimation.outlook.known import month_name
 from laborsearch.timeseries.bootstrap import BLOCK_QUARTERS, DRAWS
-from laborsearch.timeseries.plots import FROM_TREND, history_plot, left_out, percent_line
-from laborsearch.timeseries.windows import Window
+from laborsearch.timeseries.plots import part_plot
+from laborsearch.timeseries.windows import Window, month_name
 
 # What raises unemployment, and what lowers it.
 _DIRECTIONS = {
@@ -108,14 +107,7 @@ def history_chart(parts: pd.DataFrame, shares: Mapping[str, float], window: Wind
         key="account",
         title=f"Of four shocks, {shock_name(order[0])} follows the swings in unemployment most closely",
         plots=tuple(
-            history_plot(
-                f"{label(name)}: {percent(shares[name])} of the variance",
-                FROM_TREND,
-                percent_line(parts["actual"], DATA),
-                percent_line(parts[name], "This shock"),
-                masked=left_out(parts[name], window),
-            )
-            for name in order
+            part_plot(label(name), shares[name], parts[name], parts["actual"], window) for name in order
         ),
         source=source,
         note=f"Quarterly means of monthly cycles. {window.description}.",

@@ -10,7 +10,7 @@ import pandas as pd
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.accounting.cycles import propagate
-from laborsearch.estimation.outlook.known import month_name
+from laborsearch.timeseries.windows import month_name
 
 PARTS = ("tightness", "matching_efficiency", "separation")
 

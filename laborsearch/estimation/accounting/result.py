@@ -16,9 +16,8 @@ from laborsearch.estimation.accounting.elasticity import Estimator
 from laborsearch.estimation.accounting.last_year import PARTS, Noise, YearChange
 from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, MEASURED_YEARS, JobCreation, Shares
 from laborsearch.estimation.bands import clear_leader, with_band
-from laborsearch.estimation.outlook.known import month_name
 from laborsearch.timeseries.bootstrap import Band
-from laborsearch.timeseries.windows import Window
+from laborsearch.timeseries.windows import Window, month_name
 
 # The published rate has one decimal.
 _UNCHANGED_POINTS = 0.05

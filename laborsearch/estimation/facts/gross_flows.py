@@ -53,27 +53,25 @@ def measure_gross_flows(panels: Panels, sample: Sample) -> GrossFlows | None:
 
 def _gross_flows_chart(table: GrossFlows) -> Chart:
     cycles, levels = table.cycles, table.levels.reindex(table.cycles.index)
-    pairs = {core: gross for core, gross in _GROSS.items() if gross in cycles}
     plots = [
         history_plot(
             f"{label(core)}, {kind}",
             units,
             percent_line(frame[gross], "CPS gross flows"),
-            *([percent_line(frame[core], "From durations")] if core in frame else []),
+            percent_line(frame[core], "From durations"),
             masked=left_out(frame[gross], table.window),
         )
         for kind, units, frame in (("level", "Percent a month", levels), ("cycle", FROM_TREND, cycles))
-        for core, gross in pairs.items()
+        for core, gross in _GROSS.items()
     ]
     agreement = ", ".join(
         f"{number(float(table.moments.pick('correlation', core, gross)))} for {label(core).lower()}"
-        for core, gross in pairs.items()
-        if {core, gross} <= set(table.moments.variables)
+        for core, gross in _GROSS.items()
     )
     return Chart(
         key="gross-flows",
-        title="CPS gross flows beside the rates from durations"
-        + (f": their cycles have correlations of {agreement}" if agreement else ""),
+        title="CPS gross flows beside the rates from durations: "
+        f"their cycles have correlations of {agreement}",
         plots=tuple(plots),
         source=table.credit_line,
         note=f"{table.window.description}.",

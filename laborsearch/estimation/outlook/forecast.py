@@ -13,7 +13,7 @@ from laborsearch.core.outline import Notice, Section
 from laborsearch.core.results import CANNOT_TELL, Claim, Placement, Result
 from laborsearch.core.text import listed, number, percent
 from laborsearch.estimation.outlook.bands import COVERAGES, LEAST_ERRORS, error_band, log_errors
-from laborsearch.estimation.outlook.known import known_through, month_name, surveyed_unemployment
+from laborsearch.estimation.outlook.known import known_through, surveyed_unemployment
 from laborsearch.estimation.outlook.members import (
     FIRST_MONTH,
     HORIZON,
@@ -25,6 +25,7 @@ from laborsearch.estimation.outlook.members import (
 )
 from laborsearch.timeseries.panels import Panels
 from laborsearch.timeseries.plots import history_plot, in_years, percent_line
+from laborsearch.timeseries.windows import month_name
 
 SHOWN_HORIZONS = (1, 3, 6, 12, 18)
 _MONTHS_DRAWN = 48

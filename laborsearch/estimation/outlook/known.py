@@ -9,10 +9,6 @@ from laborsearch.core.errors import InputError
 _FLOWS = ("job_finding", "separation", "job_finding_hazard", "separation_hazard")
 
 
-def month_name(month: pd.Period | str) -> str:
-    return pd.Period(month, freq="M").strftime("%B %Y")
-
-
 def surveyed_unemployment(monthly: pd.DataFrame) -> pd.Series:
     """The unemployment rate, undefined in a month that was interpolated."""
     return monthly["unemployment"].mask(monthly["filled"])

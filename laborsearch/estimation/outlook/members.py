@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from laborsearch.estimation.outlook.known import surveyed_unemployment
-
-Array = NDArray[np.float64]
+from laborsearch.timeseries.filters import Array
 
 HORIZON = 18
 FIRST_MONTH = pd.Period("1959-01", freq="M")

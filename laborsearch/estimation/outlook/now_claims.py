@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from laborsearch.core.results import CANNOT_TELL, Claim
 from laborsearch.core.text import counted, listed, number, percent
-from laborsearch.estimation.outlook.known import month_name
 from laborsearch.estimation.outlook.readings import Reading
 from laborsearch.estimation.outlook.recession_rules import Rule
+from laborsearch.timeseries.windows import month_name
 
 # BLS puts the 90% sampling error of a monthly change in the rate at 0.3 points when the rate is 6%.
 _NOISE_TENTHS = 2

@@ -9,10 +9,10 @@ import pandas as pd
 from laborsearch.core.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import listed
-from laborsearch.estimation.outlook.known import month_name
 from laborsearch.estimation.outlook.readings import SPANS, Reading
 from laborsearch.estimation.outlook.recession_rules import Episode, Rule
 from laborsearch.timeseries.plots import history_plot, in_years, percent_line
+from laborsearch.timeseries.windows import month_name
 
 _MONTHS_TRACED = 24
 # Earlier months further than this from the trace, in points, would shrink it to a blot.

@@ -16,7 +16,8 @@ from laborsearch.core.text import listed
 from laborsearch.estimation.outlook.bands import COVERAGES, error_band, log_errors
 from laborsearch.estimation.outlook.forecast import SHOWN_HORIZONS
 from laborsearch.estimation.outlook.known import known_through, surveyed_unemployment
-from laborsearch.estimation.outlook.members import FIRST_MONTH, OPTIONAL, Array, hindcast, touches_pandemic
+from laborsearch.estimation.outlook.members import FIRST_MONTH, OPTIONAL, hindcast, touches_pandemic
+from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.panels import Panels
 
 QUARTERS_AHEAD = range(5)

@@ -13,8 +13,9 @@ from laborsearch.core.results import CANNOT_TELL, Claim, Placement, Result
 from laborsearch.core.text import counted, number, percent
 from laborsearch.estimation.outlook.bands import COVERAGES
 from laborsearch.estimation.outlook.forecast import SHOWN_HORIZONS
-from laborsearch.estimation.outlook.known import month_name, surveyed_unemployment
+from laborsearch.estimation.outlook.known import surveyed_unemployment
 from laborsearch.timeseries.panels import Panels
+from laborsearch.timeseries.windows import month_name
 
 _HELD = [f"in_band_{coverage}" for coverage in COVERAGES]
 

@@ -44,7 +44,7 @@ def cautions(estimate: Recovered, regression: Regression) -> Iterator[str]:
         if flows.correlation_with_measured_separation < 0:
             yield (
                 "The recovered separation shock moves against the separation rate of the household survey "
-                f"(correlation {flows.correlation_with_measured_separation:.2f}): it is not layoffs."
+                f"(correlation {number(flows.correlation_with_measured_separation)}): it is not layoffs."
             )
 
 

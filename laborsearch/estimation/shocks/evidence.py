@@ -63,7 +63,3 @@ class Evidence:
     def employment_paths(self, process: Autoregression) -> Array:
         states = self.regression.states
         return employment_paths(self.system, process.companion, self.inversion(process), states)
-
-    def shocks_at_transition(self, transition: Array) -> Array:
-        """Three shocks, given their own A instead of an estimate."""
-        return np.asarray(np.linalg.solve(self.system.shock_response(transition), self.regression.w.T).T)

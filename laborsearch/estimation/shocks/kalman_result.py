@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from laborsearch.core.exhibits import DATA, Chart, Line, Plot, Table
+from laborsearch.core.exhibits import Chart, Line, Plot, Table
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
-from laborsearch.core.text import listed, percent
+from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import label
 from laborsearch.models.dynare.solution import DynareSolution
 from laborsearch.timeseries.filters import Array
-from laborsearch.timeseries.plots import FROM_TREND, history_plot, in_years, percent_line
+from laborsearch.timeseries.plots import history_plot, in_years, part_plot
 from laborsearch.timeseries.windows import Window
 
 # With a space, so that no shock can have these names.
@@ -91,11 +91,8 @@ class SmoothedShocks(Result):
 
     def _parts_chart(self) -> Chart:
         plots = (
-            history_plot(
-                f"{name}: {percent(self.unemployment_shares[name])} of the variance",
-                FROM_TREND,
-                percent_line(self.unemployment, DATA),
-                percent_line(self.contributions[name], "This shock"),
+            part_plot(
+                name, self.unemployment_shares[name], self.contributions[name], self.unemployment, self.window
             )
             for name in self.solution.shock_sd
         )

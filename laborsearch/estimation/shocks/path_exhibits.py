@@ -4,11 +4,11 @@ import math
 
 import pandas as pd
 
-from laborsearch.core.exhibits import DATA, Chart, Plot, Table
+from laborsearch.core.exhibits import Chart, Plot, Table
 from laborsearch.core.text import number, percent
 from laborsearch.core.vocabulary import label, shock_name
 from laborsearch.estimation.shocks.recovered import Recovered
-from laborsearch.timeseries.plots import FROM_TREND, history_plot, left_out, percent_line
+from laborsearch.timeseries.plots import FROM_TREND, history_plot, part_plot, percent_line
 
 
 def shocks_chart(key: str, estimate: Recovered, paths: pd.DataFrame, sd: dict[str, float]) -> Chart:
@@ -52,6 +52,7 @@ def decomposition_chart(
     key: str, estimate: Recovered, contributions: pd.DataFrame, shares: dict[str, float]
 ) -> Chart:
     parts, order = measured(estimate, contributions), sorted(shares, key=shares.__getitem__, reverse=True)
+    units = "Unemployment rate, percentage points from trend"
     return Chart(
         key=key,
         title=(
@@ -59,13 +60,7 @@ def decomposition_chart(
             f"{shock_name(order[0])} has the largest part in the swings of unemployment"
         ),
         plots=tuple(
-            history_plot(
-                f"{label(name)}: {percent(shares[name])} of the variance",
-                "Unemployment rate, percentage points from trend",
-                percent_line(parts["actual"], DATA),
-                percent_line(parts[name], "This shock"),
-                masked=left_out(parts[name], estimate.window),
-            )
+            part_plot(label(name), shares[name], parts[name], parts["actual"], estimate.window, units)
             for name in order
         ),
         source=estimate.credit_line,

@@ -16,12 +16,12 @@ from laborsearch.estimation.shocks import paths
 from laborsearch.estimation.shocks.autoregression import Autoregression, parameter_scale
 from laborsearch.estimation.shocks.cautions import cautions
 from laborsearch.estimation.shocks.evidence import OBSERVED, Evidence
-from laborsearch.estimation.shocks.experiments import Experiments
+from laborsearch.estimation.shocks.experiments import Experiments, at_printed_transition
 from laborsearch.estimation.shocks.problems import published_problem, regression_problem
 from laborsearch.estimation.shocks.recovered import ImpliedFlows, MomentSet, ShockProcess
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.estimation.shocks.share_bands import share_bands
-from laborsearch.models.planner.model import PRINTED_TRANSITION, Planner
+from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
@@ -34,6 +34,8 @@ _EXACT_FIT = 1e-10
 
 
 def shock_window(levels: pd.DataFrame, sample: Sample, shocks: int) -> Window:
+    if shocks not in (3, 4):
+        raise InputError(f"shocks = {shocks} must be 3 or 4. The nearest is {min(max(shocks, 3), 4)}.")
     return find_window(levels, OBSERVED[:shocks], sample, minimum=MIN_QUARTERS)
 
 
@@ -50,8 +52,6 @@ def recover_shocks(
     seed: int = 0,
 ) -> ShockEstimate:
     """Estimate the shock process by SMM and invert the planner's model."""
-    if shocks not in (3, 4):
-        raise InputError(f"shocks = {shocks} must be 3 or 4. The nearest is {min(max(shocks, 3), 4)}.")
     if moments not in ("regression", "published"):
         raise unknown_name("set of moments", moments, ("regression", "published"))
     if moments == "published" and shocks == 4:
@@ -189,16 +189,13 @@ def _implied_flows(
     estimate: ShockEstimate, evidence: Evidence, shocks: Array, levels: pd.DataFrame
 ) -> ImpliedFlows:
     model, dates, window = estimate.model, evidence.shock_dates, estimate.window
-    at_printed = evidence.shocks_at_transition(np.array(PRINTED_TRANSITION))
     known = window.used & levels["separation"].reindex(window.quarters).notna().to_numpy()
     measured = data_cycles(levels, ["separation"], replace(window, used=known)).to_numpy()[:-1, 0]
-    estimated, printed = (
-        paths.cyclical_behavior(paths.implied_series(model, evidence.observed, history), dates)
-        for history in (shocks, at_printed)
-    )
     return ImpliedFlows(
-        behavior=estimated,
-        behavior_at_printed_transition=printed,
+        behavior=paths.cyclical_behavior(paths.implied_series(model, evidence.observed, shocks), dates),
+        behavior_at_printed_transition=paths.cyclical_behavior(
+            at_printed_transition(model, evidence.observed), dates
+        ),
         steady_state=paths.steady_flows(model),
         correlation_with_measured_separation=float(
             lagged_correlation(shocks[:, 2], measured, 0, counted_quarters(measured, dates))

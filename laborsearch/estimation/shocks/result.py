@@ -34,7 +34,7 @@ class ShockEstimate(Recovered):
     def section(self) -> Section:
         if self.process is None:
             checks = process_exhibits.diagnostics_table("published-moments", self)
-            title = f"{self.n_shocks} shocks on the {self.moments} moments"
+            title = f"{'Three' if self.n_shocks == 3 else 'Four'} shocks on the {self.moments} moments"
             return Section("unidentified-shocks", title, [*map(Notice, self.warnings), checks])
         return self._four_shocks(self.process) if self.n_shocks == 4 else self._three_shocks(self.process)
 
