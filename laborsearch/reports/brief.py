@@ -21,8 +21,8 @@ _HEADINGS: dict[Topic, str] = {
 }
 _CHANGES = "What changed since the last report"
 _FAILURES = "What could not be computed"
-# Letters that a list may take in the brief. The body of the report has the rest.
-_ROOM = 480
+# The printed lines that a list may take in the brief, and the letters of one. The report's body has the rest.
+_LINES, _LETTERS = 5, 105
 
 
 @dataclass(frozen=True)
@@ -132,10 +132,10 @@ def _failures(content: ReportContent) -> list[str]:
 
 
 def _shortened(texts: list[str]) -> list[str]:
-    # A short entry still takes a line.
-    fitting = sum(total <= _ROOM for total in accumulate(max(len(text), _ROOM // 5) for text in texts))
+    lines = (len(textwrap.wrap(text, _LETTERS)) for text in texts)
+    fitting = sum(total <= _LINES for total in accumulate(lines))
     if fitting == len(texts):
         return texts
-    kept = texts[:fitting] or [textwrap.shorten(texts[0], _ROOM, placeholder="…")]
+    kept = texts[:fitting] or [" ".join(textwrap.wrap(texts[0], _LETTERS, max_lines=_LINES, placeholder="…"))]
     rest = f"{len(texts) - len(kept)} more" if len(kept) < len(texts) else "the rest"
     return [*kept, f"The full report has {rest}."]

@@ -35,11 +35,16 @@ class Window:
         return [str(quarter) for quarter in self.quarters[~self.used]]
 
     @property
-    def description(self) -> str:
-        """The window, filter and gaps in one phrase, for notes under tables."""
+    def without(self) -> str:
+        """The gaps as a clause to append, such as ", without 2020Q1 to 2020Q4", or nothing."""
         edges = np.flatnonzero(np.diff(np.concatenate([[0], ~self.used, [0]]))).reshape(-1, 2)
         gaps = [" to ".join(dict.fromkeys(map(str, self.quarters[[a, b - 1]]))) for a, b in edges]
-        return f"{self}, {self.sample.filter_description}" + (f", without {', '.join(gaps)}" if gaps else "")
+        return f", without {', '.join(gaps)}" if gaps else ""
+
+    @property
+    def description(self) -> str:
+        """The window, filter and gaps in one phrase, for notes under tables."""
+        return f"{self}, {self.sample.filter_description}{self.without}"
 
     def to_dict(self) -> dict[str, Any]:
         return {

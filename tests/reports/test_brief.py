@@ -164,3 +164,11 @@ def test_a_report_with_every_model_and_table_leaves_a_quarter_of_4_mb_to_spare(t
 
 def test_the_page_stays_small(report):
     assert report.stat().st_size < 2e6
+
+
+@pytest.mark.parametrize(("letters", "kept"), [(20, 5), (120, 2), (300, 1), (2000, 1)])
+def test_a_list_is_cut_by_the_lines_that_it_takes(written, letters, kept):
+    _, brief = written(changes=(("word " * letters)[:letters].strip(),) * 9)
+    *entries, rest = re.findall("^- (.*)", brief, re.M)
+    assert (len(entries), rest) == (kept, f"The full report has {9 - kept} more.")
+    assert len(entries[0]) < 530

@@ -15,6 +15,22 @@ SMALLEST_LABEL_IN_PIXELS = """() => Math.min(...[...document.querySelectorAll('.
     .filter(text => text.getBoundingClientRect().width)
     .map(text => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a))"""
 
+# What a run on refreshed data can add to the sample's brief, at its length in letters: two warnings, layoffs,
+# a stored forecast, both rounds of the scoreboard, a full list of failures, and the sources' notices.
+FILL_THE_BRIEF = """() => {
+    const find = selector => document.querySelector(selector);
+    const words = letters => 'Unemployment rose by 0.3 points. '.repeat(20).slice(0, letters);
+    const add = (selector, where, html) => find(selector).insertAdjacentHTML(where, html);
+    document.querySelectorAll('main > :not(#brief)').forEach(part => part.remove());
+    find('h1').textContent = 'The U.S. labor market through search and matching';
+    find('#alerts .warning').innerHTML = `<p>${words(230)}</p>`.repeat(2);
+    add('#brief-now tbody', 'beforeend', find('#brief-now tbody tr').outerHTML);
+    add('#brief-outlook .beside', 'beforeend', `<p>${words(130)}</p>`);
+    add('#brief-outlook', 'afterend', `<h2>Which models fit</h2><p>${words(270)}</p><p>${words(370)}</p>`);
+    find('#brief-failures ul').innerHTML = find('#brief-changes ul').innerHTML;
+    find('#brief > .note').append(words(300));
+}"""
+
 
 @pytest.fixture(scope="module")
 def browser(chromium):
@@ -170,8 +186,8 @@ def test_in_print_the_still_charts_return_and_keep_within_the_margins(browser, r
     assert page.evaluate("document.documentElement.scrollWidth") <= 665
 
 
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_the_brief_prints_on_two_pages(browser, report, paper):
+def test_the_fullest_brief_prints_on_two_pages(browser, report):
     page = opened(browser, report, java_script_enabled=False)
-    page.evaluate("document.querySelectorAll('main > :not(#brief)').forEach(part => part.remove())")
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+    page.evaluate(FILL_THE_BRIEF)
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2, paper

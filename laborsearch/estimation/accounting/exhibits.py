@@ -1,6 +1,6 @@
 """The accounting's tables and charts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -32,10 +32,13 @@ def coverage(estimator: str) -> str:
     return f"{100 * low:.0f} to {percent(high)}"
 
 
+def _interpolated(months: Sequence[str]) -> str:
+    return f" The survey of {listed(months)} is interpolated." if months else ""
+
+
 def shares_table(
     estimators: Mapping[str, Shares], model: JobCreation, window: Window, filled: tuple[str, ...], source: str
 ) -> Table:
-    interpolated = f" The survey of {listed(filled)} is interpolated." if filled else ""
     return _side_by_side(
         "account",
         "Shares in the variance of unemployment, under two estimates of the vacancy elasticity",
@@ -46,19 +49,19 @@ def shares_table(
         f"quarters, and take the trend as known. In simulations of {MEASURED_YEARS} years they held "
         f"the truth {coverage('ols')} of the time with OLS, and {coverage('gmm')} with GMM. The value of not "
         f"working is {model.benefit:g} of productivity. {window.description}. Months are filtered at "
-        f"{MONTHLY_SMOOTHING_RATIO} times that smoothing.{interpolated}",
+        f"{MONTHLY_SMOOTHING_RATIO} times that smoothing.{_interpolated(filled)}",
     )
 
 
-def periods_table(periods: Mapping[str, Shares], source: str) -> Table:
+def periods_table(periods: Mapping[str, Shares], window: Window, source: str) -> Table:
     return _side_by_side(
         "account-periods",
-        "The shares before and since 1985",
+        "Shares in the variance of unemployment, before and since 1985",
         {label(name): each for name, each in periods.items()},
         source,
         f"{listed([f'{each.start} to {each.end}' for each in periods.values()])}. Each period has its own "
-        "OLS elasticity, and the whole window's trend. The 90% bands rest on few business cycles, and are "
-        "likely to be too narrow.",
+        f"OLS elasticity, and the trend of the whole window: {window.description}. The 90% bands rest on few "
+        "business cycles, and are likely to be too narrow.",
     )
 
 
@@ -83,7 +86,7 @@ def _side_by_side(key: str, title: str, columns: Mapping[str, Shares], source: s
     )
 
 
-def benefits_table(benefits: Mapping[float, Shares], source: str) -> Table:
+def benefits_table(benefits: Mapping[float, Shares], window: Window, source: str) -> Table:
     names = ("productivity", "job_creation")
     return Table(
         key="account-benefits",
@@ -95,8 +98,9 @@ def benefits_table(benefits: Mapping[float, Shares], source: str) -> Table:
         ),
         source=source,
         note=(
-            "The benefit is a share of productivity: Shimer (2005) uses 0.4, Hall and Milgrom (2008) 0.71, "
-            "and Hagedorn and Manovskii (2008) 0.955. The other two shares do not depend on it."
+            "Shares in the variance of unemployment, with 90% bands. The benefit is a share of productivity: "
+            "Shimer (2005) uses 0.4, Hall and Milgrom (2008) 0.71, and Hagedorn and Manovskii (2008) 0.955. "
+            f"The other two shares do not depend on it. {window.description}."
         ),
     )
 
@@ -115,13 +119,14 @@ def history_chart(parts: pd.DataFrame, shares: Mapping[str, float], window: Wind
 
 
 def last_year_exhibits(
-    year: YearChange, noise: Noise | None, margins: Mapping[str, float], source: str
+    year: YearChange, noise: Noise | None, margins: Mapping[str, float], filled: tuple[str, ...], source: str
 ) -> list[Exhibit]:
     names = (*PARTS, "remainder", "total")
     points = np.array([getattr(year, name) for name in names])
     margin = np.array([margins.get(name, np.nan) for name in names])
     title = f"What moved unemployment in the year to {month_name(year.month)}"
     note = "The change in the three-month mean of the rate, split with no filter."
+    note += _interpolated([month for month in filled if year.compares(month)])
     if noise:
         note += (
             f" Noise is the standard deviation of a part's change from month to month over {noise.start} to "

@@ -32,6 +32,10 @@ class YearChange:
     remainder: float
     total: float
 
+    def compares(self, month: str) -> bool:
+        """Whether a month lies among the fifteen that the change spans."""
+        return 0 <= pd.Period(self.month, "M").ordinal - pd.Period(month, "M").ordinal < _COMPARED
+
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:

@@ -73,13 +73,14 @@ class Account(Result):
             self._productivity().text,
         ]
         if self.periods:
-            blocks.append(exhibits.periods_table(self.periods, source))
-        blocks += [Fold("By the value of not working", [exhibits.benefits_table(self.benefits, source)])]
+            blocks.append(exhibits.periods_table(self.periods, window, source))
+        by_benefit = exhibits.benefits_table(self.benefits, window, source)
+        blocks.append(Fold("By the value of not working", [by_benefit]))
         if self.last_year is None:
             blocks.append(self.why_no_last_year)
         else:
             blocks += exhibits.last_year_exhibits(
-                self.last_year, self.last_year_noise, self._margins(), source
+                self.last_year, self.last_year_noise, self._margins(), self.filled_months, source
             )
         return Section("account", "What moves unemployment", blocks)
 
@@ -110,8 +111,9 @@ class Account(Result):
         largest = wedge if order[0] == "job_creation" else shock_name(order[0])
         quarters = self.window.quarters[self.window.used]
         text = (
-            f"From {quarters[0].year} to {quarters[-1].year}, {largest} accounts for {first} of the variance "
-            f"of unemployment, {others}. In simulations of {MEASURED_YEARS} years, such 90% bands held the "
+            f"From {quarters[0].year} to {quarters[-1].year}{self.window.without}, {largest} accounts for "
+            f"{first} of the variance of unemployment around its trend, {others}. These are shares in an "
+            f"accounting, not causes. In simulations of {MEASURED_YEARS} years, such 90% bands held the "
             f"truth {exhibits.coverage(self.estimator)} of the time."
         )
         leaders = {name: clear_leader(each.bands) for name, each in self.estimators.items()}
@@ -184,13 +186,12 @@ class Account(Result):
         told = listed(
             [
                 f"{exhibits.direction(name, parts[name])} {'added' if parts[name] > 0 else 'took off'} "
-                f"{number(abs(parts[name]))} (\N{PLUS-MINUS SIGN}{number(margins[name])})"
+                f"{number(abs(parts[name]))} (margin \N{PLUS-MINUS SIGN}{number(margins[name])})"
                 for name in clear
             ]
         )
         unclear = [label(name).lower() for name in PARTS if name not in clear]
-        rest = ""
-        if unclear:
-            others = number(year.total - sum(parts[name] for name in clear), "+.2f")
-            rest = f". The rest is {others}; the data can't tell {' or '.join(unclear)} from noise"
-        return Claim("last year", clear[0], f"{text} {told[0].upper()}{told[1:]}{rest}.")
+        rest = number(year.total - sum(parts[name] for name in clear), "+.2f")
+        why = f"; the data can't tell {' or '.join(unclear)} from noise"
+        rest += why if unclear else ", the error of the approximation"
+        return Claim("last year", clear[0], f"{text} {told[0].upper()}{told[1:]}. The rest is {rest}.")

@@ -134,7 +134,7 @@ class Forecast(Result):
         fan = 100 * pd.concat([start, self.forecast])
         bands = [
             Line(
-                label="Forecast",
+                label="Forecast, with 70% and 90% bands",
                 x=in_years(fan.index),
                 y=fan["mean"],
                 low=fan[f"low_{each}"],
@@ -146,7 +146,7 @@ class Forecast(Result):
         past = percent_line(self.history.iloc[-_MONTHS_DRAWN:], DATA)
         return Chart(
             key="fan",
-            title=f"Unemployment forecast from {month_name(self.origin)}, with 70% and 90% bands",
+            title=f"Unemployment forecast from {month_name(self.origin)}",
             plots=(history_plot("", "Percent of the labor force", past, *bands),),
             source=self.credit_line,
             note="The inner band should hold seven outcomes in ten, and the outer one nine in ten.",

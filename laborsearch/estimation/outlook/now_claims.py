@@ -42,9 +42,9 @@ def slack_claim(readings: Mapping[str, Reading]) -> Claim:
     actual = efficient + readings["unemployment_gap"].value
     answer = {1: "slack", -1: "tight", 0: "about balanced"}[_direction(actual, efficient)]
     text = (
-        f"In {month_name(tightness.month)} there were {number(tightness.value)} vacancies per unemployed "
-        f"person. By Michaillat and Saez's measure the market was {answer}: efficient unemployment was "
-        f"{percent(efficient, 1)}, against that month's actual {percent(actual, 1)}."
+        f"In {month_name(tightness.month)} tightness was {number(tightness.value)} vacancies per "
+        f"unemployed person. By Michaillat and Saez's measure the market was {answer}: efficient "
+        f"unemployment was {percent(efficient, 1)}, against that month's actual {percent(actual, 1)}."
     )
     return Claim("slack", answer, text)
 

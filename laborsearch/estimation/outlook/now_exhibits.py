@@ -10,7 +10,7 @@ from laborsearch.core.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import listed
 from laborsearch.estimation.outlook.readings import SPANS, Reading
-from laborsearch.estimation.outlook.recession_rules import Episode, Rule
+from laborsearch.estimation.outlook.recession_rules import DATES_AS_OF, Episode, Rule
 from laborsearch.timeseries.plots import history_plot, in_years, percent_line
 from laborsearch.timeseries.windows import month_name
 
@@ -27,7 +27,7 @@ _ROWS = {
     "quits": "Quits, % of jobs",
     "layoffs": "Layoffs, % of jobs",
     "long_term_unemployment": "Unemployed 27+ weeks, % of labor force",
-    "earnings_growth": "Hourly earnings, % over 12 months",
+    "earnings_growth": "Hourly earnings, % a year",
 }
 
 
@@ -50,10 +50,11 @@ def readings_table(
 
     notes = [
         "Changes are in the row's unit. The percentile ranks the latest value among all months since the "
-        "year shown. Job finding and separation need the next month's survey, and are noisy."
+        "year shown, with no trend removed. Job finding and separation are inferred from the short-term "
+        "unemployed in the next month's survey, and are noisy."
     ]
     if "earnings_growth" in readings:
-        notes.append("Earnings are production workers'.")
+        notes.append("Earnings are production workers', before inflation, over 12 months.")
     compared = {str(pd.Period(reading.month) - span) for reading in readings.values() for span in SPANS}
     # A month's job finding and separation rest on the next month's survey too.
     recent = [month for month in filled if {month, str(pd.Period(month) - 1)} & compared]
@@ -99,9 +100,9 @@ def beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
     low, high = points[recent].min() - _NEARBY, points[recent].max() + _NEARBY
     nearby = ((low <= points) & (points <= high)).all(axis=1)
     parts: tuple[tuple[str, pd.DataFrame, Literal["points", "line"]], ...] = (
-        (f"Earlier months nearby, from {points.index[0].year}", points[nearby & ~recent], "points"),
-        (f"The last {_MONTHS_TRACED} months", points[recent], "line"),
-        (month_name(last), points.iloc[-1:], "points"),
+        ("Earlier", points[nearby & ~recent], "points"),
+        (f"Last {_MONTHS_TRACED} months", points[recent], "line"),
+        (str(last), points.iloc[-1:], "points"),
     )
     lines = tuple(
         Line(
@@ -119,8 +120,9 @@ def beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
         title=f"The Beveridge curve, with the {_MONTHS_TRACED} months to {month_name(last)} traced",
         plots=(Plot(x_label="Unemployment, percent", y_label="Vacancies, percent", lines=lines),),
         source=source,
-        note=f"Both are shares of the labor force. Earlier months are shown within {_NEARBY} points of the "
-        "trace. Before JOLTS begins, in 2000-12, vacancies are a help-wanted index scaled to meet it.",
+        note=f"Both are shares of the labor force. Earlier months, from {points.index[0].year}, are shown "
+        f"within {_NEARBY} points of the trace. Before JOLTS begins, in 2000-12, vacancies are a help-wanted "
+        "index scaled to meet it.",
     )
 
 
@@ -158,8 +160,9 @@ def record_table(rules: Mapping[str, Rule], source: str) -> Table:
         columns=("Recession", *(rule.title for rule in rules.values())),
         rows=tuple((key[1], *(rows[key].get(name, "") for name in rules)) for key in sorted(rows)),
         source=f"{source}; NBER",
-        note="Signals are computed from today's revised data, and recessions are as the NBER has since dated "
-        "them. Each threshold was chosen to fit earlier recessions, so the early record flatters it.",
+        note="Signals are computed from today's revised data, and recessions are as the NBER had dated "
+        f"them by {month_name(DATES_AS_OF)}. Each threshold was chosen to fit earlier recessions, so the "
+        "early record flatters it.",
     )
 
 

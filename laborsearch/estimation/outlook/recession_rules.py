@@ -10,6 +10,8 @@ import pandas as pd
 
 from laborsearch.core.recessions import RECESSIONS
 
+# `RECESSIONS` holds no date announced later, however far a refresh takes the data.
+DATES_AS_OF = pd.Period("2026-08", freq="M")
 # The NBER has taken up to a year to date a peak.
 _MONTHS_TO_DATE = 12
 # A rule lags, so a signal this soon after a short recession's trough is still that recession's.
@@ -71,8 +73,10 @@ class Rule:
                 yield Episode(outcome="caught", peak=str(peak), first_signal=first, last_signal=last)
             elif months[0] <= peak <= months[-1]:
                 yield Episode(outcome="missed" if end <= months[-1] else "not yet", peak=str(peak))
+        # A peak in a signal's last month would still vindicate it.
+        decided = min(months[-1], DATES_AS_OF) - _MONTHS_TO_DATE
         for start, stop in unexplained:
-            outcome: Any = "false alarm" if start + _MONTHS_TO_DATE <= months[-1] else "too recent"
+            outcome: Any = "false alarm" if stop <= decided else "too recent"
             yield Episode(outcome=outcome, first_signal=str(start), last_signal=str(stop))
 
 

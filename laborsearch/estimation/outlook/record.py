@@ -76,9 +76,10 @@ class ForecastRecord(Result):
 
     def section(self) -> Section:
         source = self.credit_line + ("; Federal Reserve Bank of Philadelphia" if "spf" in self.rmse else "")
+        span, cautions = f"forecasts from {self.start} to {self.end}", " ".join(self.cautions)
         errors = Table(
             key="forecast-record",
-            title=f"Root mean squared errors in points, forecasts from {self.start} to {self.end}",
+            title=f"Root mean squared errors in points, {span}",
             columns=("Forecast", *_HEADINGS),
             rows=(
                 *((_NAMES[name], *map(_defined, row)) for name, row in self.rmse.items()),
@@ -86,11 +87,11 @@ class ForecastRecord(Result):
             ),
             source=source,
             note="Each is made in a quarter's first month, for a quarter's mean. Those that start in the "
-            f"pandemic or span it are left out. {' '.join(self.cautions)}",
+            f"pandemic or span it are left out. {cautions}",
         )
         tests = Table(
             key="forecast-tests",
-            title="Diebold-Mariano tests of this forecast's accuracy against each other's",
+            title=f"Diebold-Mariano tests of equal accuracy, {span}",
             columns=("Against", *_HEADINGS),
             rows=tuple(
                 (f"{_NAMES[name]}: {what}", *(test[place] if test else None for test in row))
@@ -99,18 +100,19 @@ class ForecastRecord(Result):
             ),
             source=source,
             note="A negative statistic favors this forecast, and a p-value above 0.05 leaves the two "
-            f"undecided. A test needs {_LEAST_TESTED} forecasts.",
+            f"undecided. A test needs {_LEAST_TESTED} forecasts. {cautions}",
         )
         bands = Table(
             key="forecast-coverage",
-            title="Share of outcomes inside the bands, by months ahead",
+            title=f"Share of outcomes inside the bands by months ahead, {span}",
             columns=("Band", *map(str, SHOWN_HORIZONS)),
             rows=tuple(
                 (f"{name.removeprefix('band_')}%", *map(_defined, shares.values()))
                 for name, shares in self.coverage.items()
             ),
             source=source,
-            note="From every month of the same span, each band drawn from the errors known by then.",
+            note="From every month of those quarters, on revised data and without the pandemic. Each band is "
+            "drawn from the errors known by then.",
             number_format=".0%",
         )
         return Section("forecast-record", "The forecast's record", [errors, tests, bands])

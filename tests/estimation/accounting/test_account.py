@@ -1,5 +1,6 @@
 """The accounting against a separate implementation, other libraries, and data whose causes are known."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -122,6 +123,20 @@ def test_the_month_without_a_survey_is_filled_and_flagged(snapshot_panel, accoun
     force = snapshot_panel.monthly["labor_force"]
     assert force["2025-10"] == (force["2025-09"] + force["2025-11"]) / 2
     assert account.filled_months == ("2025-10",)
+    for month, flagged in (("2025-09", False), ("2025-10", True), ("2026-12", True), ("2027-01", False)):
+        year = replace(account, last_year=replace(account.last_year, month=month))
+        assert ("2025-10 is interpolated" in year.exhibits()[-1].note) == flagged
+
+
+def test_the_parts_of_a_year_add_up_as_printed(snapshot_panel, account):
+    year = Years(snapshot_panel.monthly, Sample(), account.vacancy_elasticity).ending(pd.Period("2009-10"))
+    text = replace(account, last_year=year).claims()[0].text.replace("\N{MINUS SIGN}", "-")
+    total, *parts = map(float, re.findall(r"(?:rose by|added|rest is) ([-+]?\d\.\d\d)", text))
+    assert (len(parts), sum(parts)) == (4, pytest.approx(total, abs=0.025))
+
+
+def test_the_brief_says_what_the_shares_leave_out(account):
+    assert "From 1959 to 2026, without 2020Q1 to 2020Q4, the job-creation" in account.main_claims()[1].text
 
 
 def test_the_shares_end_two_quarters_after_productivity():

@@ -13,7 +13,7 @@ from laborsearch.core.results import CANNOT_TELL
 from laborsearch.estimation.outlook.now import describe_now
 from laborsearch.estimation.outlook.now_claims import recession_claim
 from laborsearch.estimation.outlook.readings import latest_reading
-from laborsearch.estimation.outlook.recession_rules import Rule
+from laborsearch.estimation.outlook.recession_rules import DATES_AS_OF, Rule
 
 
 def at(panel, month):
@@ -62,10 +62,19 @@ def test_the_record_has_every_recession_and_the_false_alarms(panel):
         (rule("2000-01", "2001-06"), ["not yet"]),
         (rule("2000-01", "2006-12", "2001-02", "2001-03", "2001-08"), ["caught"]),
         (rule("2003-01", "2006-12", "2004-01", "2006-06"), ["false alarm", "too recent"]),
+        # A long signal is undecided until its last month is a year old.
+        (rule("2003-01", "2005-06", *pd.period_range("2004-01", "2005-06", freq="M")), ["too recent"]),
+        # The package's dates cannot hold a recession that the NBER announced after them.
+        (rule("2025-01", DATES_AS_OF + 60, DATES_AS_OF - 12, DATES_AS_OF + 6), ["false alarm", "too recent"]),
     ],
 )
 def test_misses_and_undecided_signals_are_recorded(indicator, outcomes):
     assert [episode.outcome for episode in indicator.record] == outcomes
+
+
+def test_the_recession_dates_are_checked_whenever_the_snapshot_is_renewed(panel):
+    assert pd.Period(panel.stamp.last_month) <= DATES_AS_OF
+    assert f"had dated them by {DATES_AS_OF.strftime('%B %Y')}" in describe_now(panel).exhibits()[-1].note
 
 
 def test_a_reading_just_short_of_the_threshold_is_not_printed_as_reaching_it():
