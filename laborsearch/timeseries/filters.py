@@ -14,7 +14,7 @@ HAMILTON_HORIZON = 8
 HAMILTON_LAGS = 4
 # From about this many series on, a Python loop over dates beats LAPACK's loop over series.
 _MANY_SERIES = 400
-# For the data's own few series, a dense solve takes a millisecond, and importing SciPy a hundred.
+# For the data's own few series, a dense solve takes a millisecond and spares `moments` the import of SciPy.
 _FEW_SERIES, _FEW_DATES = 8, 400
 
 

@@ -109,7 +109,7 @@ class Account(Result):
         others = listed([f"{shock_name(name)} {part}" for name, part in zip(order[1:], rest, strict=True)])
         wedge = "the job-creation wedge (vacancies that the standard model cannot explain)"
         largest = wedge if order[0] == "job_creation" else shock_name(order[0])
-        quarters = self.window.quarters[self.window.used]
+        quarters = self.window.quarters
         text = (
             f"From {quarters[0].year} to {quarters[-1].year}{self.window.without}, {largest} accounts for "
             f"{first} of the variance of unemployment around its trend, {others}. These are shares in an "

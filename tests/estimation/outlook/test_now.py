@@ -149,10 +149,11 @@ def test_a_bad_month_is_refused(workspace, through, cause):
         laborsearch.now(through=through, home=workspace.home)
 
 
-def test_the_command_loads_no_heavy_library(workspace, panel):
-    command = [sys.executable, "-X", "importtime", "-m", "laborsearch", "now", "--home", str(workspace.home)]
+@pytest.mark.parametrize(("name", "title"), [("now", "The latest readings"), ("moments", "Moments of")])
+def test_the_quick_commands_load_no_heavy_library(workspace, panel, name, title):
+    command = [sys.executable, "-X", "importtime", "-m", "laborsearch", name, "--home", str(workspace.home)]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "The latest readings" in done.stdout
+    assert title in done.stdout
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "pandas" in loaded
     assert not loaded & {"scipy", "statsmodels", "numba", "prefect", "altair"}
