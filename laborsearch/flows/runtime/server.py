@@ -48,6 +48,9 @@ def start(workspace: Workspace, folder: Path, lasting: bool) -> None:
             # Else it imports every plugin, Dask included, to see whether it need register them.
             PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION="false",
             PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED=str(lasting),  # Automations are made in the UI.
+            # By default each change of a task's state is a transaction of its own.
+            PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE="200",
+            PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL="2",
             PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS=address,  # By default, any web page could call it.
             PREFECT_SERVER_UI_API_URL="/api",
             PREFECT_SERVER_UI_STATIC_DIRECTORY=str(folder / "ui"),
