@@ -3,14 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
+from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import Workspace, read_json, write_json
 
 
-def store_forecast(workspace: Workspace, run_id: str, forecast: Mapping[str, Any]) -> None:
+def store_forecast(workspace: Workspace, run_id: str, forecast: Mapping[str, Any]) -> tuple[str, ...]:
+    """The report is out by now, so a failure comes back as a warning."""
     path = workspace.home / "forecasts" / f"{forecast['origin']}.json"
     if not path.exists():
         kept = {key: forecast[key] for key in ("origin", "unemployment", "reliable", "forecast")}
-        write_json(path, {"run": run_id, **kept})
+        try:
+            write_json(path, {"run": run_id, **kept})
+        except WorkspaceError as error:
+            return (f"This forecast is not kept for later reports to score. {error}",)
+    return ()
 
 
 def stored_forecasts(workspace: Workspace, before_run: str | None = None) -> list[dict[str, Any]]:

@@ -110,9 +110,6 @@ def unchanged(workspace: Workspace, plan: Plan, refreshed: RefreshResult | None 
     if latest is None or not plan.has_inputs_of(latest) or not latest.is_intact():
         return None
     warnings = make_latest(workspace, latest, refreshed)
-    if last_estimated(workspace) != plan.data.id:
-        with suppress(WorkspaceError):  # It may be read-only.
-            note_estimated(workspace, plan.data.id)
     return RunResult.of(latest, "unchanged", warnings + (BEHIND,) * (plan.data.id != current_id(workspace)))
 
 
@@ -125,4 +122,7 @@ def make_latest(workspace: Workspace, run: StoredRun, refreshed: RefreshResult |
                 make_current(workspace, load_data(workspace, refreshed.data_id))
             elif current.id != refreshed.data_id:
                 warnings += ("Other data were stored during the run, and stay current. Refresh again.",)
+    if last_estimated(workspace) != (data_id := run.manifest["data"]["id"]):
+        with suppress(WorkspaceError):  # It may be read-only.
+            note_estimated(workspace, data_id)
     return (*warnings, *show_as_latest(workspace, run))

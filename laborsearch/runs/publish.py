@@ -111,11 +111,10 @@ def publish(
         stored = runs.complete(folder, manifest)
     if plan.is_aside:
         return RunResult.of(stored, "ok", estimates.refreshed.warnings if estimates.refreshed else ())
-    result = RunResult.of(stored, "ok", make_latest(workspace, stored, estimates.refreshed))
-    runs.note_estimated(workspace, plan.data.id)
+    troubles = make_latest(workspace, stored, estimates.refreshed)
     if results.get("forecast"):
-        store_forecast(workspace, run_id, results["forecast"])
-    return result
+        troubles += store_forecast(workspace, run_id, results["forecast"])
+    return RunResult.of(stored, "ok", troubles)
 
 
 def _results(content: ReportContent) -> dict[str, Any]:

@@ -117,3 +117,10 @@ def test_the_first_forecast_from_a_month_stands_and_a_repeat_sees_no_later_one(w
         )
     assert [forecast["run"] for forecast in stored_forecasts(workspace)] == [runs[0], runs[2]]
     assert [forecast["run"] for forecast in stored_forecasts(workspace, runs[2])] == [runs[0]]
+
+
+def test_a_forecast_that_cannot_be_kept_does_not_fail_a_finished_run(workspace):
+    (workspace.home / "forecasts").write_text("A file in the folder's place")
+    forecast = {"origin": "2026-07", "unemployment": 0.04, "reliable": True, "forecast": {}}
+    (warning,) = store_forecast(workspace, "0001-20260801T000000Z", forecast)
+    assert str(workspace.home / "forecasts") in warning
