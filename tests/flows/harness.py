@@ -29,15 +29,19 @@ class Generous(MP):
     benefit: float = 0.9
 """
 _GATE = """
-    def exhibits(self):
+    def solve(self):
         import pathlib, time
-        (gate := pathlib.Path({gate!r})).touch()
+        gate = pathlib.Path({gate!r})
+        if not gate.with_suffix(".reached").exists():
+            gate.with_suffix(".reached").touch()
+            gate.touch()
         while gate.exists():
             time.sleep(0.05)
-        return ()
+        return super().solve()
 """
 # Generous, since tests share their cores; it only bounds a hang.
 PATIENCE_SECONDS = 400
+_CLIENT = httpx.Client(trust_env=False, timeout=60, headers={"Connection": "close"})
 
 
 class Command:
@@ -136,9 +140,7 @@ def newest_flow_run(api, flow="run"):
 
 def post(api, path, **content):
     """As Prefect's UI does. The server answers 503 while its database is busy, and expects another try."""
-    while (
-        reply := httpx.post(f"{api}/{path}", json=content, trust_env=False, timeout=60)
-    ).status_code == 503:
+    while (reply := _CLIENT.post(f"{api}/{path}", json=content)).status_code == 503:
         time.sleep(0.1)
     return reply.raise_for_status().json() if reply.content else None
 

@@ -1,7 +1,9 @@
 """The flows as a Prefect user meets them, against a real server on loopback."""
 
+import base64
 import json
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +11,8 @@ from pathlib import Path
 import pytest
 
 import laborsearch
+from laborsearch.core.workspace import Workspace
+from laborsearch.runs.store import last_estimated
 from tests.etl.fred_server import KEY
 from tests.flows.harness import (
     SETTINGS,
@@ -51,9 +55,10 @@ assert all(isinstance(each, prefect.Flow) and "home" in each.parameters.properti
 
 @prefect.flow(name="laborsearch-of-a-user")
 def mine():
-    estimated = estimate().plan.data.id
+    estimates = estimate()
     return {
-        "estimated": estimated,
+        "estimated": estimates.plan.data.id,
+        "steps": estimates.steps,
         "unchanged": run().status,
         "refreshed": refresh().data_id,
         "report": report(force=True).to_dict(),
@@ -80,6 +85,16 @@ def subflows(api, parent_id):
     return records(api, "flow_runs", flow_runs=inside, sort="START_TIME_ASC")
 
 
+def damage_two_cached_steps(home):
+    """One is cut short. The other is still a pickle, and only our checksum can tell."""
+    _, cut, altered, *_ = sorted((home / "cache").iterdir(), key=lambda entry: entry.stat().st_size)
+    cut.write_bytes(cut.read_bytes()[:-1])
+    record = json.loads(altered.read_text())
+    stated = record["result"].partition(":")[0]
+    record["result"] = f"{stated}:{base64.b64encode(pickle.dumps(None)).decode()}"
+    altered.write_text(json.dumps(record))
+
+
 @pytest.mark.parametrize(
     "statement", ["from laborsearch.flows import refresh", "import laborsearch.flows.sweep"]
 )
@@ -95,8 +110,11 @@ def test_each_flow_works_alone_as_a_subflow_on_the_profiles_server(
     extra = f'[retention]\nkeep_reports = 1\n[notify]\nwebhook = "{webhook.url}"\n'
     (home / "laborsearch.toml").write_text(SETTINGS + extra)
     fred.redirect(monkeypatch, key=KEY).extend(months=3)
+    damage_two_cached_steps(home)
     result = command(home, program=["-c", USERS_FLOW], environment=profile | QUIET)
 
+    # The first run stored a forecast, which is new to the step that scores them.
+    assert len(set(result["steps"]["computed"]) - {"Computing the score of earlier forecasts"}) == 2
     report, api = result["report"], prefect_server.api
     assert result["unchanged"] == "unchanged"
     assert report["data_id"] == result["estimated"] == first_run.result["data_id"] != result["refreshed"]
@@ -141,14 +159,13 @@ def test_a_worker_does_the_example_deployment_with_parameters_and_a_cancelled_ru
         assert len(list((home / "data" / "sets").iterdir())) == 2  # The download was stored, and not adopted.
 
         (home / "own.py").write_bytes((first_run.home / "own.py").read_bytes())
-        (home / "laborsearch.toml").write_text(SETTINGS + 'title = "From a worker"\n')
+        (home / "estimated.json").unlink()  # A run that finds nothing changed writes it again.
         assert final_state(api, start_run(api, monthly)) == "COMPLETED"
-        assert "From a worker" in (home / "latest" / "report.html").read_text()
+        assert last_estimated(Workspace.open(home)) == before[0]
         assert final_state(api, run_id) == "CANCELLED"  # The worker takes half a minute to say so.
-        assert len(list((home / "runs").iterdir())) == 2
         working.process.terminate()
         wait_until(lambda: working.process.poll() is not None)
-    assert state_of(home)[0] == before[0]
+    assert state_of(home) == before
 
 
 @pytest.mark.slow

@@ -48,6 +48,11 @@ moments = ["sd:tightness"]
 free = ["benefit", "vacancy_cost"]
 starts = 1
 """
+UNGUARDED_REPEAT = """
+import json, sys, laborsearch
+print(json.dumps(laborsearch.run(repeat=1).to_dict()))
+assert "prefect" not in sys.modules
+"""
 
 
 def counts_as_unchanged(home):
@@ -77,7 +82,9 @@ def test_first_run_shows_only_its_own_progress_and_ignores_the_users_prefect(fir
     assert all(
         re.match(r"\[ *\d+ s\] |Warning: |Created a new workspace|Data through", line) for line in lines
     ), first_run.errors
-    assert "Solving generous" in first_run.errors
+    steps = len(stored(first_run.result, "manifest")["steps"]["computed"])
+    assert f"{steps} of {steps} done" in first_run.errors
+    assert set(re.findall(r"\d+ of (\d+) done", first_run.errors)) == {str(steps)}
     assert first_run.children >= 2  # The flow and the server, both of which `finish` saw gone.
     assert [path.name for path in first_run.user.iterdir()] == ["profiles.toml"]
 
@@ -218,73 +225,64 @@ def test_a_webhook_retention_a_comment_or_a_deleted_cache_is_no_change(home):
     assert (home / "panel.parquet").exists()
 
 
-def test_refresh_reports_what_changed_reuses_models_and_hides_secrets(
+def test_a_run_after_everything_changed_says_so_and_the_old_one_still_repeats(
     first_run, home, api, prefect_server, fred, webhook, monkeypatch
 ):
+    """New data, settings and model file meet in one run, since each report takes long to draw."""
     fred.redirect(monkeypatch, key=KEY).extend(months=3)
     fred.series["UEMPLT5"].loc["2000":"2012"] *= 1.1
     fred.fail("ULCNFB", "500")
+    (home / "laborsearch.toml").write_text(SETTINGS + 'title = "Ours"\n' + FITS)
+    (home / "own.py").write_text(OWN_MODEL.replace("0.9", "0.8"))
     with Command(home, "run", "--refresh") as run:
-        result = run.finish()
-    changes, manifest = " ".join(result["changes"]), stored(result, "manifest")
-    assert result["data_id"] != first_run.result["data_id"]
-    for expected in ("The panel gains", "UEMPLT5: 3 new values", "revised", "of job finding moved from"):
-        assert expected in changes
-    assert "The panel gains" in Path(result["report"]).read_text()
-    assert any("optional series ULCNFB failed" in warning for warning in result["warnings"])
-    assert "gross_job_finding" in stored(result, "results")["flow_moments"]["sd"]
+        second = run.finish()
+    assert laborsearch.status(home=home).data_id == second["data_id"] != first_run.result["data_id"]
+    assert_tells_what_changed(second, first_run.result)
+    assert_leaves_out_failed_parts(second)
+    steps = stored(second, "manifest")["steps"]
+    assert {"Solving mp", "Replicating Shimer (2005), Table 3"} <= set(steps["reused"])
+    assert {"Estimating four shocks", "Solving planner", "Estimating mp"} <= set(steps["computed"])
 
-    assert {"Solving mp", "Solving generous"} <= set(manifest["steps"]["reused"])
-    assert {"Estimating four shocks", "Solving planner", "Estimating mp"} <= set(
-        manifest["steps"]["computed"]
-    )
-    assert laborsearch.status(home=home).data_id == result["data_id"]
-    scored = stored(result, "results")["stored_forecasts"]
-    assert stored(first_run.result, "results")["forecast"]["origin"] in str(scored)
-
-    assert [(heard["event"], heard["report"]) for heard in webhook.heard] == [("report", result["report"])]
-    assert all(warning in webhook.heard[0]["text"] for warning in result["warnings"])
     assert newest_flow_run(api)["state_type"] == "COMPLETED"
     flow_run = newest_flow_run(api, "report")
     artifacts = records(api, "artifacts", flow_runs={"id": {"any_": [flow_run["id"]]}})
-    assert any(result["report"] in str(artifact["data"]) for artifact in artifacts)
+    assert any(second["report"] in str(artifact["data"]) for artifact in artifacts)
     assert files_holding(prefect_server.folder, "Downloading UNRATE")
     for secret in (KEY, webhook.SECRET):
         assert secret not in run.output + run.errors
         assert files_holding(home, secret) + files_holding(prefect_server.folder, secret) == []
 
+    (home / "laborsearch.toml").write_text(SETTINGS.replace("samples = 10", "samples = 20"))
+    (home / "script.py").write_text(UNGUARDED_REPEAT)
+    with Command(home, program=[home / "script.py"]) as script:
+        repeat = script.finish()
+    assert (script.errors, repeat["same_numbers"]) == ("", True)
+    assert stored(repeat, "results") == stored(first_run.result, "results")
+    assert stored(repeat, "manifest")["steps"]["reused"] == []
+    assert latest_run(Workspace.open(home)).id == second["run_id"] == (home / "latest").resolve().name
+    assert [(heard["event"], heard["report"]) for heard in webhook.heard] == [("report", second["report"])]
+    assert all(warning in webhook.heard[0]["text"] for warning in second["warnings"])
 
-def test_failed_parts_are_left_out_and_an_old_run_repeats_after_everything_changed(first_run, home, api):
-    """Also a Python caller's view: two flows in one process, from a script with no __main__ guard."""
-    (home / "laborsearch.toml").write_text(SETTINGS.replace("samples = 10", "samples = 20") + FITS)
-    (home / "own.py").write_text(OWN_MODEL.replace("0.9", "0.8"))
-    for entry in list((home / "cache").iterdir())[::4]:
-        entry.write_bytes(entry.read_bytes()[:-1])
-    script = home / "script.py"
-    script.write_text(
-        "import json, sys, laborsearch\n"
-        "results = [laborsearch.run().to_dict(), laborsearch.run(repeat=1).to_dict()]\n"
-        "assert 'prefect' not in sys.modules\n"
-        "print(json.dumps(results))\n"
-    )
-    with Command(home, program=[script]) as running:
-        second, repeat = running.finish()
-    assert running.errors == ""
 
-    assert list(second["failures"]) == ["The model generous"]
-    assert any("generous is left out" in warning for warning in second["warnings"])
-    assert "simulation.samples from 10 to 20" in " ".join(second["changes"])
-    assert "The model file own.py changed." in second["changes"]
-    results, original = stored(second, "results"), stored(first_run.result, "results")
+def assert_tells_what_changed(result, before):
+    changes, results = " ".join(result["changes"]), stored(result, "results")
+    for expected in ("The panel gains", "UEMPLT5: 3 new values", "revised", "of job finding moved from"):
+        assert expected in changes
+    assert re.search("The settings changed: .*report.title from .* to .?Ours", changes)
+    assert "The model file own.py changed." in result["changes"]
+    assert "The panel gains" in Path(result["report"]).read_text()
+    assert "gross_job_finding" in results["flow_moments"]["sd"]
+    assert stored(before, "results")["forecast"]["origin"] in str(results["stored_forecasts"])
+
+
+def assert_leaves_out_failed_parts(result):
+    results = stored(result, "results")
+    assert list(result["failures"]) == ["The model generous"]
+    for expected in ("optional series ULCNFB failed", "generous is left out"):
+        assert any(expected in warning for warning in result["warnings"])
     assert {score["name"] for score in results["comparison"]["models"]} == {"mp", "planner", "volatile"}
     assert set(results["comparison"]["failures"]) == {"generous", "tangled"}
     assert results["fits"]["tangled"]["identified"] is False
-    assert results["ledger"] == original["ledger"]  # Damaged entries of the cache were computed again.
-
-    assert repeat["same_numbers"] is True
-    assert stored(repeat, "results") == original
-    assert stored(repeat, "manifest")["steps"]["reused"] == []
-    assert latest_run(Workspace.open(home)).id == second["run_id"] == (home / "latest").resolve().name
 
 
 @pytest.mark.parametrize(

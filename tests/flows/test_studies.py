@@ -12,32 +12,28 @@ from laborsearch.reports.study_charts import backtest_chart, sweep_chart
 from tests.flows.harness import Command, command
 from tests.promises.interface import lost_keys
 
-# The worker that first meets a benefit of .7 dies as if by kill -9, and leaves word of it.
+# Points above .7 wait until the gate opens. The worker that first meets .8 then dies as if by kill -9.
 FRAGILE_MODEL = """
-import os, pathlib, signal
+import os, pathlib, signal, time
 from laborsearch import MP
 
 class Fragile(MP):
     def solve(self):
-        word = pathlib.Path({word!r})
-        if self.benefit == 0.7 and not word.exists():
-            word.write_text(str(os.getpid()))
-            os.kill(os.getpid(), signal.SIGKILL)
-        return super().solve()
-"""
-# Points above .7 wait until the gate opens.
-GATED_MODEL = """
-import pathlib, time
-from laborsearch import MP
-
-class Gated(MP):
-    def solve(self):
-        while self.benefit > 0.7 and not pathlib.Path({gate!r}).exists():
+        folder = pathlib.Path({folder!r})
+        while self.benefit > 0.7 and not (folder / "gate").exists():
             time.sleep(0.05)
+        if self.benefit == 0.8 and not (folder / "killed").exists():
+            (folder / "killed").write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGKILL)
         return super().solve()
 """
 VARY = ("--vary", "benefit=0.4:1.1:8")
 BENEFITS = [0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1]
+
+
+def fragile_model(folder):
+    (folder / "fragile.py").write_text(FRAGILE_MODEL.format(folder=str(folder)))
+    return f"{folder / 'fragile.py'}:Fragile"
 
 
 def assert_equals_plain_loop(results):
@@ -49,17 +45,31 @@ def assert_equals_plain_loop(results):
     assert results[-1]["steady_state"] is None
 
 
-def test_interrupted_sweep_resumes_on_other_workers(home, api, tmp_path):
-    (tmp_path / "gated.py").write_text(GATED_MODEL.format(gate=str(tmp_path / "gate")))
-    arguments = ("sweep", f"{tmp_path / 'gated.py'}:Gated", *VARY)
+def test_an_interrupted_sweep_resumes_on_a_dask_cluster_that_loses_a_worker(home, api, tmp_path):
+    from distributed import LocalCluster
+
+    arguments = ("sweep", fragile_model(tmp_path), *VARY, "--moments", "--samples", 8, "--seed", 3)
     with Command(home, *arguments) as sweep:
         sweep.wait_until(lambda: len(list((home / "cache").glob("batch-*"))) == 4)
         sweep.kill()
     (tmp_path / "gate").touch()
-    result = command(home, *arguments, "--workers", 2)
-    assert result["reused"] == 4
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as cluster,
+        Command(home, *arguments, "--scheduler", cluster.scheduler_address) as sweep,
+    ):
+        pids = {nanny.pid for nanny in cluster.workers.values()}
+        sweep.wait_for("The cluster has")
+        (tmp_path / "fragile.py").unlink()  # The workers have no disk in common with the caller.
+        result = sweep.finish()
+    assert int((tmp_path / "killed").read_text()) in pids
+    assert (result["reused"], lost_keys("sweep", result)) == (4, set())
     assert_equals_plain_loop(result["results"])
-    assert "2 of 8 points have no answer. The first is benefit = 1:" in result["warnings"][0]
+    for point in result["results"][:6]:
+        model = MP(benefit=point["parameters"]["benefit"])
+        serial = laborsearch.moments(model=model, samples=8, seed=3, home=home).to_dict()
+        assert point["moments"] == {key: serial[key] for key in point["moments"]}
+    assert any("2 of 8 points have no answer. The first is benefit = 1:" in w for w in result["warnings"])
     table = pd.read_parquet(result["table"])
     assert table["benefit"].tolist() == BENEFITS
     assert table["unemployment"].isna().tolist() == [False] * 6 + [True] * 2
@@ -67,47 +77,8 @@ def test_interrupted_sweep_resumes_on_other_workers(home, api, tmp_path):
     assert Path(result["chart"]).read_bytes().startswith(b"%PDF")
 
 
-def test_dask_cluster_that_loses_a_worker_equals_the_serial_result(home, api, tmp_path):
-    from distributed import LocalCluster
-
-    word = tmp_path / "killed"
-    (tmp_path / "fragile.py").write_text(FRAGILE_MODEL.format(word=str(word)))
-    arguments = (
-        "sweep",
-        f"{tmp_path / 'fragile.py'}:Fragile",
-        *VARY,
-        "--moments",
-        "--samples",
-        8,
-        "--seed",
-        3,
-    )
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            silence_logs=50,
-        ) as cluster,
-        Command(home, *arguments, "--scheduler", cluster.scheduler_address) as sweep,
-    ):
-        pids = {nanny.pid for nanny in cluster.workers.values()}
-        sweep.wait_for("The cluster has")
-        (tmp_path / "fragile.py").unlink()  # The workers have no disk in common with the caller.
-        finished = sweep.finish()
-    results = finished["results"]
-    assert lost_keys("sweep", finished) == set()
-    assert int(word.read_text()) in pids
-    assert_equals_plain_loop(results)
-    for result in results[:6]:
-        model = MP(benefit=result["parameters"]["benefit"])
-        serial = laborsearch.moments(model=model, samples=8, seed=3, home=home).to_dict()
-        assert result["moments"] == {key: serial[key] for key in result["moments"]}
-
-
 def test_backtest_equals_estimates_on_each_sample(home, api):
-    result = laborsearch.backtest(step=60, end="2019Q4", home=home)
+    result = laborsearch.backtest(step=60, end="2019Q4", workers=2, home=home)
     assert [each["end"] for each in result.results] == ["1989Q4", "2004Q4", "2019Q4"]
     for each in result.results:
         estimate = laborsearch.estimate(end=each["end"], home=home)
@@ -123,8 +94,8 @@ def test_backtest_equals_estimates_on_each_sample(home, api):
 
 @pytest.mark.slow
 def test_local_worker_that_dies_is_replaced(home, tmp_path):
-    (tmp_path / "fragile.py").write_text(FRAGILE_MODEL.format(word=str(tmp_path / "killed")))
-    result = command(home, "sweep", f"{tmp_path / 'fragile.py'}:Fragile", *VARY, "--workers", 2)
+    (tmp_path / "gate").touch()
+    result = command(home, "sweep", fragile_model(tmp_path), *VARY, "--workers", 2)
     assert (tmp_path / "killed").exists()
     assert_equals_plain_loop(result["results"])
 
