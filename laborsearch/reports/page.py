@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from importlib.util import cache_from_source
 from pathlib import Path
 
@@ -70,7 +71,7 @@ def _packed(text: str) -> str:
 @cache
 def vega_script() -> str:
     """It takes two seconds to bundle, so it is kept beside this module's bytecode, if that can be written."""
-    kept = Path(cache_from_source(__file__)).with_name(f"vega-{vl_convert.__version__}.txt")
+    kept = Path(cache_from_source(__file__)).with_name(f"vega-{version('vl-convert-python')}.txt")
     with suppress(OSError, ValueError, zlib.error):
         script = kept.read_text()
         zlib.decompress(base64.b64decode(script, validate=True), wbits=31)  # Its checksum shows any damage.
