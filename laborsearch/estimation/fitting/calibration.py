@@ -116,8 +116,9 @@ def resolve_targets(
     if levels is None:
         raise InputError("A target given as 'data' needs the panel.")
     window = find_window(levels, from_data, sample, minimum=1)
-    for name, mean in levels.loc[window.quarters[window.used], from_data].mean().items():
-        values[str(name)] = _as_flow_of(model, str(name), mean) if name in FLOW_RATES else mean
+    for name in from_data:
+        mean = float(levels[name].loc[window.quarters[window.used]].mean())
+        values[name] = _as_flow_of(model, name, mean) if name in FLOW_RATES else mean
     return values, window
 
 

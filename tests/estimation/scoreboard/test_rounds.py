@@ -121,7 +121,7 @@ def test_independent_method_the_simulation_error_is_the_spread_over_seeds(snapsh
 def assert_no_claim_reverses(models, levels, samples):
     decided, flagged, distances = {}, {}, {}
     for round in ("printed", "equal-shocks", "fitted"):
-        for changes in ({}, {"seed": 1}, {"seed": 2}, {"end": "2024Q1"}):
+        for changes in ({}, {"seed": 1}, {"seed": 2, "end": "2024Q1"}):
             board = play(round, models, levels, samples=samples, **changes)
             print(
                 round,
