@@ -18,6 +18,9 @@ from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Solution, StochasticModel
 from laborsearch.timeseries.windows import Window
 
+# A sensitivity below this share of a parameter's largest is the error of finite differences.
+_DUST = 1e-3
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fit(Result):
@@ -78,7 +81,6 @@ def _section(fit: Fit, name: str) -> Section:
         0 in fit.standard_errors.values()
     )
     blocks: list[Block] = [
-        _description(fit),
         Table(
             key=f"fit-{name}-estimates",
             title=f"Estimates of {name}",
@@ -88,7 +90,7 @@ def _section(fit: Fit, name: str) -> Section:
                 for key, value in fit.estimates.items()
             ),
             source=source,
-            note=f"By the simulated method of moments, {fit.window}. {_test(fit)}{fixed}",
+            note=f"{_description(fit)} {_test(fit)}{fixed}",
             warnings=fit.warnings,
             number_format="#.3g",
         ),
@@ -105,6 +107,8 @@ def _section(fit: Fit, name: str) -> Section:
         ),
     ]
     if fit.sensitivity is not None:
+        sizes = fit.sensitivity.abs()
+        shown = fit.sensitivity.mask(sizes.lt(_DUST * sizes.max(axis=1), axis=0), 0.0)
         sensitivity = Table(
             key=f"fit-{name}-sensitivity",
             title=f"How each estimate of {name} moves when a moment rises by one standard error",
@@ -112,7 +116,7 @@ def _section(fit: Fit, name: str) -> Section:
                 "Moment",
                 *(parameter_label(fit.model, str(parameter)) for parameter in fit.sensitivity.index),
             ),
-            rows=tuple((Statistic.parse(str(key)).label, *row) for key, row in fit.sensitivity.items()),
+            rows=tuple((Statistic.parse(str(key)).label, *row) for key, row in shown.items()),
             source=source,
             warnings=fit.warnings,
             number_format="#.2g",
@@ -123,10 +127,11 @@ def _section(fit: Fit, name: str) -> Section:
 
 
 def _description(fit: Fit) -> str:
+    """It is the note of the estimates, since that table goes into a paper on its own."""
     held = described_targets(fit.model, fit.targets)
     text = (
-        f"{fit.model.title}, fitted by the simulated method of moments with {fit.weights} weights and "
-        f"{counted(fit.samples, 'sample')}{f', holding steady-state {held}' if held else ''}."
+        f"{fit.model.title}, fitted to {fit.window} by the simulated method of moments with {fit.weights} "
+        f"weights and {counted(fit.samples, 'sample')}{f', holding steady-state {held}' if held else ''}."
     )
     if (rate := fit.solution.steady_state.get("unemployment")) is not None and not held:
         text += f" The fit holds no steady-state target, and implies unemployment of {percent(rate, 1)}."

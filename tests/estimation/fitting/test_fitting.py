@@ -212,3 +212,18 @@ def test_nominal_95_percent_intervals_cover_the_benefit():
         covered.append(abs(fit.estimates["benefit"] - 0.9) < 1.96 * fit.standard_errors["benefit"])
     print(f"coverage: {np.mean(covered):.3f}")
     assert np.mean(covered) >= 0.88
+
+
+def test_the_table_of_estimates_stands_alone_and_sensitivities_show_no_rounding_error():
+    fitted = laborsearch.fit(
+        "mp",
+        moments=["sd:tightness", "sd:productivity"],
+        free=["benefit", "productivity_amplitude", "vacancy_cost"],
+        targets={"job_finding": 0.4},
+        samples=8,
+        starts=1,
+    )
+    tables = {each.key: each for each in fitted.exhibits()}
+    assert "holding steady-state job finding at 0.4 a month" in tables["fit-mp-estimates"].note
+    # Productivity is exogenous, so tightness says nothing about its amplitude.
+    assert [row[2] == 0 for row in tables["fit-mp-sensitivity"].rows] == [True, False]
