@@ -316,6 +316,11 @@ class Simulation:
         """`quarterly`, but with a weekly model's flows as monthly probabilities, which the data are."""
         values = self._values(variable)
         if variable in FLOW_RATES and self.model.period == "week" and self.model.simulates == "levels":
+            if values.max() > 1:
+                raise SolverError(
+                    f"{self.model.name} simulates {variable} of {values.max():.3g} a week, and a probability "
+                    "cannot exceed one. Try smaller shocks, or parameters that amplify them less."
+                )
             values = convert_probability(values, "week")
         return quarterly_means_of(values, self.model.period)
 

@@ -45,7 +45,9 @@ def absurdities(
         )
     for name in free:
         before, after = getattr(start, name), getattr(model, name)
-        if before and not 1 / _FAR < abs(after / before) < _FAR:
+        if before > 0 > after:
+            yield f"{name} ends at {after:.3g}, below zero, from {before:.3g} at the start."
+        elif before and not 1 / _FAR < abs(after / before) < _FAR:
             yield f"{name} ends at {after:.3g}, more than {_FAR}-fold from its start at {before:.3g}."
 
 

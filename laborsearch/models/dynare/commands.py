@@ -62,10 +62,11 @@ _CHANGES_THE_MODEL = {
     "qz_criterium": "Remove it: roots below 1 + 1e-6 count as stable",
 }
 _CHANGES_DYNARES_OUTPUT = {
-    "hp_filter": "standard deviations are unfiltered",
-    "one_sided_hp_filter": "standard deviations are unfiltered",
-    "bandpass_filter": "standard deviations are unfiltered",
-    "periods": "standard deviations are theoretical",
+    **dict.fromkeys(
+        ("hp_filter", "one_sided_hp_filter", "bandpass_filter"),
+        "the standard deviations beside the steady state are unfiltered",
+    ),
+    "periods": "the standard deviations beside the steady state are theoretical",
     "relative_irf": "responses are to one standard deviation",
 }
 _HARMLESS_MATLAB = re.compile(
@@ -98,7 +99,7 @@ def closing_notes(word: str, command: Piece, rest: Sequence[Piece], *, linear: b
         yield f"{command.place}: {word} is not run, so the parameters are those assigned in the file."
     for option, ours in _CHANGES_DYNARES_OUTPUT.items():
         if options.get(option, "0") != "0":
-            yield f"{command.place}: the option {option} is not applied, so the solution's {ours}."
+            yield f"{command.place}: the option {option} is not applied, so {ours}."
     if rest:
         shown = [f"{line.excerpt} ({line.place.rpartition(', ')[2]})" for line in rest[:3]]
         more = [counted(len(rest) - 3, "more line")] if len(rest) > 3 else []

@@ -219,6 +219,8 @@ def class_of(source: Source) -> type[DynareModel]:
     )
     kind.prepared, kind.name, kind.title = prepared, source.name, declared.title or source.file
     kind.source, kind.period = f"The Dynare file {source.file}", declared.period or "period"
+    if prepared.mod.has_covariances:
+        kind.shock_note = "As in Dynare, a shock also moves the correlated ones that follow it in varexo."
     kind.calibration_parameters = declared.roles.get("calibration", ())
     for role in declared.roles.keys() - {"calibration"}:
         setattr(kind, f"{role}_parameter", declared.roles[role][0])

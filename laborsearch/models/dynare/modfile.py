@@ -77,6 +77,10 @@ class ModFile:
         """The parameters that steady_state_model sets, and where."""
         return {step.target: step.piece for step in self.steady_steps or () if step.target in self.parameters}
 
+    @property
+    def has_covariances(self) -> bool:
+        return any(step.target.startswith("covariance ") for step in self.steps)
+
     @cached_property
     def editable(self) -> dict[str, Step]:
         """The last assignment of each parameter and shock size, which a change replaces."""

@@ -225,3 +225,28 @@ def test_calibrate_and_fit_work_on_a_file():
     fitted = laborsearch.fit(NASH, moments=moments, free=["z", "sd_p"], samples=20, starts=1)
     assert fitted.moments["model"].to_numpy() == pytest.approx(fitted.moments["data"].to_numpy(), rel=1e-4)
     assert 0.9 < fitted.estimates["z"] < 1
+
+
+def test_a_response_says_that_correlated_shocks_move_together(toy):
+    two = (
+        "varexo e;",
+        "varexo e d;",
+        "beta*x(+1)",
+        "beta*x(+1) + d",
+        "0.1;",
+        "0.1; var d; stderr 0.2; corr e, d = 0.5;",
+    )
+    (paths,) = laborsearch.respond(toy(*two), shock="e", periods=1).members.values()
+    assert paths.responses["x"][0] == pytest.approx(0.1 / (1 - 0.9 * 0.5) + 0.5 * 0.2)
+    assert ("correlated" in paths.note, toy().shock_note) == (True, "")
+
+
+def test_a_freed_parameter_that_turns_negative_is_warned_of(toy):
+    warnings = laborsearch.calibrate(toy(), targets={"y": -1.0}, free="level").warnings
+    assert "level ends at -1, below zero, from 2 at the start." in warnings
+
+
+def test_a_weekly_flow_that_swings_past_one_is_named(toy):
+    model = toy(period="week", mapping={"job_finding": "y/2.1"})
+    with pytest.raises(SolverError, match=r"toy simulates job_finding of 1\.\d+ a week"):
+        laborsearch.moments(model, samples=2)
