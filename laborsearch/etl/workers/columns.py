@@ -29,7 +29,7 @@ class Columns:
 
     def found_in(self, available: Sequence[str], survey: "Survey | None") -> "Columns":
         """These columns as the file spells them, with the survey's for the parts that none is named for."""
-        spelled = {name.lower(): name for name in available} | {name: name for name in available}
+        spelled = {name.strip().lower(): name for name in available} | {name: name for name in available}
 
         def find(name: str) -> str | None:
             return spelled.get(name) or spelled.get(name.lower())
@@ -62,7 +62,7 @@ class Survey:
 
 
 def _by_upper_case(frame: pd.DataFrame) -> dict[str, str]:
-    return {str(name).upper(): str(name) for name in frame}
+    return {str(name).strip().upper(): str(name) for name in frame}
 
 
 def _recode_sipp(frame: pd.DataFrame) -> None:

@@ -5,7 +5,6 @@ import struct
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +42,7 @@ class WorkerFile:
                     path, nrows=1, header=None, sep="\x1f", quoting=csv.QUOTE_NONE, **self._text
                 )
                 self._text["sep"] = max(",;\t|", key=str(first.iloc[0, 0]).count)
+                self._text["skipinitialspace"] = True
                 self.columns = list(pd.read_csv(path, nrows=0, **self._text).columns)
 
     def read(self, columns: Sequence[str], as_text: Sequence[str]) -> pd.DataFrame:
@@ -57,12 +57,12 @@ class WorkerFile:
                 with pd.read_stata(self._path, chunksize=_STATA_ROWS_AT_ONCE, **options) as reader:
                     return pd.concat(list(reader), ignore_index=True)
             options = {"dtype": dict.fromkeys(as_text, "category"), "na_values": ["."], "index_col": False}
-            read = partial(pd.read_csv, self._path, usecols=list(columns), **options, **self._text)
+            options |= {"usecols": list(columns), **self._text}
             try:
                 with warnings.catch_warnings(action="error", category=DtypeWarning):
-                    return pd.DataFrame(read())
+                    return pd.DataFrame(pd.read_csv(self._path, **options))
             except DtypeWarning:  # Read in blocks, one code would be 1 in some rows and "1" in others.
-                return pd.DataFrame(read(low_memory=False))
+                return pd.DataFrame(pd.read_csv(self._path, low_memory=False, **options))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

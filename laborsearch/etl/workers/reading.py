@@ -29,7 +29,7 @@ def read_workers(
     )
     available = list(map(str, table.columns))
     columns = named.found_in(available, survey)
-    extra = [name for name in available if survey and name.upper() in survey.also_read]
+    extra = [name for name in available if survey and name.strip().upper() in survey.also_read]
     wanted = list(dict.fromkeys((*columns.all, *extra)))
     if isinstance(table, WorkerFile):
         frame = table.read(wanted, as_text=(*columns.worker, *columns.date))
@@ -41,7 +41,7 @@ def read_workers(
         survey.recode(frame)
 
     months, frequency = read_dates(frame[list(columns.date)])
-    identities = frame[list(columns.worker)].mask(lambda cells: cells.isin([""]))
+    identities = pd.DataFrame({name: _labels(frame[name]) for name in columns.worker})
     rows = pd.DataFrame(
         {"worker": identities.groupby(list(identities), sort=False, observed=True).ngroup(), "month": months}
     )
@@ -53,13 +53,11 @@ def read_workers(
         for name in getattr(columns, part):
             rows[part] = _numbers(frame[name])
     for name in columns.size:
-        rows["size"] = frame[name]
+        rows["size"] = _labels(frame[name])
     controls = {
         name: _numbers(frame[name], "If it holds categories, use --category.") for name in columns.controls
     }
-    controls |= {
-        name: frame[name].mask(frame[name].isin([""])).astype("category") for name in columns.categories
-    }
+    controls |= {name: _labels(frame[name]).astype("category") for name in columns.categories}
     return WorkerPanel(
         rows=rows,
         controls=pd.DataFrame(controls, rows.index),
@@ -78,6 +76,13 @@ def _doubts(earnings: pd.Series, logs: bool) -> tuple[str, ...]:
     if not logs and largest < _LARGEST_LOG:
         return (f"The column {earnings.name} stays below {_LARGEST_LOG}. If it is a logarithm, add --logs.",)
     return ()
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    """Text without the spaces that pad it. A blank is missing."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    return column.astype("category").map(lambda each: each.strip() or None if isinstance(each, str) else each)
 
 
 def _numbers(column: pd.Series, advice: str = "Use a decimal point, and no other marks.") -> pd.Series:

@@ -266,3 +266,18 @@ def test_a_late_word_does_not_split_a_category_in_two(panel, tmp_path):
     rows.join(pd.DataFrame(0, rows.index, range(600))).to_csv(tmp_path / "wide.csv", index=False)
     from_file, from_frame = (estimate(each, categories="trade") for each in (tmp_path / "wide.csv", rows))
     assert from_file.semi_elasticity == pytest.approx(from_frame.semi_elasticity)
+
+
+def test_padding_makes_no_new_column_worker_or_class(panel, tmp_path):
+    rows = panel.assign(
+        big=panel["big"].map({1: "few", 2: "many"}), union=panel["union"].map({0: "no", 1: "yes"})
+    )
+    padded = rows.astype(str)
+    padded.iloc[::3] += " "
+    padded.loc[0, ["big", "union"]] = " "
+    padded.rename(columns=" {} ".format).to_csv(tmp_path / "padded.csv", index=False)
+    clean = estimate(rows[1:])
+    for result in (estimate(tmp_path / "padded.csv"), estimate(padded)):
+        assert (result.workers, result.dropped) == (60, 1)
+        assert list(result.coefficients) == ["size many against few"]
+        assert result.semi_elasticity == pytest.approx(clean.semi_elasticity)
