@@ -159,8 +159,8 @@ def test_a_parameter_that_the_targets_alone_fix_has_no_error_or_sensitivity(snap
     options = {"moments": ["sd:tightness"], "free": free, "targets": targets, "samples": 4, "starts": 1}
     fit = fit_model(MP(benefit=0.9), snapshot_levels, Sample(), **options)
     assert fit.standard_errors["separation_rate"] == fit.sensitivity.loc["separation_rate"].item() == 0
-    description, table, *_ = fit.section().blocks
-    assert "job finding at 0.4 a month" in description
+    table, *_ = fit.section().blocks
+    assert "job finding at 0.4 a month" in table.note
     assert "the targets alone fix" in table.note
 
 
@@ -214,9 +214,11 @@ def test_nominal_95_percent_intervals_cover_the_benefit():
     assert np.mean(covered) >= 0.88
 
 
-def test_the_table_of_estimates_stands_alone_and_sensitivities_show_no_rounding_error():
-    fitted = laborsearch.fit(
-        "mp",
+def test_the_table_of_sensitivities_shows_no_rounding_error(snapshot_levels):
+    fitted = fit_model(
+        MP(),
+        snapshot_levels,
+        Sample(),
         moments=["sd:tightness", "sd:productivity"],
         free=["benefit", "productivity_amplitude", "vacancy_cost"],
         targets={"job_finding": 0.4},
@@ -224,6 +226,5 @@ def test_the_table_of_estimates_stands_alone_and_sensitivities_show_no_rounding_
         starts=1,
     )
     tables = {each.key: each for each in fitted.exhibits()}
-    assert "holding steady-state job finding at 0.4 a month" in tables["fit-mp-estimates"].note
     # Productivity is exogenous, so tightness says nothing about its amplitude.
     assert [row[2] == 0 for row in tables["fit-mp-sensitivity"].rows] == [True, False]
