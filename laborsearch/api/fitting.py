@@ -8,7 +8,7 @@ from laborsearch.api.models import several
 from laborsearch.core.errors import InputError, LaborSearchError, SolverError
 from laborsearch.estimation.model_samples import require_stochastic
 
-if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do not need.
+if TYPE_CHECKING:
     from laborsearch.estimation.fitting.calibration import Targets
     from laborsearch.estimation.fitting.exploration import Progress
     from laborsearch.estimation.fitting.result import Fit
@@ -111,7 +111,8 @@ def _report_entrants(inputs: Inputs, failures: dict[str, str], *, with_fits: boo
 
     lineup, estimated, fits = Lineup.of(inputs.settings, inputs.workspace.home), None, {}
     try:
-        estimated = estimate_shocks(inputs.settings, inputs.levels, bands=False)
+        if "planner" in lineup.models:
+            estimated = estimate_shocks(inputs.settings, inputs.levels, bands=False)
     except LaborSearchError as error:
         failures["four-shock estimate"] = f"The planner is scored at its preset. {error}"
     for name in lineup.fit_starts if with_fits else ():

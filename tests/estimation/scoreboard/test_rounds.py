@@ -148,3 +148,9 @@ def test_no_claim_reverses_on_other_seeds_or_without_two_years(snapshot_levels):
 @pytest.mark.slow
 def test_no_claim_about_the_five_models_reverses(snapshot_levels):
     assert_no_claim_reverses(FIVE, snapshot_levels, None)
+
+
+def test_a_report_without_the_planner_needs_no_estimate_of_its_shocks(tmp_path):
+    (tmp_path / "laborsearch.toml").write_text('[report]\nmodels = ["mp"]\n')
+    board = laborsearch.compare(start="2012Q1", end="2019Q4", samples=4, home=tmp_path)  # Too short for it.
+    assert ([score.name for score in board.scores], board.failures) == (["mp"], {})
