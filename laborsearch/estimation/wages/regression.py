@@ -157,26 +157,32 @@ def _net_of_categories(data: dict[str, Array], panel: WorkerPanel, weights: Arra
     Returns the dummies' rank. Dense dummies would take gigabytes. Absorbing them as fixed effects takes many
     minutes, because education and marriage seldom change within a worker.
     """
-
-    def dummies(column: pd.Series) -> sparse.csr_array:
-        codes = pd.factorize(column)[0]
-        return sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
-
-    categories = [dummies(column) for _, column in panel.controls.select_dtypes("category").items()]
-    if not categories:
+    categories = panel.controls.select_dtypes("category")
+    if categories.columns.empty:
         return 0
-    levels, workers = sparse.hstack(categories, format="csr"), dummies(panel.rows["worker"])
+    # The dummies have a row for each combination of categories, and these are far fewer than the rows.
+    groups = categories.groupby(list(categories), observed=True, sort=False)
+    kinds, workers = groups.ngroup().to_numpy(), pd.factorize(panel.rows["worker"])[0]
+    codes = [pd.factorize(column)[0] for _, column in categories[~pd.Index(kinds).duplicated()].items()]
+    levels = sparse.hstack(
+        [sparse.csr_array((np.ones(len(each)), each, np.arange(len(each) + 1))) for each in codes], "csr"
+    )
     if levels.shape[1] > _MOST_LEVELS:
         raise InputError(
             f"The categories have {levels.shape[1]:,} values in all; the limit is {_MOST_LEVELS:,}."
         )
-    weighted = sparse.csr_array(levels.T.multiply(weights))
-    by_worker, totals = weighted @ workers, workers.T @ weights
-    within = (weighted @ levels - by_worker.multiply(1 / totals) @ by_worker.T).toarray()
+    by_worker, totals = (
+        levels.T @ sparse.csr_array((weights, (kinds, workers))),
+        np.bincount(workers, weights),
+    )
+    products = levels.T.multiply(np.bincount(kinds, weights)) @ levels
+    within = sparse.csr_array(products - by_worker.multiply(1 / totals) @ by_worker.T).toarray()
     inverse, rank = pinvh(within, atol=_REDUNDANT * 1e-3 * len(weights), return_rank=True)
     for name, values in data.items():
-        own_means = workers.T @ (weights * values) / totals
-        data[name] = values - levels @ (inverse @ (weighted @ values - by_worker @ own_means))
+        weighted = weights * values
+        own_means = np.bincount(workers, weighted) / totals
+        effects = inverse @ (levels.T @ np.bincount(kinds, weighted) - by_worker @ own_means)
+        data[name] = values - np.asarray(levels @ effects)[kinds]
     return int(rank)
 
 
