@@ -14,6 +14,14 @@ from tests.etl.fred_server import FredServer
 from tests.flows.harness import OWN_MODEL, SETTINGS, Command, Webhook
 
 
+@pytest.fixture(autouse=True)
+def _no_developers_profile(tmp_path_factory, monkeypatch):
+    """`serve` would put its deployments on the server of whoever runs the tests."""
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path_factory.getbasetemp() / "prefect-home"))
+    for name in ("PREFECT_PROFILE", "PREFECT_PROFILES_PATH"):
+        monkeypatch.delenv(name, raising=False)
+
+
 @pytest.fixture(scope="session")
 def first_run(tmp_path_factory):
     """With no Prefect server, and with a proxy and a Prefect profile that both lead to a decoy."""
@@ -58,6 +66,7 @@ def prefect_server(first_run, tmp_path_factory):
 def api(prefect_server, monkeypatch):
     """Flows use the shared server, as they would a user's own."""
     monkeypatch.setenv("PREFECT_API_URL", prefect_server.api)
+    monkeypatch.delenv("PREFECT_HOME")
     return prefect_server.api
 
 
