@@ -17,7 +17,8 @@ from laborsearch.core.errors import InputError, LaborSearchError
 from laborsearch.etl.importing.frames import is_stata
 from laborsearch.etl.importing.text import MARKS
 
-_STATA_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 200_000
+_WHOLE_LINES: dict[str, Any] = {"header": None, "sep": "\x1f", "quoting": csv.QUOTE_NONE, "dtype": object}
 
 
 class WorkerFile:
@@ -38,9 +39,7 @@ class WorkerFile:
             else:
                 encoding = next((name for mark, name in MARKS if start.startswith(mark)), "utf-8")
                 self._text: dict[str, Any] = {"encoding": encoding, "encoding_errors": "surrogateescape"}
-                first = pd.read_csv(
-                    path, nrows=1, header=None, sep="\x1f", quoting=csv.QUOTE_NONE, **self._text
-                )
+                first = pd.read_csv(path, nrows=1, **self._text, **_WHOLE_LINES)
                 self._text["sep"] = max(",;\t|", key=str(first.iloc[0, 0]).count)
                 self._text["skipinitialspace"] = True
                 self.columns = list(pd.read_csv(path, nrows=0, **self._text).columns)
@@ -54,8 +53,9 @@ class WorkerFile:
                 )
             if self._is_stata:
                 options: dict[str, Any] = {"columns": list(columns), "convert_categoricals": False}
-                with pd.read_stata(self._path, chunksize=_STATA_ROWS_AT_ONCE, **options) as reader:
+                with pd.read_stata(self._path, chunksize=_ROWS_AT_ONCE, **options) as reader:
                     return pd.concat(list(reader), ignore_index=True)
+            self._refuse_surplus_cells()
             options = {"dtype": dict.fromkeys(as_text, "category"), "na_values": ["."], "index_col": False}
             options |= {"usecols": list(columns), **self._text}
             try:
@@ -63,6 +63,19 @@ class WorkerFile:
                     return pd.DataFrame(pd.read_csv(self._path, **options))
             except DtypeWarning:  # Read in blocks, one code would be 1 in some rows and "1" in others.
                 return pd.DataFrame(pd.read_csv(self._path, low_memory=False, **options))
+
+    def _refuse_surplus_cells(self) -> None:
+        """pandas drops them in silence when it reads only some columns, and 1,200 would be pay of 1."""
+        width, separator = len(self.columns), self._text["sep"]
+        options = self._text | _WHOLE_LINES | {"na_filter": False}
+        with pd.read_csv(self._path, chunksize=_ROWS_AT_ONCE // 10, **options) as blocks:
+            for line in (line for block in blocks for line in block[0] if line.count(separator) >= width):
+                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                if any(map(str.strip, cells[width:])):
+                    raise InputError(
+                        f"{self._path} has {width} columns, but the row that starts {line[:40]!r} has "
+                        f"{len(cells)} cells. Put quotes around any value that holds {separator!r}."
+                    )
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

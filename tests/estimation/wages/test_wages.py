@@ -1,5 +1,6 @@
 """The wage regression, against planted coefficients, linearmodels, and the model's own aggregates."""
 
+import gzip
 import json
 
 import numpy as np
@@ -281,3 +282,15 @@ def test_padding_makes_no_new_column_worker_or_class(panel, tmp_path):
         assert (result.workers, result.dropped) == (60, 1)
         assert list(result.coefficients) == ["size many against few"]
         assert result.semi_elasticity == pytest.approx(clean.semi_elasticity)
+
+
+@pytest.mark.parametrize("name", ["pay.csv", "pay.csv.gz"])
+def test_a_row_with_surplus_cells_is_refused(panel, tmp_path, name):
+    def saved(text):
+        (tmp_path / name).write_bytes((gzip.compress if name.endswith("gz") else bytes)(text.encode()))
+        return tmp_path / name
+
+    text = panel[["id", "when", "pay", "big"]].assign(town="Gary, IN").to_csv(index=False)
+    assert estimate(saved(text + "x,2001-01,1200,1,Gary,\n")).rows == estimate(panel).rows
+    with pytest.raises(InputError, match="5 columns, but the row that starts 'x,2001-01,1,200,1,Gary' has 6"):
+        estimate(saved(text + "x,2001-01,1,200,1,Gary\n"))
