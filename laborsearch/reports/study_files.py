@@ -15,6 +15,7 @@ from laborsearch.core.exhibits import Chart, Table
 from laborsearch.core.json_values import plain
 from laborsearch.core.outline import Section
 from laborsearch.core.results import DataStamp, Result
+from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.core.workspace import content_hash, write_atomically, writing
 from laborsearch.estimation.backtest import sample_row
 from laborsearch.estimation.sweep import grid_warnings, point_row
@@ -47,7 +48,9 @@ class StudyResult(Result):
     def section(self) -> Section:
         frame = self._frame.drop(columns=["error", "warnings", "residual"], errors="ignore")
         simulated = [name for name in ("sd_unemployment", "sd_tightness") if name in frame]
-        columns = list(dict.fromkeys([*frame.columns[: _MOST_COLUMNS - len(simulated)], *simulated]))
+        inputs = frame.loc[:, :"status"].columns
+        ordered = list(dict.fromkeys([*inputs, *frame.filter(CORE_VARIABLES), *frame.columns]))
+        columns = list(dict.fromkeys([*ordered[: _MOST_COLUMNS - len(simulated)], *simulated]))
         table = Table(
             key="study",
             title="Results"

@@ -9,6 +9,7 @@ import laborsearch
 from laborsearch import MP, InputError
 from laborsearch.cli.automation import _grid
 from laborsearch.reports.study_charts import backtest_chart, sweep_chart
+from laborsearch.reports.study_files import StudyResult
 from tests.flows.harness import Command, command
 from tests.promises.interface import lost_keys
 
@@ -168,3 +169,10 @@ def test_sweep_chart_draws_a_line_for_each_other_value_and_leaves_gaps():
     assert second.y.tolist() == pytest.approx([0.04, 0.1, float("nan")], nan_ok=True)
     assert "2 of 6 points" in chart.note
     assert backtest_chart(pd.DataFrame({"end": ["2000Q1"], "status": ["failed"]}), "") is None
+
+
+def test_a_sweeps_summary_shows_the_shared_variables_before_a_models_own():
+    own = {f"x{index}": [0.0] for index in range(9)}
+    frame = pd.DataFrame({"z": [0.4], "status": ["ok"], **own, "unemployment": [0.06]})
+    result = StudyResult(results=(), reused=0, table=None, chart=None, _frame=frame, _chart=None)
+    assert result.exhibits()[0].columns[:4] == ("z", "status", "unemployment", "x0")
