@@ -290,7 +290,8 @@ def test_a_row_with_surplus_cells_is_refused(panel, tmp_path, name):
         (tmp_path / name).write_bytes((gzip.compress if name.endswith("gz") else bytes)(text.encode()))
         return tmp_path / name
 
-    text = panel[["id", "when", "pay", "big"]].assign(town="Gary, IN").to_csv(index=False)
-    assert estimate(saved(text + "x,2001-01,1200,1,Gary,\n")).rows == estimate(panel).rows
-    with pytest.raises(InputError, match="5 columns, but the row that starts 'x,2001-01,1,200,1,Gary' has 6"):
-        estimate(saved(text + "x,2001-01,1,200,1,Gary\n"))
+    text = panel.assign(town="Gary, IN").to_csv(index=False)
+    head, row = text.rstrip().rsplit("\n", 1)
+    assert estimate(saved(f"{head}\n{row},\n")).rows == estimate(panel).rows
+    with pytest.raises(InputError, match=f"{panel.shape[1] + 1} columns, but .* {panel.shape[1] + 2} cells"):
+        estimate(saved(head + "\n" + row.replace(".", ",", 1)))
