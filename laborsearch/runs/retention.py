@@ -10,7 +10,20 @@ from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import PARTIAL_SUFFIX, Workspace, rename
 from laborsearch.runs.store import StoredRun, run_folders
 
-_RECORDS = ("flow_run", "task_run", "log", "artifact", "events", "event_resources")
+# Each table's column for when it happened. A row can be created seconds later, or long before if scheduled.
+_RECORDS = {
+    "flow_run": "end_time",
+    "task_run": "expected_start_time",
+    "log": "timestamp",
+    "artifact": "created",
+    "events": "occurred",
+    "event_resources": "occurred",
+}
+# A run's time is that of its report, in whole seconds. Its flows end later.
+_END_OF_RUN = """
+    SELECT coalesce(max(end_time), :time) FROM flow_run JOIN flow ON flow.id = flow_id
+    WHERE flow.name IN ('laborsearch-run', 'laborsearch-report') AND start_time < datetime(:time, '+1 second')
+"""
 
 
 def remove_old_runs(workspace: Workspace, keep: int | None) -> tuple[str, ...]:
@@ -37,10 +50,9 @@ def remove_old_runs(workspace: Workspace, keep: int | None) -> tuple[str, ...]:
 def _forget(database: Path, time: str) -> None:
     """Prefect's own service for this runs only in a server that lasts, and counts days."""
     if database.exists():
-        until = f"{datetime.datetime.fromisoformat(time):%Y-%m-%d %H:%M:%S}"
+        at = {"time": f"{datetime.datetime.fromisoformat(time):%Y-%m-%d %H:%M:%S}"}
         with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
             connection.execute("PRAGMA foreign_keys = ON")
-            for table in _RECORDS:
-                # A scheduled run is recorded long before it starts.
-                ended = " AND end_time IS NOT NULL AND start_time < :until" * (table == "flow_run")
-                connection.execute(f"DELETE FROM {table} WHERE created < :until{ended}", {"until": until})
+            end = connection.execute(_END_OF_RUN, at).fetchone()
+            for table, happened in _RECORDS.items():
+                connection.execute(f"DELETE FROM {table} WHERE {happened} <= ?", end)

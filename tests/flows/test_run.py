@@ -119,6 +119,7 @@ def test_retention_removes_prefects_records_of_a_removed_run(home):
     with draft(workspace) as folder:
         complete(folder, {**latest_stored(workspace).manifest, "id": "0002-20990101T000000Z"})
     assert remove_old_runs(workspace, 1) == ()
+    assert counts()[:2] == [0, 0]
     assert all(now < was / 4 for now, was in zip(counts(), before, strict=True))
     assert laborsearch.status(home=home).damaged == ()
 
