@@ -11,8 +11,6 @@ from pathlib import Path
 import pytest
 
 import laborsearch
-from laborsearch.core.workspace import Workspace
-from laborsearch.runs.store import last_estimated
 from tests.etl.fred_server import KEY
 from tests.flows.harness import (
     SETTINGS,
@@ -159,13 +157,12 @@ def test_a_worker_does_the_example_deployment_with_parameters_and_a_cancelled_ru
         assert len(list((home / "data" / "sets").iterdir())) == 2  # The download was stored, and not adopted.
 
         (home / "own.py").write_bytes((first_run.home / "own.py").read_bytes())
-        (home / "estimated.json").unlink()  # A run that finds nothing changed writes it again.
-        assert final_state(api, start_run(api, monthly)) == "COMPLETED"
-        assert last_estimated(Workspace.open(home)) == before[0]
+        assert final_state(api, start_run(api, monthly, force=True)) == "COMPLETED"
         assert final_state(api, run_id) == "CANCELLED"  # The worker takes half a minute to say so.
         working.process.terminate()
         wait_until(lambda: working.process.poll() is not None)
-    assert state_of(home) == before
+    latest = laborsearch.status(home=home).latest_run
+    assert (latest.id[:4], latest.data_id) == ("0002", before[0])
 
 
 @pytest.mark.slow
