@@ -1,4 +1,4 @@
-"""Beside Dynare under Octave, on Shimer's model. There are no rows without Dynare.
+"""Beside Dynare under Octave, on Shimer's model. There are no rows without Dynare and Octave's optim package.
 
 Each fit has 2 parameters, 3 moments, one start and 281,000 simulated months. Dynare matches unfiltered
 moments of simulated data, so it is a yardstick and no second answer. `python -m benchmarks.dynare` times
@@ -21,7 +21,7 @@ from benchmarks.commands import environment, python
 
 MONTHS, SAMPLES = 840, 335
 MOMENTS = ("sd:unemployment", "sd:tightness", "sd:productivity")
-FASTEST = "mode_compute=4, k_order_solver"
+FASTEST = "mode_compute=13, k_order_solver"
 # Tightness is normalized to 1. With a numerical steady state, Dynare's slopes in z come out as zero.
 CLOSED_FORM = """steady_state_model;
 p = 1; s = s_bar; f = mu; u = s/(s + f); v = u;
@@ -46,7 +46,9 @@ def octave(command: str, folder: str | None = None) -> subprocess.CompletedProce
 
 
 def has_dynare() -> bool:
-    return shutil.which("octave") is not None and octave("exit(!exist('dynare'))").returncode == 0
+    """Its least squares, mode_compute=13, needs the optim package."""
+    check = "pkg load optim; exit(!exist('dynare'))"
+    return shutil.which("octave") is not None and octave(check).returncode == 0
 
 
 def dynare(text: str, observations: str = "") -> str:
@@ -121,7 +123,6 @@ ROWS = [
 CASES = ROWS if has_dynare() else []
 
 if __name__ == "__main__":
-    # Least squares, mode_compute=13, needs Octave's optim package.
     for optimizer in (4, 8, 13):
         for solver in (", k_order_solver", ""):
             began, setting = time.perf_counter(), f"mode_compute={optimizer}{solver}"
