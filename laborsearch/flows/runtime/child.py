@@ -33,7 +33,7 @@ def run(workspace: Workspace, request: Request, scheduled: UUID | None) -> Any:
                 backend.start()  # These settings have worked before.
             _check(workspace, plan)
         if latest_stored(workspace) is None:
-            say("On a new machine the models are compiled as they come up, which takes about a minute")
+            say("On a new machine the models are compiled as they come up, so this run takes longer")
         return _do(workspace, backend, "run", vars(request), scheduled)
 
 
