@@ -190,13 +190,24 @@ def lost_keys(name, result):
     return released()["json"][command] - key_paths(result)
 
 
+def _in_the_manual(name, entry):
+    """A class promises its parameters, bases and presets, and whatever else the manual names."""
+    if " " in entry or entry in getattr(getattr(laborsearch, name), "model_fields", ()):
+        return True
+    pages = (Path(__file__).parents[2] / "docs").rglob("*.md")
+    return any(re.search(rf"[`.]{entry}\b", page.read_text(encoding="utf-8")) for page in pages)
+
+
 def _record():
     keys = {}
     for command in (*QUICK_COMMANDS, *FLOW_COMMANDS):
         with tempfile.TemporaryDirectory() as home:
             keys[command] = json_keys(command, Path(home))
     today = {
-        "names": public_names(),
+        "names": {
+            name: [entry for entry in entries if _in_the_manual(name, entry)]
+            for name, entries in public_names().items()
+        },
         "required": required(),
         "flags": flags(),
         "attributes": {name: described_attributes(call()) for name, call in CALLS.items()},
