@@ -2,23 +2,36 @@
 
 Commit 25e4fa2 wrote format-1.tar.xz from the bundled snapshot: its settings, then `import` of a series called
 MINE with the values 1 to 36, then `run`. The cache and Prefect's records, which can be deleted, are left out.
+Commit ee25637 wrote its archive likewise, in the same format, with a .mod file in its settings. It adds a
+stored forecast and the log of imports. Its report's page, tables and figures are left out for their size.
 """
 
 import json
 import tarfile
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import laborsearch
+from laborsearch.core.workspace import Workspace
+from laborsearch.estimation.lineup import Lineup
+from laborsearch.estimation.outlook.stored import score_stored
+from laborsearch.etl.panel.stored import load_panel
+from laborsearch.runs.forecasts import stored_forecasts
+from laborsearch.runs.plan import Plan, Request
 from tests.promises.interface import RELEASES, key_paths
+
+
+def unpacked(name, folder):
+    with tarfile.open(RELEASES / f"{name}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
 
 
 @pytest.fixture
 def home(tmp_path):
-    with tarfile.open(RELEASES / "format-1.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+    return unpacked("format-1", tmp_path)
 
 
 def stored(home):
@@ -53,6 +66,25 @@ def test_a_new_run_loses_nothing_and_keeps_the_stored_keys(home):
     assert set(was) <= set(now)
     was, now = (pd.read_parquet(folder / "panel.parquet") for folder in (old, new))
     pd.testing.assert_frame_equal(now[was.columns], was, rtol=1e-9)
+
+
+def test_a_stored_forecast_is_scored_an_import_undone_and_a_runs_model_file_read(tmp_path):
+    workspace = Workspace.open(home := unpacked("ee25637", tmp_path))
+    status = laborsearch.status(home=home)
+    assert (status.damaged, status.latest_run.id[:4]) == ((), "0001")
+    repeated = Lineup.of(*Plan.of(workspace, Request(repeat=1)).settings_to_load(workspace))
+    assert list(repeated.models) == ["mp", "nash"]
+
+    panel = load_panel(workspace)
+    later = panel.monthly.set_axis(panel.monthly.index + 1)
+    (outcome,) = score_stored(
+        replace(panel, monthly=later), stored_forecasts(workspace)
+    ).outcomes.itertuples()
+    assert (outcome.origin, outcome.month) == ("2026-07", "2026-08")
+    assert outcome.forecast == pytest.approx(0.041, abs=0.001)
+
+    assert laborsearch.export("MINE", home=home).tolist() == list(range(1, 37))
+    assert laborsearch.undo_import(home=home).series == "MINE"
 
 
 @pytest.mark.slow
