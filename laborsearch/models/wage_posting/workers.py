@@ -39,9 +39,10 @@ def _move(
 ) -> np.ndarray:
     """Jobs end first. The newly displaced wait a month, and everyone else may get an offer."""
     employed, closed = firms != UNEMPLOYED, path.sizes[month] == 0
-    # The separation rate counts closures, which fall on the workers of the firms that close.
-    before = node_weights(path.employment[month - 1])
-    elsewhere = 1 - (1 - path.series["separation"][month]) / (1 - before[closed].sum() / before.sum())
+    # The separation rate counts closures, which fall on the workers of the firms that close. They are
+    # counted here, since the grid's weights put some workers at a closed type that none of ours joins.
+    surviving = np.count_nonzero(employed & ~closed[firms]) / max(np.count_nonzero(employed), 1)
+    elsewhere = 1 - (1 - path.series["separation"][month]) / surviving if surviving else 0.0
     displaced = employed & (closed[firms] | (random.random(len(firms)) < elsewhere))
     ads = path.ads[month] * node_weights(path.firm_rank)
     offers = random.choice(len(ads), len(firms), p=ads / ads.sum())

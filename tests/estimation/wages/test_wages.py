@@ -221,7 +221,7 @@ def test_bad_input_is_refused_by_its_cause(panel, spoil, options, message):
         estimate(spoil(panel), **options)
 
 
-@pytest.mark.parametrize("preset", ["baseline", pytest.param("high-benefit", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("preset", ["baseline", "high-benefit"])
 def test_simulated_workers_add_up_to_the_model(preset):
     model = WagePosting.from_preset(preset)
     path = model.path()
