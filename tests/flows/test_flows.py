@@ -1,6 +1,7 @@
 """The flows as a Prefect user meets them, against a real server on loopback."""
 
 import base64
+import itertools
 import json
 import os
 import pickle
@@ -85,7 +86,13 @@ def subflows(api, parent_id):
 
 def damage_two_cached_steps(home):
     """One is cut short. The other is still a pickle, and only our checksum can tell."""
-    _, cut, altered, *_ = sorted((home / "cache").iterdir(), key=lambda entry: entry.stat().st_size)
+
+    def value(entry):
+        return pickle.loads(base64.b64decode(json.loads(entry.read_text())["result"].partition(":")[2]))
+
+    # Small steps are quick. Among those that found nothing is the score of forecasts, whose key will change.
+    entries = sorted((home / "cache").iterdir(), key=lambda entry: entry.stat().st_size)
+    cut, altered = itertools.islice((entry for entry in entries if value(entry) is not None), 2)
     cut.write_bytes(cut.read_bytes()[:-1])
     record = json.loads(altered.read_text())
     stated = record["result"].partition(":")[0]
