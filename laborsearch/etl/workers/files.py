@@ -67,7 +67,7 @@ class WorkerFile:
     def _refuse_surplus_cells(self) -> None:
         """pandas drops them in silence when it reads only some columns, and 1,200 would be pay of 1."""
         width, separator = len(self.columns), self._text["sep"]
-        options = self._text | _WHOLE_LINES | {"na_filter": False}
+        options: dict[str, Any] = self._text | _WHOLE_LINES | {"na_filter": False}
         with pd.read_csv(self._path, chunksize=_ROWS_AT_ONCE // 10, **options) as blocks:
             for line in (line for block in blocks for line in block[0] if line.count(separator) >= width):
                 cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))

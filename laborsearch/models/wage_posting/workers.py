@@ -41,7 +41,7 @@ def _move(
     employed, closed = firms != UNEMPLOYED, path.sizes[month] == 0
     # The separation rate counts closures, which fall on the workers of the firms that close. They are
     # counted here, since the grid's weights put some workers at a closed type that none of ours joins.
-    surviving = np.count_nonzero(employed & ~closed[firms]) / max(np.count_nonzero(employed), 1)
+    surviving = 1 - closed[firms[employed]].mean() if employed.any() else 0.0
     elsewhere = 1 - (1 - path.series["separation"][month]) / surviving if surviving else 0.0
     displaced = employed & (closed[firms] | (random.random(len(firms)) < elsewhere))
     ads = path.ads[month] * node_weights(path.firm_rank)
