@@ -51,8 +51,10 @@ def test_an_interrupted_sweep_resumes_on_a_dask_cluster_that_loses_a_worker(home
 
     arguments = ("sweep", fragile_model(tmp_path), *VARY, "--moments", "--samples", 8, "--seed", 3)
     with Command(home, *arguments) as sweep:
-        sweep.wait_until(lambda: len(list((home / "cache").glob("batch-*"))) == 4)
+        # Four points are open, but two batches wait for the worker, and a gated one may get it first.
+        sweep.wait_until(lambda: len(list((home / "cache").glob("batch-*"))) >= 3)
         sweep.kill()
+    kept = len(list((home / "cache").glob("batch-*")))
     (tmp_path / "gate").touch()
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
@@ -64,7 +66,7 @@ def test_an_interrupted_sweep_resumes_on_a_dask_cluster_that_loses_a_worker(home
         (tmp_path / "fragile.py").unlink()  # The workers have no disk in common with the caller.
         result = sweep.finish()
     assert int((tmp_path / "killed").read_text()) in pids
-    assert (result["reused"], lost_keys("sweep", result)) == (4, set())
+    assert (result["reused"], lost_keys("sweep", result)) == (kept, set())
     assert_equals_plain_loop(result["results"])
     for point in result["results"][:6]:
         model = MP(benefit=point["parameters"]["benefit"])
