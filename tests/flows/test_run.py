@@ -33,6 +33,7 @@ from tests.flows.harness import (
     stored,
 )
 from tests.promises.interface import lost_keys
+from tests.promises.run_files import lost_contents
 
 FITS = """
 [models."own.py:Generous".set]
@@ -240,6 +241,7 @@ def test_a_run_after_everything_changed_says_so_and_the_old_one_still_repeats(
     assert laborsearch.status(home=home).data_id == second["data_id"] != first_run.result["data_id"]
     assert_tells_what_changed(second, first_run.result)
     assert_leaves_out_failed_parts(second)
+    assert lost_contents("refreshed", Path(second["report"]).parent) == []
     steps = stored(second, "manifest")["steps"]
     assert {"Solving mp", "Replicating Shimer (2005), Table 3"} <= set(steps["reused"])
     assert {"Estimating four shocks", "Solving planner", "Estimating mp"} <= set(steps["computed"])

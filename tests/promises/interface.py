@@ -2,6 +2,7 @@
 
 To record a release, list its new commands and calls below, and run this file at its commit with the JSON file
 to write, releases/COMMIT.json. A record holds what its release added, and is never edited.
+run_files.py adds the contents of a run's folder to it. Release c2acea3 added no name to ee25637's.
 """
 
 import dataclasses
