@@ -8,17 +8,22 @@ import pandas as pd
 from scipy.linalg import block_diag
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from laborsearch.core.errors import InputError, SolverError, unknown_name
+from laborsearch.core.errors import DataError, InputError, SolverError, unknown_name
 from laborsearch.core.samples import Sample
-from laborsearch.core.text import counted, listed
-from laborsearch.estimation.shocks.kalman_result import INITIAL_STATE, UNEXPLAINED, SmoothedShocks
+from laborsearch.core.text import counted, listed, number
+from laborsearch.estimation.shocks.kalman_result import (
+    INITIAL_STATE,
+    LEAST_CORRELATION,
+    UNEXPLAINED,
+    SmoothedShocks,
+)
 from laborsearch.models.base import Model, require_memory
 from laborsearch.models.dynare.linear import Policy
 from laborsearch.models.dynare.model import DynareModel
 from laborsearch.models.periods import PERIODS_A_YEAR, unconverted_flows
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.filters import Array
-from laborsearch.timeseries.windows import find_window
+from laborsearch.timeseries.windows import Window, covered_window, find_window
 
 _SINGULAR = 1e-10
 _TOLERANCE = 1e-6
@@ -129,7 +134,8 @@ def smooth_shocks(
     if drifting := [name for name in names if solution.sd[name] is None]:
         raise InputError(f"A unit root moves {listed(drifting)}, and the data are cycles. Detrend the model.")
     rows, steady = model.positive_series(solved, names)
-    form = QuarterlyForm.of(solved.policy, rows, steady, PERIODS_A_YEAR[model.period] // 4)
+    periods = PERIODS_A_YEAR[model.period] // 4
+    form = QuarterlyForm.of(solved.policy, rows, steady, periods)
     window = find_window(levels, names, sample)
     cycles = data_cycles(levels, names, window)
     cycles[~window.used] = np.nan
@@ -152,10 +158,20 @@ def smooth_shocks(
             shocks, (totals[seen] ** 2).mean(axis=0), expected, sizes, strict=True
         )
     }
+    unobserved: dict[str, float | None] = {
+        name: None for name in model.prepared.declared.series if name not in observed
+    }
+    for name in unobserved:
+        if solution.sd[name] is not None and solution.steady_state[name] > _SINGULAR:
+            (design,) = QuarterlyForm.of(
+                solved.policy, *model.positive_series(solved, [name]), periods
+            ).design
+            unobserved[name] = _correlation_with_data(states @ design, levels, name, window)
     return SmoothedShocks(
         solution=solution,
         window=window,
         observed=tuple(observed),
+        unobserved=unobserved,
         shocks=pd.DataFrame(totals, window.quarters, shocks),
         standard_errors=pd.DataFrame(np.sqrt(unknown), window.quarters, shocks),
         innovations=innovations,
@@ -167,7 +183,7 @@ def smooth_shocks(
             for name, part in contributions.items()
         },
         warnings=(
-            *_cautions(relative),
+            *_cautions(unobserved, relative),
             *unconverted_flows(model.period, dict(zip(names, steady.tolist(), strict=True))),
             *solution.warnings,
         ),
@@ -193,7 +209,28 @@ def _observed(model: DynareModel, asked: Sequence[str]) -> list[str]:
     return observed
 
 
-def _cautions(relative: Mapping[str, float | None]) -> Iterator[str]:
+def _correlation_with_data(path: Array, levels: pd.DataFrame, name: str, window: Window) -> float | None:
+    """Over the quarters of the window that have the series. None if they are too few, or either is flat."""
+    if name not in levels:
+        return None
+    inside = levels.reindex(window.quarters)
+    try:
+        covered = covered_window(inside, [name], window.sample)
+        actual = data_cycles(inside, [name], covered)[name][covered.used]
+    except (InputError, DataError):
+        return None
+    both = pd.DataFrame({"model": pd.Series(path, window.quarters)[window.used], "data": actual}).dropna()
+    return float(both["model"].corr(both["data"])) if (both.std() > _SINGULAR).all() else None
+
+
+def _cautions(unobserved: Mapping[str, float | None], relative: Mapping[str, float | None]) -> Iterator[str]:
+    for name, correlation in unobserved.items():
+        if correlation is not None and correlation < LEAST_CORRELATION:
+            yield (
+                f"The smoothed path of {name} correlates only {number(correlation, '.2f')} with the data's. "
+                "The model is wrong about that series, or the observed ones say little about it, so do not "
+                "rely on the shares."
+            )
     for shock, ratio in relative.items():
         if ratio is not None and not 0.5 < ratio < 2:
             yield (

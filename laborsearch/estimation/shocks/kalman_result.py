@@ -19,6 +19,7 @@ from laborsearch.timeseries.windows import Window
 # With a space, so that no shock can have these names.
 INITIAL_STATE = "initial state"
 UNEXPLAINED = "not explained"
+LEAST_CORRELATION = 0.5
 _BAND_90 = 1.6449
 
 
@@ -27,6 +28,8 @@ class SmoothedShocks(Result):
     """The frames have a row for each quarter of the window.
 
     Attributes:
+        unobserved: For each mapped series that is not observed, the correlation of its smoothed path with
+            the data's cycle. None if the data lack it, or if its path is flat or has a unit root.
         shocks: Each quarter's sum of innovations, in the file's units.
         standard_errors: Of `shocks`, with the model and its parameters taken as known.
         innovations: Shape (quarters, periods in a quarter, shocks).
@@ -40,6 +43,7 @@ class SmoothedShocks(Result):
     solution: DynareSolution
     window: Window
     observed: tuple[str, ...]
+    unobserved: Mapping[str, float | None]
     shocks: pd.DataFrame
     standard_errors: pd.DataFrame
     innovations: Array
@@ -58,7 +62,8 @@ class SmoothedShocks(Result):
             f"{series}.{averaged} The parameters are not estimated. Each shock is then fed through the "
             "model alone."
         )
-        blocks = (method, self._table(), self._parts_chart(), self._shocks_chart())
+        checks = [self._unobserved_table()] if self.unobserved else []
+        blocks = (method, self._table(), *checks, self._parts_chart(), self._shocks_chart())
         return Section(f"shocks-{model.name}", f"The shocks of {model.title}", blocks)
 
     def to_frame(self) -> pd.DataFrame:
@@ -67,16 +72,14 @@ class SmoothedShocks(Result):
         return pd.concat(parts, axis=1)
 
     def _table(self) -> Table:
-        quarter, sizes = str(self.unemployment.last_valid_index()), self.solution.shock_sd
-        latest = self.contributions[self.unemployment.notna()].iloc[-1]
         return Table(
             key=f"decomposition-{self.solution.model.name}",
             title="Each shock's part in unemployment",
-            columns=("Shock", "Share of the variance", f"Percent from trend in {quarter}", "Relative size"),
+            columns=("Shock", "Share of the variance", "Relative size"),
             rows=tuple(
-                (name, share, 100 * float(latest[name]), self.relative_sizes.get(name))
+                (name, share, self.relative_sizes.get(name))
                 for name, share in self.unemployment_shares.items()
-                if name in sizes or share != 0
+                if name in self.solution.shock_sd or share != 0
             ),
             source=self.credit_line,
             note=(
@@ -86,6 +89,22 @@ class SmoothedShocks(Result):
                 f"variances would give, and is near 1 in a model that fits. {self.window.description}."
             ),
             warnings=self.warnings,
+            number_format=".2f",
+        )
+
+    def _unobserved_table(self) -> Table:
+        dash = " A dash marks a series that the data lack, or whose path is flat or has a unit root."
+        return Table(
+            key=f"unobserved-{self.solution.model.name}",
+            title="The series that were not observed, against the data",
+            columns=("Series", "Correlation with the data"),
+            rows=tuple((label(name), value) for name, value in self.unobserved.items()),
+            source=self.credit_line,
+            note=(
+                "The recovered shocks imply a path for each, which is set against its cycle in the data. "
+                f"Below {LEAST_CORRELATION}, the model is wrong about the series, or the observed ones say "
+                f"little about it.{dash * (None in self.unobserved.values())}"
+            ),
             number_format=".2f",
         )
 

@@ -10,6 +10,7 @@ from laborsearch import MP, InputError
 from laborsearch.api.model_files import load_model
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.shocks.kalman import QuarterlyForm, smooth_shocks
+from tests.estimation.synthetic import simulated_panel
 
 NASH = Path(__file__).parents[3] / "examples" / "nash.mod"
 INERTIA = NASH.with_name("wage_inertia.mod")
@@ -87,8 +88,48 @@ def test_the_parts_add_up_in_the_data(snapshot_levels, observed):
     assert sum(found.to_dict()["unemployment_shares"].values()) == pytest.approx(1)
     assert (found.unemployment_shares["not explained"] > 0.8) == bool(observed)
     assert any("times as large" in warning for warning in found.warnings) != bool(observed)
-    assert len(found.exhibits()) == 3
+    assert len(found.exhibits()) == 4
     assert len(found.to_frame()) == len(found.window)
+
+
+def doubted(found):
+    return [name for name in found.unobserved if any(f"path of {name} " in text for text in found.warnings)]
+
+
+def test_vacancies_that_the_data_contradict_are_warned_of(snapshot_levels):
+    model = load_model(INERTIA)()
+    found = smooth_shocks(model, snapshot_levels, Sample())
+    assert list(found.to_dict()["unobserved"]) == ["vacancies", "tightness", "wage"]
+    assert found.unobserved["vacancies"] == pytest.approx(-0.19, abs=0.01)
+    assert "vacancies" in doubted(found)
+    assert "tightness" not in doubted(found)
+    shares, check, *_ = found.exhibits()
+    assert shares.columns == ("Shock", "Share of the variance", "Relative size")
+    assert check.rows[0] == ("Vacancies", found.unobserved["vacancies"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_true_model_tracks_what_it_does_not_observe(seed):
+    model = load_model(INERTIA)()
+    panel = simulated_panel(model, seed=seed)
+    found = smooth_shocks(model, panel, Sample())
+    assert min(found.unobserved.values()) > 0.95
+    assert doubted(found) == []
+    mirrored = smooth_shocks(model, panel.assign(vacancies=1 / panel["vacancies"]), Sample())
+    assert mirrored.unobserved["vacancies"] == pytest.approx(-found.unobserved["vacancies"])
+    assert doubted(mirrored) == ["vacancies"]
+
+
+def test_an_unobserved_series_that_is_short_absent_or_flat_leaves_the_shocks_alone():
+    model = load_model(INERTIA)()
+    panel = simulated_panel(model, seed=0)
+    whole = smooth_shocks(model, panel, Sample())
+    cut = panel.assign(vacancies=panel["vacancies"]["1980Q1":], wage=panel["wage"][-8:])
+    found = smooth_shocks(model, cut.drop(columns="tightness"), Sample(start="1951Q1"))
+    pd.testing.assert_frame_equal(found.shocks, whole.shocks)
+    assert found.unobserved == {"vacancies": pytest.approx(1, abs=0.05), "tightness": None, "wage": None}
+    # Productivity says nothing about separations, whose smoothed path is then zero but for rounding.
+    assert smooth_shocks(model, panel, Sample(), ["productivity"]).unobserved["separation"] is None
 
 
 @pytest.mark.parametrize(
