@@ -88,6 +88,7 @@ def wrapped(text: str, width: float, letter: float = LETTER_WIDTH) -> list[str]:
 def _plot_looks(plot: Plot, recurring: list[str]) -> list[Look]:
     slots = {line.label: recurring.index(line.label) for line in plot.lines if line.label in recurring}
     free, shapes = (slot for slot in count() if slot not in slots.values()), count()
+    dots = [line for line in plot.lines if line.style == "points"]
 
     def look(line: Line) -> Look:
         if line.label == MASKED:
@@ -95,6 +96,9 @@ def _plot_looks(plot: Plot, recurring: list[str]) -> list[Look]:
         symbol = _KEYS.get(line.style) or _SHAPES[next(shapes) % len(_SHAPES)]
         if line.label == DATA:
             return Look("#7d8591", symbol)
+        # One named point among many lines, such as the latest month, must stand out from them all.
+        if len(plot.lines) > 2 and len(dots) == 1 and line is dots[0] and len(line.names) == 1:
+            return Look(INK, symbol)
         slot = slots[line.label] if line.label in slots else next(free)
         if line.label:
             slots[line.label] = slot

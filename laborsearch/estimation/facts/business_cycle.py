@@ -109,14 +109,14 @@ def _beveridge_levels(result: BusinessCycle) -> Plot:
         )
         for era in np.unique(eras)
     ]
-    latest = rates.tail(1)
+    latest, name = rates.tail(1), str(rates.index[-1])
     return Plot(
         title="Levels",
         x_label="Unemployment, percent of the labor force",
         y_label="Vacancies, percent of the labor force",
         lines=(
             *lines,
-            Line(label=str(latest.index[0]), x=latest["unemployment"], y=latest["vacancies"], style="points"),
+            Line(label=name, x=latest["unemployment"], y=latest["vacancies"], style="points", names=(name,)),
         ),
     )
 

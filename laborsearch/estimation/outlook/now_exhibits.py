@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Literal
 
 import pandas as pd
@@ -15,8 +16,12 @@ from laborsearch.timeseries.plots import history_plot, in_years, percent_line
 from laborsearch.timeseries.windows import month_name
 
 _MONTHS_TRACED = 24
-# Earlier months further than this from the trace, in points, would shrink it to a blot.
-_NEARBY = 1.5
+_JOLTS_BEGINS = pd.Period("2000-12", freq="M")
+# A curve takes a whole cycle to show, so a chart that ends early reaches back before JOLTS.
+_LEAST_MONTHS_DRAWN = 120
+# The Beveridge curve moved outward after the Great Recession's trough, and again in the pandemic.
+_SHIFTS = (pd.Period("2009-06", freq="M"), pd.Period("2020-02", freq="M"))
+_SPLICE = f"Before {_JOLTS_BEGINS}, vacancies are a help-wanted index scaled to meet JOLTS."
 _ROWS = {
     "unemployment": "Unemployment, %",
     "efficient_unemployment": "Efficient unemployment, %",
@@ -89,40 +94,37 @@ def unemployment_chart(history: pd.DataFrame, source: str) -> Chart:
         source=source,
         note="Efficient unemployment is the square root of unemployment times vacancies (Michaillat and Saez "
         "2024). It assumes that a vacancy and a job seeker each cost society one worker's output, and that "
-        "the Beveridge curve is a rectangular hyperbola.",
+        f"the Beveridge curve is a rectangular hyperbola. {_SPLICE}",
     )
 
 
 def beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
     points = 100 * history[["unemployment", "vacancies"]].dropna()
     last = points.index[-1]
-    recent = points.index > last - _MONTHS_TRACED
-    low, high = points[recent].min() - _NEARBY, points[recent].max() + _NEARBY
-    nearby = ((low <= points) & (points <= high)).all(axis=1)
-    parts: tuple[tuple[str, pd.DataFrame, Literal["points", "line"]], ...] = (
-        ("Earlier", points[nearby & ~recent], "points"),
-        (f"Last {_MONTHS_TRACED} months", points[recent], "line"),
-        (str(last), points.iloc[-1:], "points"),
-    )
-    lines = tuple(
-        Line(
-            label=name,
-            x=part["unemployment"],
-            y=part["vacancies"],
-            style=style,
-            names=tuple(map(str, part.index)),
-        )
-        for name, part, style in parts
-        if len(part)
-    )
+    points = points.loc[min(_JOLTS_BEGINS, last - _LEAST_MONTHS_DRAWN + 1) :]
+    first, traced = points.index[0], last - _MONTHS_TRACED + 1
+
+    def line(label: str, part: pd.DataFrame, style: Literal["line", "points"] = "line") -> Line:
+        names = tuple(map(str, part.index))
+        return Line(label=label, x=part["unemployment"], y=part["vacancies"], style=style, names=names)
+
+    # Each stretch ends in the first month of the next, so that the path is unbroken.
+    starts = points.index[points.index.searchsorted([first, *(m for m in _SHIFTS if m < traced), traced])]
+    lines = [
+        line("\N{EN DASH}".join(dict.fromkeys((str(start.year), str(stop.year)))), points.loc[start:stop])
+        for start, stop in pairwise(starts.unique())
+    ]
+    lines += [
+        line(f"Last {_MONTHS_TRACED} months", points.loc[traced:]),
+        line(str(last), points.tail(1), "points"),
+    ]
+    note = "Both are shares of the labor force. Months are joined in order."
     return Chart(
         key="beveridge-now",
-        title=f"The Beveridge curve, with the {_MONTHS_TRACED} months to {month_name(last)} traced",
-        plots=(Plot(x_label="Unemployment, percent", y_label="Vacancies, percent", lines=lines),),
+        title=f"The Beveridge curve, {month_name(first)} to {month_name(last)}",
+        plots=(Plot(x_label="Unemployment, percent", y_label="Vacancies, percent", lines=tuple(lines)),),
         source=source,
-        note=f"Both are shares of the labor force. Earlier months, from {points.index[0].year}, are shown "
-        f"within {_NEARBY} points of the trace. Before JOLTS begins, in 2000-12, vacancies are a help-wanted "
-        "index scaled to meet it.",
+        note=f"{note} {_SPLICE}" if first < _JOLTS_BEGINS else note,
     )
 
 

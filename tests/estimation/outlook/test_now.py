@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 import laborsearch
 from laborsearch.core.cells import shown_rows
+from laborsearch.core.display.points import limits
 from laborsearch.core.errors import InputError
 from laborsearch.core.results import CANNOT_TELL
 from laborsearch.estimation.outlook.now import describe_now
@@ -108,10 +110,31 @@ def test_the_findings_and_exhibits_hold_through_history(panel, month, answers):
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["month"] == month
 
 
-def test_the_beveridge_curve_traces_24_months(panel):
-    chart = next(each for each in at(panel, "2008-09").exhibits() if each.key == "beveridge-now")
-    traced = chart.plots[0].lines[1]
-    np.testing.assert_allclose(traced.x, 100 * panel.monthly.loc["2006-10":"2008-09", "unemployment"])
+@pytest.mark.parametrize(
+    ("through", "first", "last"),
+    [
+        ("2026-07", "2000-12", "2026-06"),
+        ("2021-06", "2000-12", "2021-06"),
+        ("2001-01", "1991-02", "2001-01"),
+        ("1985-06", "1975-07", "1985-06"),
+        ("1959-01", "1959-01", "1959-01"),
+    ],
+)
+def test_the_beveridge_curve_joins_every_month(panel, through, first, last):
+    chart = next(each for each in at(panel, through).exhibits() if each.key == "beveridge-now")
+    (plot,) = chart.plots
+    months = [str(month) for month in pd.period_range(first, last, freq="M") if str(month) != "2025-10"]
+    drawn = {
+        name: (x, y) for line in plot.lines for name, x, y in zip(line.names, line.x, line.y, strict=True)
+    }
+    assert list(drawn) == months
+    np.testing.assert_allclose(
+        list(drawn.values()), 100 * panel.monthly.loc[months, ["unemployment", "vacancies"]]
+    )
+    assert all(before.names[-1] == after.names[0] for before, after in pairwise(plot.lines))
+    assert plot.lines[-2].names[0] == max(first, str(pd.Period(last) - 23))
+    assert limits(plot) == (-np.inf, np.inf)
+    assert ("help-wanted" in chart.note) == (first < "2000-12")
 
 
 def test_an_uncollected_month_gives_no_reading(panel):
