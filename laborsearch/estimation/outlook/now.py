@@ -1,7 +1,7 @@
 """Where the labor market stands in the latest month."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -10,7 +10,7 @@ from laborsearch.core.outline import Block, Section
 from laborsearch.core.results import Claim, Placement, Result
 from laborsearch.estimation.outlook import now_claims, now_exhibits
 from laborsearch.estimation.outlook.known import known_through
-from laborsearch.estimation.outlook.readings import Reading, indicators, latest_reading
+from laborsearch.estimation.outlook.readings import FLOWS, Reading, indicators, latest_reading, mean_flows
 from laborsearch.estimation.outlook.recession_rules import Rule, recession_rules
 from laborsearch.timeseries.panels import Panels
 
@@ -22,6 +22,7 @@ class Now(Result):
     Attributes:
         month: The last with a household survey. Other series may end earlier; `indicators` says when.
         tightness, efficient_unemployment, sahm, michez: The latest values, or None without their data.
+        three_month_means: The readings of the flows as the table shows them. `indicators` has the month's.
         history: The indicators by month, up to `month`.
         filled: The months whose survey was interpolated.
         earnings_title: Whose hourly earnings these are.
@@ -34,6 +35,7 @@ class Now(Result):
     sahm: float | None
     michez: float | None
     indicators: Mapping[str, Reading]
+    three_month_means: Mapping[str, Reading] = field(default_factory=dict)
     recession_rules: Mapping[str, Rule]
     history: pd.DataFrame
     filled: tuple[str, ...]
@@ -71,9 +73,12 @@ class Now(Result):
 
     def section(self) -> Section:
         source, rules = self.credit_line, self.recession_rules
+        stocks = {name: each for name, each in self.indicators.items() if name not in FLOWS}
         blocks: list[Block] = [
             " ".join(claim.text for claim in self.claims()),
-            now_exhibits.readings_table(self.indicators, self.filled, self.earnings_title, source),
+            now_exhibits.readings_table(
+                {**stocks, **self.three_month_means}, self.filled, self.earnings_title, source
+            ),
             now_exhibits.unemployment_chart(self.history, source),
         ]
         if "vacancies" in self.history:
@@ -98,6 +103,7 @@ def describe_now(panels: Panels, through: pd.Period | None = None) -> Now:
         sahm=latest.get("sahm"),
         michez=latest.get("michez"),
         indicators=readings,
+        three_month_means=mean_flows(history),
         recession_rules=rules,
         history=history,
         filled=tuple(map(str, monthly.index[monthly["filled"]])),

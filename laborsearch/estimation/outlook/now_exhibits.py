@@ -10,7 +10,7 @@ import pandas as pd
 from laborsearch.core.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import listed
-from laborsearch.estimation.outlook.readings import SPANS, Reading
+from laborsearch.estimation.outlook.readings import FLOWS, MONTHS_AVERAGED, SPANS, Reading
 from laborsearch.estimation.outlook.recession_rules import DATES_AS_OF, Episode, Rule
 from laborsearch.timeseries.plots import history_plot, in_years, percent_line
 from laborsearch.timeseries.windows import month_name
@@ -27,8 +27,8 @@ _ROWS = {
     "efficient_unemployment": "Efficient unemployment, %",
     "vacancies": "Vacancies, % of labor force",
     "tightness": "Vacancies per unemployed",
-    "job_finding": "Job finding, % a month",
-    "separation": "Separation, % a month",
+    "job_finding": "Job finding, % a month, 3-month mean",
+    "separation": "Separation, % a month, 3-month mean",
     "quits": "Quits, % of jobs",
     "layoffs": "Layoffs, % of jobs",
     "long_term_unemployment": "Unemployed 27+ weeks, % of labor force",
@@ -39,6 +39,7 @@ _ROWS = {
 def readings_table(
     readings: Mapping[str, Reading], filled: Sequence[str], earnings_title: str | None, source: str
 ) -> Table:
+    """The `readings` of flows are those of their three-month means."""
     in_goods = "goods" in (earnings_title or "")
 
     def row(name: str) -> tuple[Cell, ...]:
@@ -55,14 +56,23 @@ def readings_table(
 
     notes = [
         "Changes are in the row's unit. The percentile ranks the latest value among all months since the "
-        "year shown, with no trend removed. Job finding and separation are inferred from the short-term "
-        "unemployed in the next month's survey, and are noisy."
+        "year shown, with no trend removed."
     ]
+    if readings.keys() & FLOWS:
+        notes.append(
+            "Job finding and separation are inferred from short-term unemployment and are noisy, so their "
+            "changes and percentiles also compare three-month means."
+        )
     if "earnings_growth" in readings:
         notes.append("Earnings are production workers', before inflation, over 12 months.")
-    compared = {str(pd.Period(reading.month) - span) for reading in readings.values() for span in SPANS}
-    # A month's job finding and separation rest on the next month's survey too.
-    recent = [month for month in filled if {month, str(pd.Period(month) - 1)} & compared]
+    # A flow rests on the next month's survey too.
+    compared = {
+        str(pd.Period(reading.month) - span + shift)
+        for name, reading in readings.items()
+        for span in SPANS
+        for shift in (range(1 - MONTHS_AVERAGED, 2) if name in FLOWS else (0,))
+    }
+    recent = [month for month in filled if month in compared]
     if recent:
         notes.append(f"There was no survey in {listed(recent)}, so changes from then are left out.")
     return Table(

@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 
 SPANS = (1, 3, 12)
+FLOWS = ("job_finding", "separation")
+# A single month's flow is mostly survey noise.
+MONTHS_AVERAGED = 3
 _AS_STORED = ("unemployment", "vacancies", "tightness", "quits", "layoffs", "long_term_unemployment")
 
 
@@ -36,13 +39,19 @@ def indicators(monthly: pd.DataFrame) -> pd.DataFrame:
     if "job_finding" in monthly:
         # In 2020-03 the durations imply a negative probability.
         measured = monthly["job_finding"].between(0, 1) & ~unseen & ~unseen.shift(-1, fill_value=False)
-        found |= {name: monthly[name].where(measured) for name in ("job_finding", "separation")}
+        found |= {name: monthly[name].where(measured) for name in FLOWS}
     if "vacancies" in monthly:
         found["efficient_unemployment"] = (found["unemployment"] * monthly["vacancies"]) ** 0.5
         found["unemployment_gap"] = monthly["unemployment"] - found["efficient_unemployment"]
     if "hourly_earnings" in monthly:
         found["earnings_growth"] = monthly["hourly_earnings"] / monthly["hourly_earnings"].shift(12) - 1
     return pd.DataFrame(found).dropna(axis=1, how="all")
+
+
+def mean_flows(history: pd.DataFrame) -> dict[str, Reading]:
+    """Readings of the flows' three-month means, each dated by its last month and needing all three."""
+    means = history.filter(FLOWS).rolling(MONTHS_AVERAGED).mean().dropna(axis=1, how="all")
+    return {name: latest_reading(means[name]) for name in means.columns}
 
 
 def latest_reading(indicator: pd.Series) -> Reading:

@@ -144,6 +144,28 @@ def test_an_uncollected_month_gives_no_reading(panel):
     assert readings["job_finding"].month == "2025-08"
 
 
+def test_the_table_compares_three_month_means_of_flows_and_the_json_keeps_the_month(panel):
+    result = at(panel, "2019-07")
+    rows = {row[0]: row[1:] for row in result.exhibits()[0].rows}
+    for name, label in (("job_finding", "Job finding"), ("separation", "Separation")):
+        flow = panel.monthly.loc[:"2019-06", name].to_numpy()
+        means = 100 * (flow[2:] + flow[1:-1] + flow[:-2]) / 3
+        month, *figures, percentile, _ = rows[f"{label}, % a month, 3-month mean"]
+        assert month == "2019-06"
+        assert figures == pytest.approx([means[-1], *(means[-1] - means[[-2, -4, -13]])])
+        assert percentile == pytest.approx(100 * np.mean(means < means[-1]), abs=1)
+        assert result.to_dict()["indicators"][name]["value"] == flow[-1]
+        assert result.to_dict()["three_month_means"][name]["value"] == pytest.approx(means[-1] / 100)
+
+
+def test_a_mean_of_flows_needs_all_three_months(panel):
+    assert at(panel, "2026-01").three_month_means["separation"].month == "2025-08"
+    after = at(panel, "2026-02")
+    assert after.three_month_means["separation"].month == "2026-01"
+    assert "no survey in 2025-10" in after.exhibits()[0].note
+    assert not [row for row in at(panel, "1959-03").exhibits()[0].rows if "Separation" in row[0]]
+
+
 def test_vacancies_are_not_set_against_an_interpolated_month(rebuilt):
     result = describe_now(
         rebuilt(lambda name, series: series[: "2025-10" if name == "JTSJOL" else "2025-11"])
