@@ -13,6 +13,7 @@ from laborsearch.estimation.accounting.elasticity import Estimator
 from laborsearch.estimation.accounting.last_year import Years
 from laborsearch.estimation.accounting.result import Account
 from laborsearch.estimation.accounting.shares import Draws, JobCreation, Shares
+from laborsearch.timeseries.bootstrap import band
 from laborsearch.timeseries.panels import Panels
 
 # Shimer (2005), Hall and Milgrom (2008), and Hagedorn and Manovskii (2008).
@@ -53,6 +54,12 @@ def account_for_unemployment(
         if through:
             raise
         why_not = str(error)
+    noise = years.noise()
+    margins = (
+        years.margins(last_year, noise, band(draws[estimator].elasticity[1:]))
+        if last_year and noise
+        else None
+    )
     parts = cycles.quarterly @ model.loadings(cycles, np.array([main.vacancy_elasticity]))[0].T
     return Account(
         **{name: value for name, value in vars(main).items() if name not in ("start", "end")},
@@ -71,7 +78,8 @@ def account_for_unemployment(
         ),
         last_year=last_year,
         why_no_last_year=why_not,
-        last_year_noise=years.noise(),
+        last_year_noise=noise,
+        last_year_margins=margins,
         filled_months=tuple(map(str, panels.monthly.index[panels.monthly["filled"]])),
         warnings=tuple(warnings),
     )

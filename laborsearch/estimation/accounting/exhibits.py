@@ -15,17 +15,6 @@ from laborsearch.timeseries.bootstrap import BLOCK_QUARTERS, DRAWS
 from laborsearch.timeseries.plots import part_plot
 from laborsearch.timeseries.windows import Window, month_name
 
-# What raises unemployment, and what lowers it.
-_DIRECTIONS = {
-    "tightness": ("a slacker market", "a tighter market"),
-    "matching_efficiency": ("less efficient matching", "more efficient matching"),
-    "separation": ("more separations", "fewer separations"),
-}
-
-
-def direction(part: str, points: float) -> str:
-    return _DIRECTIONS[part][points < 0]
-
 
 def coverage(estimator: str) -> str:
     low, high = MEASURED_COVERAGE[estimator]
@@ -125,18 +114,22 @@ def last_year_exhibits(
     points = np.array([getattr(year, name) for name in names])
     margin = np.array([margins.get(name, np.nan) for name in names])
     title = f"What moved unemployment in the year to {month_name(year.month)}"
-    note = "The change in the three-month mean of the rate, split with no filter."
+    note = (
+        "The change in the three-month mean of the rate. Tightness is vacancies over unemployment, so its "
+        "contribution includes unemployment itself."
+    )
     note += _interpolated([month for month in filled if year.compares(month)])
+    whiskers = method = ""
     if noise:
-        note += (
-            f" Noise is the standard deviation of a part's change from month to month over {noise.start} to "
-            f"{noise.end}. The margin is twice that, combined with the effect of the elasticity's "
-            "band. A part inside its margin means little."
+        whiskers = " Whiskers are margins of error: a bar whose whisker crosses zero may be survey noise."
+        method = (
+            f" Noise is the standard deviation of a row's step from month to month over {noise.start} to "
+            f"{noise.end}. The margins scale it to a twelve-month change at this year's unemployment rate, "
+            "and allow for error in the vacancy elasticity."
         )
     bars = Line(x=np.arange(len(names)), y=points, low=points - margin, high=points + margin, style="bars")
     plot = Plot(y_label="Percentage points", lines=(bars,), categories=tuple(map(label, names)))
     sd = noise.sd if noise else {}
-    whiskers = " Whiskers are the margins." if noise else ""
     return [
         Chart(key="last-year", title=title, plots=(plot,), source=source, note=note + whiskers),
         Table(
@@ -145,7 +138,7 @@ def last_year_exhibits(
             columns=("Part", "Percentage points", "Noise", "Margin"),
             rows=tuple((label(name), getattr(year, name), sd.get(name), margins.get(name)) for name in names),
             source=source,
-            note=note,
+            note=note + method,
             number_format=".2f",
         ),
     ]

@@ -1,5 +1,6 @@
 """The change in unemployment over twelve months, split with no filter, so that no trend is revised."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.accounting.cycles import propagate
+from laborsearch.timeseries.bootstrap import Band
 from laborsearch.timeseries.windows import month_name
 
 PARTS = ("tightness", "matching_efficiency", "separation")
@@ -19,6 +21,10 @@ _FLOWS = ["tightness", "job_finding_hazard", "separation_hazard"]
 _LOOKBACK = 38
 _COMPARED = 15
 _CALM_END, _CALM_MONTHS = pd.Period("2019-12", "M"), 96
+# Under survey noise, the standard deviation of a twelve-month change over that of its monthly step.
+_LEVEL_PER_STEP = {"tightness": 2.4, "matching_efficiency": 1.9, "separation": 2.1, "total": 1.8}
+# Both give 5% of false findings. Any of three contributions makes one, so theirs is the higher.
+_CRITICAL_VALUES = dict.fromkeys(PARTS, 2.4) | {"total": 2.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,11 +45,17 @@ class YearChange:
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """By part, the standard deviation of its change from one month's table to the next, in points."""
+    """How much the twelve-month changes move from one month to the next in a calm period.
+
+    Attributes:
+        sd: Of each contribution's monthly step, and of the total's, in points.
+        mean_unemployment: From `start` to `end`, as a fraction.
+    """
 
     start: str
     end: str
     sd: dict[str, float]
+    mean_unemployment: float
 
 
 class Years:
@@ -95,14 +107,40 @@ class Years:
             total=float(points * total),
         )
 
-    def noise(self) -> Noise | None:
+    def noise(self, end: pd.Period = _CALM_END) -> Noise | None:
         """Over 2012 to 2019, a calm stretch, or the last eight years of data that end sooner."""
         changes = {}
-        for month in pd.period_range(end=min(_CALM_END, self.latest), periods=_CALM_MONTHS):
+        for month in pd.period_range(end=min(end, self.latest), periods=_CALM_MONTHS):
             with suppress(InputError):
                 changes[month] = vars(self.ending(month))
         if len(changes) < _CALM_MONTHS // 4:
             return None
         months = pd.period_range(min(changes), max(changes))
-        steps = pd.DataFrame(changes).T.reindex(months)[list(PARTS)].astype(float).diff()
-        return Noise(start=str(months[0]), end=str(months[-1]), sd={n: float(steps[n].std()) for n in PARTS})
+        steps = pd.DataFrame(changes).T.reindex(months)[list(_LEVEL_PER_STEP)].astype(float).diff()
+        return Noise(
+            start=str(months[0]),
+            end=str(months[-1]),
+            sd={name: float(steps[name].std()) for name in _LEVEL_PER_STEP},
+            mean_unemployment=self._mean_unemployment(months[-1], len(months)),
+        )
+
+    def margins(self, year: YearChange, noise: Noise, elasticities: Band) -> dict[str, float]:
+        """The margins of error of the contributions and of the total, in points.
+
+        Sampling error grows with the root of the unemployment rate. An elasticity at either end of
+        `elasticities` would also move some points between tightness and matching efficiency.
+        """
+        rate = self._mean_unemployment(pd.Period(year.month, "M"), _COMPARED)
+        scale = math.sqrt(rate / noise.mean_unemployment)
+        moved = year.tightness * (elasticities[1] - elasticities[0]) / 2 / self._elasticity
+        return {
+            name: math.hypot(
+                _CRITICAL_VALUES[name] * _LEVEL_PER_STEP[name] * sd * scale,
+                moved if name in ("tightness", "matching_efficiency") else 0.0,
+            )
+            for name, sd in noise.sd.items()
+        }
+
+    def _mean_unemployment(self, end: pd.Period, months: int) -> float:
+        stop = end.ordinal - self._months[0].ordinal + 1
+        return float(np.nanmean(self._unemployment[stop - months : stop]))

@@ -1,6 +1,5 @@
 """The result of the accounting, and what it says."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,18 +8,16 @@ import pandas as pd
 
 from laborsearch.core.outline import Block, Fold, Section
 from laborsearch.core.results import CANNOT_TELL, Claim, Placement, Result
-from laborsearch.core.text import listed, number
-from laborsearch.core.vocabulary import SHOCKS, label, shock_name
-from laborsearch.estimation.accounting import exhibits
+from laborsearch.core.text import listed
+from laborsearch.core.vocabulary import SHOCKS, shock_name
+from laborsearch.estimation.accounting import exhibits, findings
 from laborsearch.estimation.accounting.elasticity import Estimator
-from laborsearch.estimation.accounting.last_year import PARTS, Noise, YearChange
+from laborsearch.estimation.accounting.last_year import Noise, YearChange
 from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, MEASURED_YEARS, JobCreation, Shares
 from laborsearch.estimation.bands import clear_leader, with_band
 from laborsearch.timeseries.bootstrap import Band
-from laborsearch.timeseries.windows import Window, month_name
+from laborsearch.timeseries.windows import Window
 
-# The published rate has one decimal.
-_UNCHANGED_POINTS = 0.05
 _METHOD = (
     "Unemployment moves with the monthly rates at which people find and lose jobs, and job finding with "
     "tightness and the efficiency of matching. The standard search model says how far tightness should "
@@ -41,6 +38,7 @@ class Account(Result):
         benefits: The shares by the value of not working.
         contributions: By quarter, each shock's part in the log cycle of unemployment, beside "actual".
         last_year: None if it cannot be split, and then `why_no_last_year` gives the reason.
+        last_year_margins: The margins of error of its contributions and of its "total", in points.
         filled_months: Survey months that were never collected, and are interpolated.
     """
 
@@ -57,6 +55,7 @@ class Account(Result):
     last_year: YearChange | None
     why_no_last_year: str
     last_year_noise: Noise | None
+    last_year_margins: dict[str, float] | None
     parameters: JobCreation
     mean_hazards: dict[str, float]
     filled_months: tuple[str, ...]
@@ -80,7 +79,7 @@ class Account(Result):
             blocks.append(self.why_no_last_year)
         else:
             blocks += exhibits.last_year_exhibits(
-                self.last_year, self.last_year_noise, self._margins(), self.filled_months, source
+                self.last_year, self.last_year_noise, self.last_year_margins or {}, self.filled_months, source
             )
         return Section("account", "What moves unemployment", blocks)
 
@@ -155,43 +154,7 @@ class Account(Result):
         answer = "under half" if top < 0.5 else "over half" if low > 0.5 else CANNOT_TELL
         return Claim("productivity", answer, f"{text}.")
 
-    def _margins(self) -> dict[str, float]:
-        """Twice each part's noise, combined with what the elasticity's band moves between two of them."""
-        if self.last_year is None or self.last_year_noise is None:
-            return {}
-        low, high = self.vacancy_elasticity_band
-        shifted = self.last_year.tightness * (high - low) / 2 / self.vacancy_elasticity
-        return {
-            name: math.hypot(2 * sd, shifted * (name != "separation"))
-            for name, sd in self.last_year_noise.sd.items()
-        }
-
     def _last_year(self) -> Claim:
-        year, margins = self.last_year, self._margins()
-        if year is None:
+        if self.last_year is None:
             return Claim("last year", CANNOT_TELL, self.why_no_last_year)
-        move = f"{'rose' if year.total > 0 else 'fell'} by {number(abs(year.total))} points"
-        if abs(year.total) < _UNCHANGED_POINTS:
-            move = f"was about unchanged ({number(year.total, '+.2f')} points)"
-        text = f"On three-month means, unemployment {move} in the year to {month_name(year.month)}."
-        parts = {name: getattr(year, name) for name in PARTS}
-        clear = [name for name, margin in margins.items() if abs(parts[name]) >= margin]
-        if not clear:
-            return Claim(
-                "last year",
-                CANNOT_TELL,
-                f"{text} The data can't tell what moved it: no part stands out from month-to-month noise.",
-            )
-        clear.sort(key=lambda name: -abs(parts[name]))
-        told = listed(
-            [
-                f"{exhibits.direction(name, parts[name])} {'added' if parts[name] > 0 else 'took off'} "
-                f"{number(abs(parts[name]))} (margin \N{PLUS-MINUS SIGN}{number(margins[name])})"
-                for name in clear
-            ]
-        )
-        unclear = [label(name).lower() for name in PARTS if name not in clear]
-        rest = number(year.total - sum(parts[name] for name in clear), "+.2f")
-        why = f"; the data can't tell {' or '.join(unclear)} from noise"
-        rest += why if unclear else ", the error of the approximation"
-        return Claim("last year", clear[0], f"{text} {told[0].upper()}{told[1:]}. The rest is {rest}.")
+        return findings.last_year(self.last_year, self.last_year_margins)

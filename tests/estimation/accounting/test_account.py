@@ -75,7 +75,36 @@ def test_so_does_the_last_year(account, month, points):
     result = laborsearch.account(through=month)
     assert list(result.to_dict()["last_year"].values())[1:] == pytest.approx(points, abs=1e-3)
     assert result.shares == account.shares
-    assert list(result.last_year_noise.sd.values()) == pytest.approx([0.04, 0.10, 0.07], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("month", "margins", "named", "words"),
+    [
+        ("2026-07", (0.183, 0.392, 0.321, 0.281), CANNOT_TELL, "within its margin of error"),
+        (
+            "2024-08",
+            (0.179, 0.373, 0.303, 0.266),
+            "tightness",
+            "worker added 0.52 .*efficiency or separation",
+        ),
+    ],
+)
+def test_so_do_its_margins(month, margins, named, words):
+    result = laborsearch.account(through=month)
+    expected = dict(zip(("tightness", "matching_efficiency", "separation", "total"), margins, strict=True))
+    assert result.to_dict()["last_year_margins"] == pytest.approx(expected, abs=0.003)
+    steps = list(result.last_year_noise.sd.values())
+    assert steps == pytest.approx([0.0357, 0.0965, 0.0716, 0.0879], abs=1e-4)
+    assert result.last_year_noise.mean_unemployment == pytest.approx(0.05458, abs=1e-5)
+    claim = result.main_claims()[0]
+    assert claim.answer == named
+    assert re.search(words, claim.text)
+
+
+def test_without_margins_a_year_has_no_direction(account):
+    claim = replace(account, last_year_margins=None).claims()[0]
+    assert claim.answer == CANNOT_TELL
+    assert not re.search("rose|fell", claim.text)
 
 
 def test_gmm_agrees_with_a_general_optimizer(snapshot_panel):
@@ -128,11 +157,10 @@ def test_the_month_without_a_survey_is_filled_and_flagged(snapshot_panel, accoun
         assert ("2025-10 is interpolated" in year.exhibits()[-1].note) == flagged
 
 
-def test_the_parts_of_a_year_add_up_as_printed(snapshot_panel, account):
-    year = Years(snapshot_panel.monthly, Sample(), account.vacancy_elasticity).ending(pd.Period("2009-10"))
-    text = replace(account, last_year=year).claims()[0].text.replace("\N{MINUS SIGN}", "-")
+def test_the_parts_of_a_year_add_up_as_printed():
+    text = laborsearch.account(through="2009-10").claims()[0].text.replace("\N{MINUS SIGN}", "-")
     total, *parts = map(float, re.findall(r"(?:rose by|added|rest is) ([-+]?\d\.\d\d)", text))
-    assert (len(parts), sum(parts)) == (4, pytest.approx(total, abs=0.025))
+    assert (len(parts), sum(parts)) == (3, pytest.approx(total, abs=0.025))
 
 
 def test_the_brief_says_what_the_shares_leave_out(account):
