@@ -76,7 +76,7 @@ def respond(
         size: The innovation in standard deviations, 1 by default. Negative for a fall.
         percent: In place of `size`, the move of the shocked variable on impact.
         state: Where that variable has long stood, in its standard deviations from its mean. By default
-            the response is averaged over the long run.
+            the response is averaged over the long run. A model that ignores it, as a linear one does, warns.
         periods: How many, in the first model's unit; by default four years.
     """
     from laborsearch.estimation.responses.result import find_responses

@@ -122,7 +122,7 @@ def respond(
     percent: Annotated[float | None, typer.Option(help="The shock in percent, in place of --size.")] = None,
     state: Annotated[
         float | None,
-        typer.Option(help="Where the shocked variable starts, in standard deviations: -1 is a slump."),
+        typer.Option(help="Where the shocked variable starts, in s.d.: -1 is a slump. Not in linear models."),
     ] = None,
     periods: Annotated[int | None, typer.Option(help="How many to follow; four years by default.")] = None,
     preset: Annotated[

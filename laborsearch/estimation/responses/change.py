@@ -1,6 +1,6 @@
 """A model before and after an unforeseen, lasting change in its parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,8 @@ def respond_to_change(model: Model, change: Mapping[str, Any], *, title: str, pe
             f"The steady state of {names} does not move. If the model sets other parameters so as to hold "
             "it, this is no policy experiment."
         )
+    if len(change) > 1 and not _alike(before, after):
+        warnings += _idle_changes(model, changed, change, after)
     return ChangePaths(
         title=title,
         model=model,
@@ -74,6 +76,24 @@ def _steady_state(model: Model) -> tuple[Mapping[str, float], tuple[str, ...]]:
     except SolverError as error:
         return model.steady_state(), (f"Only the steady state can be found. {error}",)
     return solution.steady_state, solution.warnings
+
+
+def _idle_changes(
+    model: Model, changed: Model, change: Mapping[str, Any], after: Mapping[str, float]
+) -> Iterator[str]:
+    """Among several changes, one that does nothing, such as a shock's size, would pass for applied."""
+    for name in change:
+        try:
+            without = model.replace(**{other: new for other, new in change.items() if other != name})
+            idle = without != changed and _alike(after, without.steady_state())
+        except (InputError, SolverError):
+            continue
+        if idle:
+            yield f"The change in {name} has no effect on the steady state, which has no aggregate risk."
+
+
+def _alike(first: Mapping[str, float], second: Mapping[str, float]) -> bool:
+    return all(abs(second.get(name, np.inf) - level) < 1e-12 for name, level in first.items())
 
 
 def _arrays(state: Mapping[str, float]) -> dict[str, Array]:

@@ -51,7 +51,8 @@ class ShockPaths(Paths):
 
     Attributes:
         size, innovation_sd: The innovation is their product.
-        state: Where the shocked variable stood, in its standard deviations; None for the long run.
+        state: Where the shocked variable stood, in its standard deviations; None for the long run, or
+            if the model ignores it.
         standard_errors: Of `responses`, if they come from simulations.
     """
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -106,7 +106,11 @@ def find_responses(
     for (name, model), count in zip(models.items(), horizons, strict=True):
         title = model.title + name.removeprefix(model.name) if name.startswith(model.name) else name
         if shock is None:
-            members[name] = respond_to_change(model, change or {}, title=title, periods=count)
+            paths = respond_to_change(model, change or {}, title=title, periods=count)
+            if periods is not None and not paths.responses:
+                unused = f"periods = {periods} has no effect: the model gives no transition for this change."
+                paths = replace(paths, warnings=(*paths.warnings, unused))
+            members[name] = paths
         else:
             members[name] = respond_to_shock(
                 model, shock, title=title, periods=count, size=size, percent=percent, state=state
@@ -115,10 +119,19 @@ def find_responses(
         title = f"A lasting change to {listed([f'{name} = {new}' for name, new in (change or {}).items()])}"
     else:
         amount = f"{number(percent, 'g')}%" if percent is not None else f"{number(size, 'g')} s.d."
-        start = "" if state is None else f", from a state of {number(state, 'g')} s.d."
+        start = _starting_state(list(members.values()))
         shocked = shock_name(shock) if shock in SHOCKS else shock
         title = f"The mean response to a shock of {amount} to {shocked}{start}"
     return Responses(title=title, members=members, warnings=_gathered_warnings(list(members.values())))
+
+
+def _starting_state(members: Sequence[Paths]) -> str:
+    """A clause for the title, which names the models if only some of them start there."""
+    states = {e.title: e.state for e in members if isinstance(e, ShockPaths) and e.state is not None}
+    if not states:
+        return ""
+    where = f" in {listed(list(states))}" if len(states) < len(members) else ""
+    return f", from the state nearest {number(next(iter(states.values())), 'g')} s.d.{where}"
 
 
 def _gathered_warnings(members: Sequence[Paths]) -> tuple[str, ...]:

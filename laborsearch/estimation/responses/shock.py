@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.estimation.responses import projection
 from laborsearch.estimation.responses.paths import ShockPaths, checked_shape
 from laborsearch.models.base import Model, StochasticModel
+from laborsearch.timeseries.filters import Array
 
 
 def respond_to_shock(
@@ -52,6 +53,9 @@ def respond_to_shock(
     else:
         draws = estimated.response(name, size=size, periods=periods, steady=steady)
     draws = {key: checked_shape(model, key, values, periods, 2) for key, values in draws.items()}
+    if state is not None and _ignores_state(model, name, draws, size, periods, state):
+        warnings += (f"state = {state:g} has no effect: this model responds alike from every state.",)
+        state = None
     return ShockPaths(
         title=title,
         model=model,
@@ -69,6 +73,21 @@ def respond_to_shock(
         note=model.shock_note if estimated is None else projection.NOTE,
         warnings=warnings,
     )
+
+
+def _ignores_state(
+    model: StochasticModel, shock: str, draws: Mapping[str, Array], size: float, periods: int, state: float
+) -> bool:
+    """Found by trial, since a user's model does not declare it."""
+    # The long run alone would not do: a model may take it to mean a state of zero.
+    for other in (None, -state or 1.0):
+        try:
+            again = model.mean_response(shock, size=size, periods=periods, state=other)
+        except (InputError, SolverError):
+            return False
+        if not all(name in again and np.array_equal(again[name], path) for name, path in draws.items()):
+            return False
+    return True
 
 
 def _identify(

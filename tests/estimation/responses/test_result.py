@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -76,3 +77,49 @@ def test_the_report_takes_sound_fits_then_equal_shocks_and_says_what_it_left_out
     assert result.claims()[1].answer == "rises"
     assert [len(shown_rows(table)) for table in result.exhibits()[::2]] == [4, 3]
     json.dumps(result.to_dict(), allow_nan=False)
+
+
+NASH = Path(__file__).parents[3] / "examples" / "nash.mod"
+
+
+@pytest.mark.parametrize(("model", "state"), [("planner", -1), (NASH, 2), (NASH, 0)])
+def test_a_linear_model_says_that_it_ignores_the_state(model, state):
+    result = respond(model, shock="productivity", state=state)
+    assert result.to_dict()["state"] is None
+    assert "state" not in result.title
+    assert any(text.startswith(f"state = {state} has no effect") for text in result.warnings)
+
+
+def test_side_by_side_the_title_names_the_models_that_start_from_the_state():
+    result = respond(["mp", "planner"], shock="productivity", state=-1)
+    assert [paths.state for paths in result.members.values()] == [-1, None]
+    assert result.title.endswith(f"nearest \N{MINUS SIGN}1 s.d. in {MP.title}")
+    assert [text.partition(":")[0] for text in result.warnings if "no effect" in text] == [Planner.title]
+
+
+def test_a_model_whose_default_is_a_state_of_zero_does_not_ignore_it():
+    class Centered(Planner):
+        def mean_response(self, shock, *, size, periods, state=None):
+            return super().mean_response(shock, size=size * 2 ** (state or 0), periods=periods)
+
+    assert respond(Centered, shock="productivity", state=0).to_dict()["state"] == 0
+
+
+def test_periods_without_a_transition_are_said_to_have_no_effect():
+    class Static(DMP):
+        def transition_to(self, after, *, periods):
+            return None
+
+    def idle(model, **options):
+        return [
+            text for text in respond(model, change={"benefit": 0.6}, **options).warnings if "periods" in text
+        ]
+
+    assert idle(Static, periods=6)[0].startswith("periods = 6 has no effect")
+    assert idle(Static) == idle(DMP, periods=6) == []
+
+
+def test_of_several_changes_the_one_that_does_nothing_is_named():
+    (warning,) = respond("mp", change={"benefit": 0.5, "productivity_amplitude": 2}).warnings
+    assert warning.startswith("The change in productivity_amplitude has no effect")
+    assert respond("mp", change={"benefit": 0.5, "vacancy_cost": 0.3}).warnings == ()
