@@ -7,6 +7,7 @@ import numpy as np
 
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES, label
+from laborsearch.estimation.probabilities import improbable, improbable_draws
 from laborsearch.estimation.statistics import BAND_COVERAGE, MomentTable
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.periods import unconverted_flows
@@ -21,13 +22,17 @@ _SAMPLES_FOR_PERCENTILES = 40
 
 @dataclass(frozen=True, kw_only=True)
 class Samples:
-    """A model's quarterly series with shape (samples, variables, quarters), to be cut to a window."""
+    """A model's quarterly series with shape (samples, variables, quarters), to be cut to a window.
+
+    `improbable` warns of a probability above one in the periods behind these quarters.
+    """
 
     model: StochasticModel
     seed: int
     variables: tuple[str, ...]
     series: Array
     warnings: tuple[str, ...] = ()
+    improbable: tuple[str, ...] = ()
 
     def only(self, variables: Sequence[str]) -> "Samples":
         """The same samples of those of `variables` that were drawn."""
@@ -66,7 +71,13 @@ def draw_samples(
         raise InputError(f"{model.name} simulates none of {', '.join(CORE_VARIABLES)}.")
     variables = [*variables, *["wage"] * (wage and "wage" in simulation.series)]
     series = np.stack([simulation.measured(name) for name in variables], axis=1)
-    return Samples(model=model, seed=seed, variables=tuple(variables), series=series)
+    return Samples(
+        model=model,
+        seed=seed,
+        variables=tuple(variables),
+        series=series,
+        improbable=improbable_draws(simulation),
+    )
 
 
 def sample_model(
@@ -78,9 +89,8 @@ def sample_model(
     seed: int = 0,
 ) -> Samples:
     """`draw_samples`, with the warnings of the model's solution, for results that readers see."""
-    return replace(
-        draw_samples(model, quarters, variables, samples=samples, seed=seed), warnings=model.solve().warnings
-    )
+    drawn, solution = draw_samples(model, quarters, variables, samples=samples, seed=seed), model.solve()
+    return replace(drawn, warnings=solution.warnings, improbable=drawn.improbable or improbable(solution))
 
 
 def model_moments(drawn: Samples, window: Window) -> MomentTable:
@@ -102,7 +112,9 @@ def model_moments(drawn: Samples, window: Window) -> MomentTable:
         low=low,
         high=high,
         warnings=tuple(
-            dict.fromkeys((*drawn.warnings, *constant, *incomparable_flows(drawn.model, variables)))
+            dict.fromkeys(
+                (*drawn.warnings, *drawn.improbable, *constant, *incomparable_flows(drawn.model, variables))
+            )
         ),
     )
 

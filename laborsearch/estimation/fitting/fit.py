@@ -1,6 +1,6 @@
 """SMM estimates of any stochastic model's parameters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -36,6 +36,9 @@ _PILOT_SAMPLES = (2, 24)
 # In standard errors: how near the best point a search ends, and how near the data a root is.
 _PRECISION, _QUICK_PRECISION, _ROOT = 1e-5, 0.01, 0.25
 
+# From a point and a number of samples to the moments, shape (moments, samples), and the samples' warnings.
+Simulator = Callable[[tuple[float, ...], int], tuple[Array, tuple[str, ...]]]
+
 
 def fit_model(
     model: Model,
@@ -64,7 +67,8 @@ def fit_model(
     window = find_window(levels, _variables(statistics), sample)
     spanned = sample.updated(start=str(window.quarters[0]), end=str(window.quarters[-1]))
     candidates = Candidates(parameters, resolve_targets(model, targets or {}, levels, spanned)[0])
-    problem = _problem(candidates, statistics, levels, window, samples, seed, quick)
+    simulator = _simulator(candidates, statistics, window, seed)
+    problem = _problem(candidates, simulator, statistics, levels, window, samples, quick)
     smm = estimate_smm(problem, candidates.searched.starts(starts, seed), weights, progress)
     solution, names = candidates.at(smm.estimates).solve(), list(map(str, statistics))
     errors: list[float | None] = [None] * len(parameters.names)
@@ -86,6 +90,7 @@ def fit_model(
         errors = np.where(is_fixed, 0.0, spread).tolist()
         per_error = np.where(is_fixed[:, None], 0.0, inherited @ smm.sensitivity * smm.moment_errors)
         sensitivity = pd.DataFrame(per_error, list(parameters.names), names)
+    _, improbable = simulator(tuple(smm.estimates), samples)
     return Fit(
         solution=solution,
         estimates={name: getattr(solution.model, name) for name in parameters.names},
@@ -107,7 +112,7 @@ def fit_model(
         seed=seed,
         warnings=(
             *_cautions(smm, candidates.searched, misses, root),
-            *absurdities(model, solution, parameters.names, candidates.targets),
+            *absurdities(model, solution, parameters.names, candidates.targets, improbable),
             *solution.warnings,
             *incomparable_flows(require_stochastic(solution.model), _variables(statistics)),
         ),
@@ -132,13 +137,33 @@ def _variables(statistics: Sequence[Statistic]) -> list[str]:
     return list(dict.fromkeys(name for statistic in statistics for name in statistic.variables))
 
 
+def _simulator(
+    candidates: Candidates, statistics: Sequence[Statistic], window: Window, seed: int
+) -> Simulator:
+    @cache
+    def simulate(point: tuple[float, ...], count: int) -> tuple[Array, tuple[str, ...]]:
+        with np.errstate(all="ignore"):  # A scan visits wild values, and what is not finite raises an error.
+            model = candidates.at(np.array(point))
+            drawn = draw_samples(model, len(window), _variables(statistics), samples=count, seed=seed)
+        each = simulated_moments(drawn, window)
+        values = np.array([statistic.of(each) for statistic in statistics])
+        if (undefined := np.isnan(values).any(axis=1)).any():
+            raise InputError(
+                f"{statistics[undefined.argmax()]} is undefined in {drawn.model.name}, "
+                "where a variable is constant. Choose another moment."
+            )
+        return values, drawn.improbable
+
+    return simulate
+
+
 def _problem(
     candidates: Candidates,
+    simulator: Simulator,
     statistics: Sequence[Statistic],
     levels: pd.DataFrame,
     window: Window,
     samples: int,
-    seed: int,
     quick: bool,
 ) -> Problem:
     variables = _variables(statistics)
@@ -147,26 +172,11 @@ def _problem(
         raise InputError(
             f"{variables[measured.sd.argmin()]} is constant in the data, so it cannot be fitted."
         )
-
-    @cache
-    def by_sample(point: tuple[float, ...], count: int) -> Array:
-        with np.errstate(all="ignore"):  # A scan visits wild values, and what is not finite raises an error.
-            model = candidates.at(np.array(point))
-            drawn = draw_samples(model, len(window), variables, samples=count, seed=seed)
-        each = simulated_moments(drawn, window)
-        values = np.array([statistic.of(each) for statistic in statistics])
-        if (undefined := np.isnan(values).any(axis=1)).any():
-            raise InputError(
-                f"{statistics[undefined.argmax()]} is undefined in {drawn.model.name}, "
-                "where a variable is constant. Choose another moment."
-            )
-        return values
-
     few = min(int(np.clip(samples // 8, *_PILOT_SAMPLES)), samples)
     return Problem(
-        simulate=lambda point: by_sample(tuple(point), samples).mean(axis=1),
-        pilot=lambda point: by_sample(tuple(point), few).mean(axis=1),
-        spread=lambda point: by_sample(tuple(point), samples).std(axis=1, ddof=1),
+        simulate=lambda point: simulator(tuple(point), samples)[0].mean(axis=1),
+        pilot=lambda point: simulator(tuple(point), few)[0].mean(axis=1),
+        spread=lambda point: simulator(tuple(point), samples)[0].std(axis=1, ddof=1),
         data=np.array([statistic.of(measured) for statistic in statistics]),
         covariance=data_covariance(levels, statistics, window),
         simulation_ratio=samples,

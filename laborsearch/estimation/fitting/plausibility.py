@@ -1,27 +1,33 @@
 """Warnings for a fit or a calibration that meets its aims at an economy that nobody would believe."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from laborsearch.core.text import number, percent
 from laborsearch.core.vocabulary import label
 from laborsearch.estimation.fitting.search import INFEASIBLE
-from laborsearch.models.base import Model, Solution, StochasticModel
+from laborsearch.estimation.probabilities import improbable
+from laborsearch.models.base import Model, Solution
 
-_PROBABILITIES = ("meeting_rate", "job_finding", "separation", "job_to_job")
+__all__ = ["absurdities", "improbable", "steady_state_if_any", "switched_off"]
+
 # A little wider than the range of U.S. quarters since 1948, 2020 aside. Flows are monthly.
 _EXPERIENCE = {"unemployment": (0.025, 0.11), "job_finding": (0.15, 0.7)}
 _FAR = 100
 
 
 def absurdities(
-    start: Model, solution: Solution, free: Collection[str], held: Collection[str]
+    start: Model,
+    solution: Solution,
+    free: Collection[str],
+    held: Collection[str],
+    simulated: Sequence[str] = (),
 ) -> Iterator[str]:
-    """What is odd about where the `free` parameters ended. What the user asked for or began with is not."""
+    """What is odd about where the `free` parameters ended. What the user asked for or began with is not.
+
+    `simulated` is the warning, if there is one, of a probability above one in the model's samples.
+    """
     model, steady, began = solution.model, solution.steady_state, steady_state_if_any(start)
     moved = {
         name: value
@@ -36,7 +42,8 @@ def absurdities(
                 f"{percent(low, 1)} to {percent(high)} that spans U.S. experience. Make {name} a target, "
                 "and free one more parameter."
             )
-    if not any("probability" in warning for warning in solution.warnings):
+    yield from simulated
+    if not simulated and not any("probability" in warning for warning in solution.warnings):
         yield from improbable(solution)
     for name in switched_off(began, moved):
         yield (
@@ -60,17 +67,3 @@ def steady_state_if_any(model: Model) -> Mapping[str, float]:
 def switched_off(before: Mapping[str, float], after: Mapping[str, float]) -> list[str]:
     """The steady-state variables that fell to zero, such as the share of firms that screen."""
     return [name for name, value in after.items() if value == 0 and before.get(name, 0) > 0]
-
-
-def improbable(solution: Solution, simulated: Mapping[str, ArrayLike] | None = None) -> tuple[str, ...]:
-    """A sentence if a probability exceeds one: in the steady state, an aggregate state or a simulation."""
-    model = solution.model
-    # Elsewhere flows may be rates: in continuous time, or in a model of cycles such as the planner's.
-    if not isinstance(model, StochasticModel) or model.simulates == "cycles":
-        return ()
-    sources = (solution.steady_state, solution.details().get("by_state", {}), simulated or {})
-    for name in _PROBABILITIES:
-        if (peak := max((np.max(each[name]) for each in sources if name in each), default=0)) > 1:
-            reached = f"{number(peak, '.3g')} a {model.period}"
-            return (f"{label(name)} reaches {reached}, and a probability cannot exceed one.",)
-    return ()
