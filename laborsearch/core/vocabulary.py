@@ -4,7 +4,14 @@
 CORE_VARIABLES = ("unemployment", "vacancies", "tightness", "job_finding", "separation", "productivity")
 
 # Monthly transition probabilities in the data; rates per period in a model.
-FLOW_RATES = ("job_finding", "separation", "job_to_job", "gross_job_finding", "gross_separation")
+FLOW_RATES = (
+    "job_finding",
+    "separation",
+    "job_to_job",
+    "gross_job_finding",
+    "gross_separation",
+    "unemployment_inflow",
+)
 
 SHOCKS = ("productivity", "matching_efficiency", "separation", "job_creation")
 

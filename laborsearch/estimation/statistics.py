@@ -23,12 +23,15 @@ if TYPE_CHECKING:
     from laborsearch.models.base import StochasticModel
 
 BAND_COVERAGE = 0.9
-_VARIABLES_OF = {"sd": 1, "autocorrelation": 1, "correlation": 2}
+_VARIABLES_OF = {"sd": 1, "autocorrelation": 1, "correlation": 2, "elasticity": 2}
 
 
 @dataclass(frozen=True)
 class Statistic:
-    """One moment, such as "sd:tightness", "autocorrelation:vacancies" or "correlation:vacancies:output"."""
+    """One moment, such as "sd:tightness", "autocorrelation:vacancies" or "correlation:vacancies:output".
+
+    "elasticity:wage:productivity" is the slope of a regression of the first cycle on the second.
+    """
 
     kind: str
     variables: tuple[str, ...]
@@ -49,7 +52,8 @@ class Statistic:
     @property
     def label(self) -> str:
         kind = "Standard deviation" if self.kind == "sd" else self.kind.capitalize()
-        return f"{kind} of {' and '.join(label(name).lower() for name in self.variables)}"
+        between = " to " if self.kind == "elasticity" else " and "
+        return f"{kind} of {between.join(label(name).lower() for name in self.variables)}"
 
     def of(self, moments: Moments) -> Array:
         return moments.pick(self.kind, *self.variables)
@@ -65,11 +69,14 @@ class Statistic:
         if self.kind == "autocorrelation":
             second, counted = np.roll(first, 1), counted & np.concatenate([[False], counted[:-1]])
         correlation = np.corrcoef(first[counted], second[counted])[0, 1]
+        if self.kind == "elasticity":
+            return np.where(counted, sd[0] / sd[1] * second * (first - correlation * second), 0.0)
         return np.where(counted, first * second - correlation * (first**2 + second**2) / 2, 0.0)
 
 
 UNEMPLOYMENT_VOLATILITY = Statistic("sd", ("unemployment",))
 BEVERIDGE_CORRELATION = Statistic("correlation", ("unemployment", "vacancies"))
+WAGE_ELASTICITY = Statistic("elasticity", ("wage", "productivity"))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,7 +28,14 @@ class Moments:
     correlation: Array
 
     def pick(self, kind: str, *variables: str) -> Array:
-        """One moment in every sample, as in `pick("correlation", "unemployment", "vacancies")`."""
+        """One moment in every sample, as in `pick("correlation", "unemployment", "vacancies")`.
+
+        The "elasticity" of Y to X is the slope of a regression of Y's cycle on X's. Pick it before averaging.
+        """
+        if kind == "elasticity":
+            outcome, regressor = (self.pick("sd", name) for name in variables)
+            correlation = np.where(outcome > 0, self.pick("correlation", *variables), 0.0)
+            return np.asarray(correlation * outcome / np.where(regressor > 0, regressor, np.nan))
         return np.asarray(getattr(self, kind)[(..., *(self.variables.index(name) for name in variables))])
 
     def mean(self) -> "Moments":

@@ -27,6 +27,7 @@ ALWAYS_PRESENT = (
     "productivity",
     "labor_force",
     "job_finding_hazard",
+    "unemployment_inflow",
 )
 # Each optional variable, and the series that it waits for.
 OPTIONAL = {
@@ -130,6 +131,8 @@ def _monthly_variables(given: Mapping[str, pd.Series], openings: pd.Series | Non
         variables["job_finding"] = job_finding
         variables["job_finding_hazard"] = -(1 - job_finding.where(job_finding < 1)).apply(np.log)
         variables["separation"] = redated(short_term, -1) / (employed * (1 - job_finding / 2))
+        # Not corrected for time aggregation, so it is the s of a monthly flow equation.
+        variables["unemployment_inflow"] = redated(short_term, -1) / employed
     if "LNS17100000" in given:
         variables["gross_job_finding"] = given["LNS17100000"] / redated(unemployed, 1)
     if "LNS17400000" in given:
