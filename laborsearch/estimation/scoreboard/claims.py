@@ -20,7 +20,7 @@ def _nearest(board: Board) -> Claim:
     key, setting, ranked = f"nearest-{board.round}", board.rules.setting, board.ranked
     aside = _unranked(board)
     if len(ranked) < 2:
-        text = f"{setting}, fewer than two models can be ranked, so we can't tell which is nearest the data."
+        text = f"{setting}, fewer than two models can be ranked, so there are no distances to compare."
         return Claim(key, CANNOT_TELL, text + aside)
     first, *others = ranked
     margins = [MARGIN * board.error_of_lead(first, other) for other in others]
@@ -36,9 +36,15 @@ def _nearest(board: Board) -> Claim:
     )
     if close:
         names = listed([_named(first), *(_named(other) for other, _ in close)])
-        text = f"{setting}, we can't tell which of {names} is nearest the data: the lead is {lead}."
+        text = (
+            f"{setting}, we can't tell which of {names} has the smallest distance on these moments: "
+            f"the difference is {lead}."
+        )
         return Claim(key, CANNOT_TELL, text + aside)
-    text = f"{setting}, {_named(first)} is nearest the data, ahead of {_named(rival)} by {lead}."
+    text = (
+        f"{setting}, {_named(first)} has the smallest distance on these moments, below that of "
+        f"{_named(rival)} by {lead}. The order depends on the moments chosen."
+    )
     note = f" {first.model.amplifier_note}" if first.model.amplifier_note else ""
     return Claim(key, first.name, text + note + aside)
 

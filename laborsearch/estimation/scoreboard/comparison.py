@@ -29,9 +29,10 @@ class Comparison(Board):
         return board_claims(self)
 
     def in_report(self) -> Placement:
-        return Placement("scoreboard", folded=self.round == "printed", claims=(f"nearest-{self.round}",))
+        return Placement("scoreboard", folded=True, claims=())
 
     def headline(self) -> dict[str, float]:
+        """Programs read these from a run's manifest. The round is folded, so they are not for the brief."""
         figures, where = {}, _IN_HEADLINES[self.round]
         for score in self.scores:
             if not (score.fitted and where):

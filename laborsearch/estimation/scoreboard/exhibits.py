@@ -31,8 +31,12 @@ _WAGES = {
 }
 _DASH = "A dash marks a variable that the model lacks or holds constant."
 _FINDINGS = (
-    f"Ranks take the data's moments as given. A finding asks for more: a lead of {MARGIN} standard errors "
-    "that also count the data's sampling error."
+    "Ranks take the data's moments as given. Naming the smallest distance asks for more: a lead of "
+    f"{MARGIN} standard errors that also count the data's sampling error."
+)
+_ORDER = (
+    "The order describes these calibrations and depends on the moments chosen, so it does not say which "
+    "theory is right. In particular, it rewards any cycle in separations, even an assumed one."
 )
 _FITTED = (
     "A model marked as fitted was estimated on these same data, with a freedom of its own. A good match is "
@@ -47,7 +51,7 @@ def board_section(board: Board) -> Section:
     if board.scores:
         moments: list[Block] = [_means(board, kind) for kind in _KINDS]
         blocks += [
-            f"{board.rules.description} Samples have as many quarters as the data.",
+            f"{board.rules.description} Samples have as many quarters as the data. {_ORDER}",
             _ranking(board),
             " ".join(claim.text for claim in board_claims(board)),
             *([_estimates(board)] if any(score.estimates for score in board.scores) else []),
@@ -72,7 +76,7 @@ def _ranking(board: Board) -> Table:
     notes = [f"{s.title}: {s.model.amplifier_note}" for s in scores if s.model.amplifier_note]
     return Table(
         key=_key(board, "scoreboard"),
-        title=f"The scoreboard: {board.rules.title.lower()}, nearest to the data first",
+        title=f"{board.rules.title}: distances from the data, smallest first",
         columns=("Model", "Rank", "Distance", "Simulation error", "Simulated samples"),
         rows=tuple((s.title, place(s), s.distance, s.simulation_error, s.table.samples) for s in scores),
         source=_source(board),
