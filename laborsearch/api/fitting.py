@@ -1,11 +1,11 @@
-"""Models against the data: fits and the scoreboard."""
+"""Models against the data: fits and comparisons."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.api.models import several
-from laborsearch.core.errors import InputError, LaborSearchError, SolverError
+from laborsearch.core.errors import InputError, LaborSearchError, SolverError, unknown_name
 from laborsearch.estimation.model_samples import require_stochastic
 
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from laborsearch.estimation.fitting.exploration import Progress
     from laborsearch.estimation.fitting.result import Fit
     from laborsearch.estimation.fitting.smm import Weights
+    from laborsearch.estimation.ingredients.result import Ingredients
     from laborsearch.estimation.lineup import Entrant
     from laborsearch.estimation.scoreboard.board import Round
     from laborsearch.estimation.scoreboard.comparison import Comparison
@@ -60,6 +61,7 @@ def fit(
     return inputs.stamped(fitted)
 
 
+@overload
 def compare(
     models: "ModelLike | Sequence[ModelLike] | None" = None,
     *,
@@ -68,21 +70,71 @@ def compare(
     seed: int | None = None,
     progress: "Progress | None" = None,
     **data: Unpack[DataOptions],
-) -> "Comparison":
-    """Score models against one window of data; by default, the models and fits of the report.
+) -> "Comparison": ...
+
+
+@overload
+def compare(
+    models: "ModelLike | Sequence[ModelLike] | None" = None,
+    *,
+    round: Literal["ingredients"],
+    samples: int | None = None,
+    seed: int | None = None,
+    progress: "Progress | None" = None,
+    **data: Unpack[DataOptions],
+) -> "Ingredients": ...
+
+
+def compare(
+    models: "ModelLike | Sequence[ModelLike] | None" = None,
+    *,
+    round: "Round | Literal['ingredients']" = "printed",
+    samples: int | None = None,
+    seed: int | None = None,
+    progress: "Progress | None" = None,
+    **data: Unpack[DataOptions],
+) -> "Comparison | Ingredients":
+    """Set models against one window of data; by default, the models and fits of the report.
 
     Args:
         round: "printed" keeps each model's parameters. "equal-shocks" rescales its productivity shock to the
             data's. "fitted" also fits three more parameters, and scores the moments that were held out.
+            "ingredients" shows which addition to the textbook model fits which fact, and then the models at
+            equal shocks, with no ranking.
     """
+    from laborsearch.estimation.scoreboard.board import ROUNDS
+
+    if round not in (rounds := (*ROUNDS, "ingredients")):
+        raise unknown_name("round", round, rounds)
+    inputs = Inputs.of(data, seed=seed, samples=samples)
+    if round == "ingredients":
+        from laborsearch.estimation.ingredients.result import with_models
+        from laborsearch.estimation.ingredients.rows import fit_ingredients
+
+        rows = fit_ingredients(inputs.levels, inputs.settings)
+        return inputs.stamped(with_models(rows, _play("equal-shocks", models, inputs, progress, data)))
+    board = _play(round, models, inputs, progress, data)
+    if not board.scores:
+        reasons = (f"{name}: {why}" for name, why in {**board.failures, **board.left_out}.items())
+        error = InputError if board.left_out and not board.failures else SolverError
+        raise error(" ".join(["No model could be scored.", *reasons]))
+    return inputs.stamped(board)
+
+
+def _play(
+    round: str,
+    models: "ModelLike | Sequence[ModelLike] | None",
+    inputs: Inputs,
+    progress: "Progress | None",
+    data: DataOptions,
+) -> "Comparison":
     from laborsearch.estimation.lineup import Entrant
     from laborsearch.estimation.scoreboard.rounds import enter_round, gather_round, rules_of
     from laborsearch.estimation.scoreboard.scores import Absence
 
-    inputs, estimates = Inputs.of(data, seed=seed, samples=samples), bool(rules_of(round).moments)
     failures: dict[str, str] = {}
     if models is None:
-        entrants = _report_entrants(inputs, failures, with_fits=not estimates)
+        entrants = _report_entrants(inputs, failures, with_fits=not rules_of(round).moments)
     else:
         chosen = [
             require_stochastic(resolve_model(model, home=data.get("home"))) for model in several(models)
@@ -98,12 +150,7 @@ def compare(
         entries.append(enter_round(round, entrant, inputs.levels, inputs.settings))
     if progress:
         progress(len(entrants), len(entrants))
-    board = gather_round(round, entries, inputs.levels, inputs.settings, inputs.panel.titles.get("wage", ""))
-    if not board.scores:
-        reasons = (f"{name}: {why}" for name, why in {**board.failures, **board.left_out}.items())
-        error = InputError if board.left_out and not board.failures else SolverError
-        raise error(" ".join(["No model could be scored.", *reasons]))
-    return inputs.stamped(board)
+    return gather_round(round, entries, inputs.levels, inputs.settings, inputs.panel.titles.get("wage", ""))
 
 
 def _report_entrants(inputs: Inputs, failures: dict[str, str], *, with_fits: bool) -> list["Entrant"]:

@@ -34,7 +34,10 @@ def fit(
     model: ModelName,
     moment: Annotated[
         list[str],
-        typer.Option(metavar="KIND:VARIABLE", help="sd:X, autocorrelation:X or correlation:X:Y. Repeatable."),
+        typer.Option(
+            metavar="KIND:VARIABLE",
+            help="sd:X, autocorrelation:X, correlation:X:Y or elasticity:Y:X. Repeatable.",
+        ),
     ],
     free: Free,
     target: Annotated[list[str] | None, TARGET] = None,
@@ -86,8 +89,9 @@ def compare(
         str,
         typer.Option(
             metavar="NAME",
-            help="printed: each model as calibrated. equal-shocks: with productivity as volatile as the "
-            "data's. fitted: with four parameters estimated.",
+            help="ingredients: which addition to the textbook model fits which fact. printed: each model as "
+            "calibrated. equal-shocks: with productivity as volatile as the data's. "
+            "fitted: with four parameters estimated.",
         ),
     ] = "printed",
     preset: Preset = None,
@@ -105,7 +109,7 @@ def compare(
     home: Home = None,
     as_json: Json = False,
 ) -> None:
-    """Score every stochastic model against the same data."""
+    """Set models' simulated moments against the data's."""
     data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
 
     def work() -> Any:

@@ -1,9 +1,11 @@
-"""The part of `estimate` that sets the models against the data: the user's fits, rounds, and responses."""
+"""The part of `estimate` that sets the models against the data: ingredients, rounds, responses and fits."""
 
 from functools import cache, partial
 
 from laborsearch.core.results import Collection, Result
 from laborsearch.estimation.fitting.result import Fit
+from laborsearch.estimation.ingredients.result import Ingredients, with_models
+from laborsearch.estimation.ingredients.rows import fit_ingredients
 from laborsearch.estimation.lineup import Entrant, Lineup
 from laborsearch.estimation.responses.standard import standard_responses
 from laborsearch.estimation.scoreboard.comparison import Comparison
@@ -40,6 +42,7 @@ def scoreboard(
     }
     entrants = lineup.entrants(shocks, {})
     entering = {round: {each.name: enter(round, each) for each in entrants[::-1]} for round in _ROUNDS}
+    ingredient_rows = steps.optional("The table of ingredients", fit_ingredients, levels, settings)
 
     @cache
     def fits() -> dict[str, Fit]:
@@ -63,9 +66,14 @@ def scoreboard(
             steps.failures |= {f"The simulation of {name}": why for name, why in failed.items()}
         return result
 
+    def ingredients() -> Ingredients | None:
+        rows = ingredient_rows()
+        return with_models(rows, standings("equal-shocks")) if rows else None
+
     # Waiting here puts the responses ahead of the caller's later steps, and not alone at the end.
     scores = [standings(round).scores for round in ("fitted", "equal-shocks")]
     return {
+        "ingredients": ingredients,
         "equal_shocks": partial(standings, "equal-shocks"),
         "fitted": partial(standings, "fitted"),
         "responses": steps.optional("The responses", standard_responses, lineup.models, *scores),

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from laborsearch.core.errors import LaborSearchError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.model_samples import Samples, model_moments, simulated_moments
-from laborsearch.estimation.statistics import MomentTable, Statistic, data_moments
+from laborsearch.estimation.statistics import WAGE_ELASTICITY, MomentTable, Statistic, data_moments
 from laborsearch.models.base import StochasticModel
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import Moments
@@ -39,6 +39,7 @@ class Score:
         flags: Why it is not ranked.
         rank: One more than the number of models that are clearly nearer. None if it is not ranked.
         wages: The moments of wages, on their own window. They do not enter the distance.
+        wage_elasticity: To productivity, on that window, as a mean over samples.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Score:
     rank: int | None = None
     tied_with: tuple[str, ...] = ()
     wages: MomentTable | None = None
+    wage_elasticity: float | None = None
 
     @property
     def model(self) -> StochasticModel:
@@ -105,6 +107,7 @@ def score_model(
     slopes = gaps / (units * counts.sum() * (distance or 1.0))
     each = np.nan_to_num(scored(simulated_moments(core, data.window)))
     by_sample = (slopes * np.isfinite(ours)) @ each
+    own_wages, wage_elasticity = _model_wages(drawn, wages)
     return Score(
         name=name,
         fitted=fitted,
@@ -113,7 +116,8 @@ def score_model(
         inside_band=int(inside_band(table, data).sum()),
         simulation_error=float(by_sample.std(ddof=1) / np.sqrt(by_sample.size)),
         data_slopes=-slopes * np.where(_RELATIVE, np.nan_to_num(ours) / actual, 1.0),
-        wages=_model_wages(drawn, wages) if wages else None,
+        wages=own_wages,
+        wage_elasticity=wage_elasticity,
     )
 
 
@@ -140,8 +144,10 @@ def data_wages(levels: pd.DataFrame, window: Window) -> MomentTable | None:
     return None
 
 
-def _model_wages(drawn: Samples, data: MomentTable) -> MomentTable | None:
+def _model_wages(drawn: Samples, data: MomentTable | None) -> tuple[MomentTable | None, float | None]:
     with suppress(LaborSearchError):  # A wage that is not positive has no logarithm.
-        if "wage" in drawn.variables:
-            return model_moments(drawn.only(WAGE_VARIABLES), data.window)
-    return None
+        if data and "wage" in drawn.variables:
+            kept = drawn.only(WAGE_VARIABLES)
+            elasticity = float(scored(simulated_moments(kept, data.window), [WAGE_ELASTICITY]).mean())
+            return model_moments(kept, data.window), None if np.isnan(elasticity) else elasticity
+    return None, None

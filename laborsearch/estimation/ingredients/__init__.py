@@ -1,0 +1,1 @@
+"""Which addition to the textbook search model fits which fact of the business cycle."""
