@@ -7,6 +7,7 @@ import pandas as pd
 
 from laborsearch.core.exhibits import MASKED, Chart, Line, Plot
 from laborsearch.core.outline import Section
+from laborsearch.core.results import Placement
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed, number, percent
 from laborsearch.core.vocabulary import CORE_VARIABLES, label
@@ -35,10 +36,18 @@ class BusinessCycle(MomentTable):
                 "unemployed worker. Job finding and separation are monthly probabilities, inferred from the "
                 f"number of short-term unemployed. Productivity is {self.panels.productivity_title}.",
                 _cycles_chart(self),
-                _beveridge_chart(self),
                 self._table("moments", f"Moments of the U.S. labor market, {self.window}"),
+                Section(
+                    "beveridge-curve",
+                    "The Beveridge curve over the cycle",
+                    [_beveridge_chart(self)],
+                    folded=True,
+                ),
             ],
         )
+
+    def in_report(self) -> Placement:
+        return Placement("scoreboard")
 
     def headline(self) -> dict[str, float]:
         return {

@@ -6,6 +6,7 @@ import pandas as pd
 
 from laborsearch.core.exhibits import Chart
 from laborsearch.core.outline import Section
+from laborsearch.core.results import Placement
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import number
 from laborsearch.core.vocabulary import label
@@ -24,6 +25,9 @@ class GrossFlows(MomentTable):
 
     levels: pd.DataFrame
     cycles: pd.DataFrame
+
+    def in_report(self) -> Placement:
+        return Placement(folded=True)
 
     def section(self) -> Section:
         title = f"Moments of the CPS gross-flow rates and the other rates, {self.window}"

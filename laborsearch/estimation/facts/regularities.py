@@ -79,7 +79,7 @@ class Facts(Result):
         return (Claim("ins and outs", answer, text + doubt),)
 
     def in_report(self) -> Placement:
-        return Placement(claims=())
+        return Placement(folded=True)
 
     def section(self) -> Section:
         flows: list[Block] = [self.three_states.table(self.credit_line)] if self.three_states else []

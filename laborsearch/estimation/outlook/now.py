@@ -84,7 +84,13 @@ class Now(Result):
         if "vacancies" in self.history:
             blocks.append(now_exhibits.beveridge_chart(self.history, source))
         if rules:
-            blocks += [now_exhibits.rules_chart(rules, source), now_exhibits.record_table(rules, source)]
+            record: list[Block] = [
+                now_exhibits.rules_chart(rules, source),
+                now_exhibits.record_table(rules, source),
+            ]
+            blocks.append(
+                Section("recession-rules", "The recession rules and their record", record, folded=True)
+            )
         return Section("now", "Where the labor market stands", blocks)
 
 

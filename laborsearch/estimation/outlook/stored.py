@@ -94,12 +94,12 @@ class StoredForecasts(Result):
             ),
             rows=tuple(self._summaries()),
             source=self.credit_line,
-            note="An error is the outcome, as now revised, less the forecast. The first forecast stored from "
-            "each month counts, unless it was marked unreliable. Neighboring errors move together, so it "
-            "takes years of them to judge the method.",
+            note="An error is the outcome, as now revised, less the forecast. Neighboring errors move "
+            "together, so it takes years of them to judge the method.",
             number_format=".2f",
         )
-        return Section("stored-forecasts", "How the stored forecasts fared", [newest, summary])
+        detail = Section("stored-forecasts-latest", f"Each stored forecast of {month}", [newest], folded=True)
+        return Section("stored-forecasts", "How the stored forecasts fared", [summary, detail])
 
     def _latest(self) -> pd.DataFrame:
         """The forecasts of the latest month that has any, oldest first."""

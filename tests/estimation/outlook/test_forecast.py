@@ -156,7 +156,7 @@ def test_stored_forecasts_are_scored_from_their_json(panel, crisis):
     assert rows.loc[12, ["in_band_70", "in_band_90"]].tolist() == [0, 0]
     assert "March 2010" in result.claims()[0].text
     assert result.claims()[0].answer == "outside its 90% band"
-    year = next(row for row in result.exhibits()[1].rows if row[0] == 12)
+    year = next(row for row in result.exhibits()[0].rows if row[0] == 12)
     assert year[1:5] == pytest.approx((1, 9.76 - 6.78, 9.76 - 6.78, 9.76 - 6.14), abs=0.02)
     assert len(json.loads(json.dumps(result.to_dict(), allow_nan=False))["outcomes"]) == 18
 

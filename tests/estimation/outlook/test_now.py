@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 
 import laborsearch
+from laborsearch.cli.output import show
 from laborsearch.core.cells import shown_rows
 from laborsearch.core.display.points import limits
 from laborsearch.core.errors import InputError
+from laborsearch.core.outline import exhibits_in
 from laborsearch.core.results import CANNOT_TELL
 from laborsearch.estimation.outlook.now import describe_now
 from laborsearch.estimation.outlook.now_claims import recession_claim
@@ -135,6 +137,14 @@ def test_the_beveridge_curve_joins_every_month(panel, through, first, last):
     assert plot.lines[-2].names[0] == max(first, str(pd.Period(last) - 23))
     assert limits(plot) == (-np.inf, np.inf)
     assert ("help-wanted" in chart.note) == (first < "2000-12")
+
+
+def test_the_recession_record_is_folded_in_a_report_and_printed_in_the_terminal(panel, capsys):
+    result = describe_now(panel)
+    (folded,) = (block for block in result.section().blocks if getattr(block, "folded", False))
+    assert [exhibit.key for exhibit in exhibits_in(folded)] == ["recession-rules", "recession-record"]
+    show(result)
+    assert "Every recession and every signal" in capsys.readouterr().out
 
 
 def test_an_uncollected_month_gives_no_reading(panel):
