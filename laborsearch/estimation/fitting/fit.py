@@ -12,6 +12,7 @@ from laborsearch.core.text import listed
 from laborsearch.estimation.fitting.calibration import Targets, resolve_targets
 from laborsearch.estimation.fitting.candidates import Candidates
 from laborsearch.estimation.fitting.exploration import Progress
+from laborsearch.estimation.fitting.overidentification import SPARE_SAMPLES
 from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.plausibility import absurdities
 from laborsearch.estimation.fitting.result import Fit
@@ -71,7 +72,8 @@ def fit_model(
     problem = _problem(candidates, simulator, statistics, levels, window, samples, quick)
     smm = estimate_smm(problem, candidates.searched.starts(starts, seed), weights, progress)
     solution, names = candidates.at(smm.estimates).solve(), list(map(str, statistics))
-    errors: list[float | None] = [None] * len(parameters.names)
+    errors: dict[str, float | None] = dict.fromkeys(parameters.names)
+    at_bounds = {candidates.searched.names[index]: bound for index, bound in smm.at_bounds.items()}
     sensitivity = None
     misses = pd.Series(np.abs(smm.fitted - problem.data) / smm.moment_errors, names)
     root = bool(misses.max() <= _ROOT) if len(names) <= smm.estimates.size else None
@@ -87,14 +89,15 @@ def fit_model(
         # An error this small is rounding: the targets alone fix the parameter.
         is_fixed = spread <= 1e-6 * np.abs(FreeParameters(solution.model, parameters.names).start)
         is_fixed &= bool(candidates.targets)
-        errors = np.where(is_fixed, 0.0, spread).tolist()
+        errors = dict(zip(parameters.names, np.where(is_fixed, 0.0, spread).tolist(), strict=True))
         per_error = np.where(is_fixed[:, None], 0.0, inherited @ smm.sensitivity * smm.moment_errors)
         sensitivity = pd.DataFrame(per_error, list(parameters.names), names)
     _, improbable = simulator(tuple(smm.estimates), samples)
     return Fit(
         solution=solution,
         estimates={name: getattr(solution.model, name) for name in parameters.names},
-        standard_errors=dict(zip(parameters.names, errors, strict=True)),
+        standard_errors=errors | dict.fromkeys(at_bounds),
+        at_bounds=at_bounds,
         moments=pd.DataFrame(
             {"data": problem.data, "standard_error": smm.moment_errors, "model": smm.fitted}, names
         ),
@@ -111,7 +114,7 @@ def fit_model(
         samples=samples,
         seed=seed,
         warnings=(
-            *_cautions(smm, candidates.searched, misses, root),
+            *_cautions(smm, candidates.searched, misses, root, samples),
             *absurdities(model, solution, parameters.names, candidates.targets, improbable),
             *solution.warnings,
             *incomparable_flows(require_stochastic(solution.model), _variables(statistics)),
@@ -176,7 +179,7 @@ def _problem(
     return Problem(
         simulate=lambda point: simulator(tuple(point), samples)[0].mean(axis=1),
         pilot=lambda point: simulator(tuple(point), few)[0].mean(axis=1),
-        spread=lambda point: simulator(tuple(point), samples)[0].std(axis=1, ddof=1),
+        by_sample=lambda point: simulator(tuple(point), samples)[0],
         data=np.array([statistic.of(measured) for statistic in statistics]),
         covariance=data_covariance(levels, statistics, window),
         simulation_ratio=samples,
@@ -190,7 +193,11 @@ def _problem(
 
 
 def _cautions(
-    smm: SMMResult, searched: FreeParameters[StochasticModel], misses: "pd.Series[float]", root: bool | None
+    smm: SMMResult,
+    searched: FreeParameters[StochasticModel],
+    misses: "pd.Series[float]",
+    root: bool | None,
+    samples: int,
 ) -> Iterator[str]:
     yield from smm.identification.warnings()
     worst = f"{misses.idxmax()} is {misses.max():.3g} standard errors from the data"
@@ -202,8 +209,11 @@ def _cautions(
             f"No root. No parameter values were found that match the moments: at the nearest point, "
             f"{nearest}, {worst}."
         )
-    for phrase in searched.at_bounds(smm.estimates):
-        yield f"The estimate of {phrase}, where standard errors do not apply."
+    for index, bound in smm.at_bounds.items():
+        yield (
+            f"The estimate of {searched.names[index]} is at its bound of {bound:g}, as far as the moments "
+            "can tell, where standard errors do not apply."
+        )
     if smm.blocked and root is None:
         yield "The estimate borders on values with no solution, where standard errors do not apply."
     if smm.covariance is not None and root is not False:
@@ -211,7 +221,13 @@ def _cautions(
         for name, error, size in zip(searched.names, np.sqrt(np.diag(smm.covariance)), sizes, strict=True):
             if error > size:
                 yield f"Weakly identified: the standard error of {name}, {error:.3g}, exceeds its size."
-    if smm.j_test and smm.j_test.p_value < 0.01:
+    if root is None and smm.identification.identified and smm.j_test is None:
+        needed = len(misses) - smm.identification.n_parameters + SPARE_SAMPLES
+        yield (
+            f"There is no J test: {samples} samples are too few to estimate the moments' covariance. "
+            f"Use --samples {needed} or more."
+        )
+    if root is None and smm.j_test and smm.j_test.p_value < 0.01:
         yield f"The J test rejects the model ({worst}), so the estimates depend on the weights."
     if not root and smm.objectives and max(smm.objectives) > 1.05 * min(smm.objectives) + 0.1:
         yield "The starts ended at different local minima, and this is the best of them. Try more starts."

@@ -45,6 +45,8 @@ def identify(jacobian: Array, names: Sequence[str], tolerance: float) -> Identif
 
     `tolerance` is the relative accuracy of its entries: smaller singular values count as zero.
     """
+    if not names:
+        return Identification(rank=0, n_parameters=0, condition_number=1.0, unidentified=(), weak=())
     lengths = np.linalg.norm(jacobian, axis=0)
     # A column of rounding errors must not be scaled up into information.
     responds = lengths > max(1e-3 * tolerance * lengths.max(), 1e-7)

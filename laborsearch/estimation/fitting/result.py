@@ -1,7 +1,7 @@
 """A fit's estimates, and their tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -11,8 +11,9 @@ from laborsearch.core.outline import Block, Fold, Section
 from laborsearch.core.results import Placement, Result
 from laborsearch.core.text import counted, number, percent
 from laborsearch.estimation.fitting.calibration import described_targets
+from laborsearch.estimation.fitting.overidentification import JTest
 from laborsearch.estimation.fitting.parameters import parameter_label
-from laborsearch.estimation.fitting.smm import JTest, Weights
+from laborsearch.estimation.fitting.smm import Weights
 from laborsearch.estimation.model_samples import require_stochastic
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Solution, StochasticModel
@@ -32,12 +33,15 @@ class Fit(Result):
         name: What the settings call it, if they ask for it.
         root: Whether every moment is matched; None when there are more moments than parameters. Without a
             root the estimates are the nearest point found, and have no errors.
-        j_test: None when there are no more moments than parameters.
+        at_bounds: The parameters that the moments cannot tell from a bound, with that bound. They have no
+            errors, and do not count in `rank`, `n_parameters` or the J test.
+        j_test: None when there are no more moments than parameters, or too few samples.
     """
 
     solution: Solution
     estimates: dict[str, float]
     standard_errors: dict[str, float | None]
+    at_bounds: Mapping[str, float] = field(default_factory=dict)
     moments: pd.DataFrame
     sensitivity: pd.DataFrame | None
     j_test: JTest | None
@@ -144,9 +148,11 @@ def _test(fit: Fit) -> str:
     if not fit.identified:
         return f"The moments have rank {fit.rank} for {fit.n_parameters} parameters, so there are no errors."
     if (test := fit.j_test) is None:
-        return "There are as many moments as parameters, so there is no J test."
+        why = "as many moments as parameters" if fit.root else "too few samples"
+        return f"There are {why}, so there is no J test."
+    held = " A parameter at a bound has no error, and the test holds it fixed." * bool(fit.at_bounds)
     chance = "below 0.001" if test.p_value < 0.001 else number(test.p_value, ".3f")
     return (
         f"Standard errors allow for simulation noise. J = {number(test.statistic, '.1f')} on "
-        f"{counted(test.degrees_of_freedom, 'degree')} of freedom, p-value {chance}."
+        f"{counted(test.degrees_of_freedom, 'degree')} of freedom, p-value {chance}.{held}"
     )

@@ -1,20 +1,25 @@
 """The simulated method of moments, for any function from parameters to moments."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from scipy.special import chdtrc
 
 from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
 from laborsearch.estimation.fitting.descent import Region
 from laborsearch.estimation.fitting.exploration import Progress, explore
 from laborsearch.estimation.fitting.identification import Identification, identify
-from laborsearch.estimation.fitting.search import Function, Search, jacobian, minimize_gaps
+from laborsearch.estimation.fitting.overidentification import JTest, j_test, simulated_j_test
+from laborsearch.estimation.fitting.search import Function, Search, attempt, jacobian, minimize_gaps
 from laborsearch.timeseries.filters import Array
 
+__all__ = ["JTest", "Problem", "Reparameterization", "SMMResult", "Weights", "estimate_smm"]
+
 Weights = Literal["identity", "diagonal", "optimal"]
+
+# In the data's standard errors: a shift in the moments that tells nothing, and one that is only rounding.
+_NO_SHIFT, _ROUNDING = 0.1, 1e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,8 +48,8 @@ class Problem:
             a local search would miss, and ends within `tolerance` standard errors of the best point.
         sound: Whether a point is one to settle for, if the search can find another root.
         forward: Whether forward differences will do for the standard errors, at half the cost.
-        spread: At a point, each moment's standard deviation over simulated samples of the data's length.
-            Inference uses it where it exceeds the data's own standard error.
+        by_sample: At a point, the moments of simulated samples of the data's length, shape (moments,
+            samples). The J test uses their covariance, and the errors their spread if it is the larger.
     """
 
     simulate: Function
@@ -61,23 +66,9 @@ class Problem:
     pilot: Function | None = None
     sound: Callable[[Array], bool] = field(default=lambda _: True)
     forward: bool = False
-    spread: Function | None = None
+    by_sample: Function | None = None
     tolerance: float = 1e-8
     max_evaluations: int = 200
-
-
-@dataclass(frozen=True, kw_only=True)
-class JTest:
-    """A chi-squared test of the model's restrictions; a small `p_value` rejects them."""
-
-    statistic: float
-    degrees_of_freedom: int
-    p_value: float
-
-    @classmethod
-    def of(cls, statistic: float, degrees_of_freedom: int) -> "JTest":
-        p_value = float(chdtrc(degrees_of_freedom, statistic))
-        return cls(statistic=statistic, degrees_of_freedom=degrees_of_freedom, p_value=p_value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +80,8 @@ class SMMResult:
             moments), as in Andrews, Gentzkow and Shapiro (2017).
         objectives: The pilot's objective at the end of each search that converged, unless one found a root.
         blocked: Whether the best search ended against parameters at which the model has no solution.
+        at_bounds: By position, the parameters that the moments cannot tell from a bound, with that bound.
+            Inference holds them fixed, so their rows of `covariance` and `sensitivity` are zero.
         moment_errors: The standard errors of the data's moments that inference rests on.
     """
 
@@ -99,6 +92,7 @@ class SMMResult:
     objectives: tuple[float, ...]
     evaluations: int
     blocked: bool
+    at_bounds: Mapping[int, float]
     weights: Array
     identification: Identification
     covariance: Array | None
@@ -126,22 +120,27 @@ def estimate_smm(
     center = fitted if problem.guide or problem.forward else None
     slopes = jacobian(problem.simulate, estimates, problem.relative_step * scale, center)
     errors = np.sqrt(np.diag(problem.covariance))
-    identification = identify(
-        slopes * scale / errors[:, None], problem.parameter_names, problem.rank_tolerance
-    )
+    at_bounds = _at_bounds(problem, starts[0], estimates, fitted, slopes)
+    # A parameter at a bound cannot close a gap by crossing it.
+    free = [index for index in range(estimates.size) if index not in at_bounds]
+    slopes, names = (slopes * scale)[:, free], [problem.parameter_names[index] for index in free]
+    identification = identify(slopes / errors[:, None], names, problem.rank_tolerance)
+    drawn = problem.by_sample(estimates) if problem.by_sample else None
     # A calm sample of a persistent series understates its own variance, and the model's samples do not.
-    widening = np.maximum(problem.spread(estimates) / errors, 1) if problem.spread else np.ones(len(errors))
-    covariance = sensitivity = j_test = None
+    widening = np.ones(len(errors)) if drawn is None else np.maximum(drawn.std(axis=1, ddof=1) / errors, 1)
+    covariance = sensitivity = test = None
     # A search along a ridge need not stop, and the missing rank is then the finding to report.
     if identification.identified:
         # With a pilot and no moments to spare, the nearest point to a root is an answer too.
         if not best.converged and not (problem.pilot and fitted.size == estimates.size):
             advice = "Try more starts, other starting values or fewer free parameters."
             raise ConvergenceError("SMM", best.objective, problem.tolerance, best.evaluations, advice)
-        sensitivity = scale[:, None] * np.linalg.lstsq(root @ slopes * scale, root)[0]
+        sensitivity = np.zeros((estimates.size, fitted.size))
+        sensitivity[free] = scale[free, None] * np.linalg.lstsq(root @ slopes, root)[0]
         noisy = (1 + 1 / problem.simulation_ratio) * problem.covariance * np.outer(widening, widening)
         covariance = sensitivity @ noisy @ sensitivity.T
-        j_test = _j_test(problem.data - fitted, slopes * scale, noisy)
+        gaps = problem.data - fitted
+        test = j_test(gaps, slopes, noisy) if drawn is None else simulated_j_test(gaps, slopes, drawn, errors)
     return SMMResult(
         estimates=estimates,
         fitted=fitted,
@@ -150,11 +149,12 @@ def estimate_smm(
         objectives=objectives,
         evaluations=best.evaluations,
         blocked=best.blocked,
+        at_bounds=at_bounds,
         weights=weight_matrix,
         identification=identification,
         covariance=covariance,
         sensitivity=sensitivity,
-        j_test=j_test,
+        j_test=test,
     )
 
 
@@ -183,10 +183,7 @@ def _explore(
     def gaps_of(moments: Function) -> Function:
         return lambda point: root @ (moments(point) - problem.data) / unit
 
-    lower, upper = problem.bounds or np.outer([-np.inf, np.inf], np.ones(starts[0].size))
-    # Finite differences say little any nearer to a bound than this.
-    margin, own = 1e-5 * problem.scale(starts[0]), starts[0]
-    lower, upper = np.minimum(lower + margin, own), np.maximum(upper - margin, own)
+    lower, upper = _inner_bounds(problem, starts[0])
     found = explore(
         gaps_of(problem.simulate),
         gaps_of(pilot),
@@ -197,6 +194,38 @@ def _explore(
         progress=progress,
     )
     return replace(found.best, gaps=found.best.gaps * unit), found.objectives
+
+
+def _inner_bounds(problem: Problem, start: Array) -> tuple[Array, Array]:
+    lower, upper = problem.bounds or np.outer([-np.inf, np.inf], np.ones(start.size))
+    # Finite differences say little any nearer to a bound than this.
+    margin = 1e-5 * problem.scale(start)
+    return np.minimum(lower + margin, start), np.maximum(upper - margin, start)
+
+
+def _at_bounds(
+    problem: Problem, start: Array, point: Array, fitted: Array, slopes: Array
+) -> dict[int, float]:
+    """Judged by the moments, since a shock's size has no slope at zero and a search stops short of it."""
+    if problem.bounds is None:
+        return {}
+    errors, inner, found = np.sqrt(np.diag(problem.covariance)), _inner_bounds(problem, start), {}
+
+    def shift(index: int, value: float) -> float:
+        moments = attempt(problem.simulate, np.where(np.arange(point.size) == index, value, point))
+        return np.inf if moments is None else float(np.max(np.abs(moments - fitted) / errors))
+
+    for index, (value, unit) in enumerate(zip(point, problem.scale(start), strict=True)):
+        side = int(inner[1][index] - value < value - inner[0][index])
+        near, far = inner[side][index], inner[1 - side][index]
+        # The slopes rule out most bounds without a simulation.
+        if np.isinf(near) or np.max(np.abs(slopes[:, index] * (near - value)) / errors) > 10 * _NO_SHIFT:
+            continue
+        inward = value + np.clip((far - value) / 2, -unit, unit)
+        # One that moves nothing in either direction is not identified, wherever it lies.
+        if shift(index, near) < _NO_SHIFT and shift(index, inward) > _ROUNDING:
+            found[index] = float(problem.bounds[side][index])
+    return found
 
 
 def _search_nearby(problem: Problem, start: Array, root: Array) -> Search:
@@ -217,15 +246,3 @@ def _search_nearby(problem: Problem, start: Array, root: Array) -> Search:
         max_evaluations=problem.max_evaluations,
     )
     return replace(found, point=space.from_free(found.point)) if space else found
-
-
-def _j_test(gaps: Array, slopes: Array, covariance: Array) -> JTest | None:
-    """Test the part of the gaps that no parameter can move, which is valid under any weights."""
-    count, parameters = slopes.shape
-    if count == parameters:
-        return None
-    errors = np.sqrt(np.diag(covariance))
-    immovable = np.linalg.svd(slopes / errors[:, None])[0][:, parameters:] / errors[:, None]
-    projected = immovable.T @ gaps
-    statistic = projected @ np.linalg.lstsq(immovable.T @ covariance @ immovable, projected)[0]
-    return JTest.of(float(statistic), count - parameters)
