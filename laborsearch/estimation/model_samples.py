@@ -7,7 +7,7 @@ import numpy as np
 
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES, label
-from laborsearch.estimation.probabilities import improbable, improbable_draws
+from laborsearch.estimation.probabilities import improbable, improbable_draws, mentions_probability
 from laborsearch.estimation.statistics import BAND_COVERAGE, MomentTable
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.periods import unconverted_flows
@@ -103,6 +103,7 @@ def model_moments(drawn: Samples, window: Window) -> MomentTable:
         for name, sd in zip(variables, each.sd.T, strict=True)
         if sd.min() == 0
     ]
+    above_one = () if mentions_probability(drawn.warnings) else drawn.improbable
     return MomentTable(
         moments=mean,
         window=window,
@@ -113,7 +114,7 @@ def model_moments(drawn: Samples, window: Window) -> MomentTable:
         high=high,
         warnings=tuple(
             dict.fromkeys(
-                (*drawn.warnings, *drawn.improbable, *constant, *incomparable_flows(drawn.model, variables))
+                (*drawn.warnings, *above_one, *constant, *incomparable_flows(drawn.model, variables))
             )
         ),
     )

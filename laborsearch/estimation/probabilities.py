@@ -1,6 +1,6 @@
 """Warnings for a probability above one, in a model's solution or in its simulations."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,11 @@ def improbable_draws(simulation: Simulation) -> tuple[str, ...]:
             often = "under 0.1" if share < 0.1 else number(share, ".1f")
             return (f"{_sentence(model, name, peak)} It does in {often}% of the simulated {model.period}s.",)
     return ()
+
+
+def mentions_probability(warnings: Iterable[str]) -> bool:
+    """Some models warn of it themselves, and once is enough."""
+    return any("probability" in text for text in warnings)
 
 
 def _has_probabilities(model: Model) -> bool:

@@ -49,3 +49,8 @@ def test_a_fit_remarks_on_its_own_samples(noisy, snapshot_levels):
     options = {"moments": ["sd:job_finding"], "free": ["sd"], "samples": 20, "starts": 1}
     assert len(remarks(fit_model(noisy(), wild, Sample(), **options))) == 1
     assert remarks(fit_model(noisy(level=0.01), wild, Sample(), **options)) == []
+
+
+def test_a_model_that_warns_of_it_is_not_repeated():
+    table = laborsearch.moments("mp", parameters={"matching_efficiency": 0.98}, samples=2)
+    assert sum("probability" in text for text in table.warnings) == 1

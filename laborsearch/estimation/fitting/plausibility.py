@@ -7,7 +7,7 @@ from contextlib import suppress
 from laborsearch.core.text import number, percent
 from laborsearch.core.vocabulary import label
 from laborsearch.estimation.fitting.search import INFEASIBLE
-from laborsearch.estimation.probabilities import improbable
+from laborsearch.estimation.probabilities import improbable, mentions_probability
 from laborsearch.models.base import Model, Solution
 
 __all__ = ["absurdities", "improbable", "steady_state_if_any", "switched_off"]
@@ -42,9 +42,8 @@ def absurdities(
                 f"{percent(low, 1)} to {percent(high)} that spans U.S. experience. Make {name} a target, "
                 "and free one more parameter."
             )
-    yield from simulated
-    if not simulated and not any("probability" in warning for warning in solution.warnings):
-        yield from improbable(solution)
+    if not mentions_probability(solution.warnings):
+        yield from simulated or improbable(solution)
     for name in switched_off(began, moved):
         yield (
             f"Steady-state {label(name).lower()} ends at zero, from {number(began[name], '.3g')} at the "
