@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from laborsearch.estimation.fitting.descent import Descent, Region, descend
+from laborsearch.estimation.fitting.large_gaps import finish
 from laborsearch.estimation.fitting.search import INFEASIBLE, Function, attempt, jacobian
 from laborsearch.timeseries.filters import Array
 
@@ -80,6 +81,8 @@ def explore(
         scout = _Scout(gaps, starts, region, sound)
         next(scout.roots(lambda _: None), None)
     best = refine(scout.nearest(), _STEPS)
+    if not best.converged and best.gaps.size > best.point.size:
+        best = finish(gaps, best, region, region.scale(starts[0]))
     report(total)
     return Exploration(best=best, objectives=tuple(end.objective for end in scout.ends if end.converged))
 

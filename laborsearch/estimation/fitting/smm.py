@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
+from laborsearch.core.text import listed
 from laborsearch.estimation.fitting.descent import Region
 from laborsearch.estimation.fitting.exploration import Progress, explore
 from laborsearch.estimation.fitting.identification import Identification, identify
@@ -20,6 +21,12 @@ Weights = Literal["identity", "diagonal", "optimal"]
 
 # In the data's standard errors: a shift in the moments that tells nothing, and one that is only rounding.
 _NO_SHIFT, _ROUNDING = 0.1, 1e-7
+
+
+class SMMConvergenceError(ConvergenceError):
+    """`best_point` holds the searched parameters where the objective, which is `residual`, was least."""
+
+    best_point: dict[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,8 +140,7 @@ def estimate_smm(
     if identification.identified:
         # With a pilot and no moments to spare, the nearest point to a root is an answer too.
         if not best.converged and not (problem.pilot and fitted.size == estimates.size):
-            advice = "Try more starts, other starting values or fewer free parameters."
-            raise ConvergenceError("SMM", best.objective, problem.tolerance, best.evaluations, advice)
+            raise _stopped_short(problem, best)
         sensitivity = np.zeros((estimates.size, fitted.size))
         sensitivity[free] = scale[free, None] * np.linalg.lstsq(root @ slopes, root)[0]
         noisy = (1 + 1 / problem.simulation_ratio) * problem.covariance * np.outer(widening, widening)
@@ -156,6 +162,17 @@ def estimate_smm(
         sensitivity=sensitivity,
         j_test=test,
     )
+
+
+def _stopped_short(problem: Problem, best: Search) -> SMMConvergenceError:
+    point = dict(zip(problem.parameter_names, best.point.tolist(), strict=True))
+    advice = (
+        f"The best point was {listed([f'{name} = {value:.6g}' for name, value in point.items()])}. "
+        "Try starting from it, more starts or fewer free parameters."
+    )
+    error = SMMConvergenceError("SMM", best.objective, problem.tolerance, best.evaluations, advice)
+    error.best_point = point
+    return error
 
 
 def _weight_matrix(weights: Weights | Array, covariance: Array) -> Array:

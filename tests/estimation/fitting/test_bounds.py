@@ -1,5 +1,6 @@
 """Fits that end at a bound, or far from the data."""
 
+import pickle
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,8 +8,10 @@ import numpy as np
 import pytest
 from scipy.stats import kstest
 
-from laborsearch import load_model
+from laborsearch import ConvergenceError, NoEquilibriumError, load_model
 from laborsearch.core.samples import Sample
+from laborsearch.estimation.fitting import exploration, large_gaps
+from laborsearch.estimation.fitting.descent import Descent, Region
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.fitting.overidentification import simulated_j_test
 from laborsearch.estimation.fitting.smm import estimate_smm
@@ -76,3 +79,38 @@ def test_p_values_are_uniform_for_normal_moments_even_with_few_samples():
         for each in draws
     )
     assert kstest([test.p_value for test in tests], "uniform").pvalue > 0.01
+
+
+def test_a_model_that_fits_badly_is_rejected_and_not_thrown_away(snapshot_levels):
+    fit = fitted("large_gaps.mod", ["k", "sd_n"], snapshot_levels)
+    assert fit.estimates["k"] == pytest.approx(0.504, abs=0.003)
+    assert fit.objective == pytest.approx(47.22, abs=0.02)
+    assert (fit.at_bounds, fit.j_test.degrees_of_freedom) == ({"sd_n": 0}, 2)
+    assert fit.j_test.p_value < 1e-9
+
+
+def test_a_search_that_is_still_short_raises_with_its_best_point(monkeypatch):
+    monkeypatch.setattr(exploration, "_STEPS", 1)
+    problem = replace(LINEAR, pilot=LINEAR.simulate)
+    far = [np.array([30.0, -40.0])]
+    np.testing.assert_allclose(
+        estimate_smm(problem, far).estimates, estimate_smm(LINEAR, START).estimates, rtol=1e-3
+    )
+    monkeypatch.setitem(large_gaps._OPTIONS, "maxiter", 1)
+    with pytest.raises(ConvergenceError, match="The best point was a = ") as caught:
+        estimate_smm(problem, far)
+    error = pickle.loads(pickle.dumps(caught.value))
+    gaps = DESIGN @ list(error.best_point.values()) - LINEAR.data
+    assert gaps @ np.linalg.solve(LINEAR.covariance, gaps) == pytest.approx(error.residual)
+
+
+def test_the_finish_stops_at_the_edge_of_values_with_no_solution():
+    def gaps(point):
+        if point[0] > 2:
+            raise NoEquilibriumError("too high")
+        return np.array([point[0] - 3, 5])
+
+    start = Descent(point=np.ones(1), gaps=gaps([1]), converged=False, evaluations=0, slopes=None)
+    region = Region(lower=np.zeros(1), upper=np.full(1, np.inf), scale=np.abs, relative_step=1e-3)
+    end = large_gaps.finish(gaps, start, region, np.ones(1))
+    assert (end.point, end.blocked) == (pytest.approx([2], abs=0.01), True)
