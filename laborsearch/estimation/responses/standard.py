@@ -1,5 +1,6 @@
 """The report's two experiments: a 1% fall in productivity, and a rise in benefits of 1% of productivity."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,30 +9,43 @@ from laborsearch.core.errors import InputError, LaborSearchError
 from laborsearch.core.outline import Block, Notice, Section, Terms
 from laborsearch.core.results import CANNOT_TELL, Claim, Placement, Result
 from laborsearch.core.text import number
-from laborsearch.estimation.responses import exhibits
+from laborsearch.estimation.ingredients.rows import IngredientRows
+from laborsearch.estimation.responses import benefits, exhibits
 from laborsearch.estimation.responses.change import respond_to_change
 from laborsearch.estimation.responses.paths import ChangePaths, Paths, ShockPaths
 from laborsearch.estimation.responses.result import Responses, default_periods
 from laborsearch.estimation.responses.shock import respond_to_shock
-from laborsearch.estimation.scoreboard.scores import Score
+from laborsearch.estimation.scoreboard.scores import Score, scored
+from laborsearch.estimation.statistics import UNEMPLOYMENT_VOLATILITY
 from laborsearch.models.base import Model, StochasticModel
 
 _BASES = {
+    "ingredients": "From the table of ingredients",
+    "equal-shocks": "At equal shocks",
     "fitted": "At their fitted parameters",
-    "equal-shocks": "At equal shocks, for want of a sound fit",
-    "estimated": "As estimated outside the rounds",
-    "calibrated": "As calibrated, since they enter no round",
+    "estimated": "As estimated",
+    "calibrated": "As calibrated",
 }
+_INGREDIENTS = {"textbook": "Textbook model", "b": "Small surplus", "rigidity": "Rigid wage"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class StandardResponses(Result):
-    """`bases` says where each model's parameters come from, and `left_out` why a response is missing."""
+    """The two experiments through every model that can take them.
+
+    Attributes:
+        bases: Where each model's parameters come from.
+        left_out: Why a response is missing.
+        volatility: The standard deviation of unemployment's cycle, in the models that were simulated.
+        equally_volatile: The names of the small surplus and the rigid wage, if both match the data's.
+    """
 
     productivity: Responses
     benefit: Responses
     bases: Mapping[str, str]
     left_out: tuple[str, ...]
+    volatility: Mapping[str, float]
+    equally_volatile: tuple[str, ...]
 
     def section(self) -> Section | None:
         experiments = [each for each in (self.productivity, self.benefit) if each.members]
@@ -42,13 +56,23 @@ class StandardResponses(Result):
             text: [title for name, title in titles.items() if self.bases[name] == basis]
             for basis, text in _BASES.items()
         }
+        details: list[Block] = [Terms({text: "; ".join(names) for text, names in groups.items() if names})]
         blocks: list[Block] = [
             "The same two events are put through every model that can take them. The answers are the "
-            "models', not measurements, and how far they differ shows how much the choice of model matters.",
-            Terms({text: "; ".join(names) for text, names in groups.items() if names}),
-            *(block for each in experiments for block in each.blocks(side_by_side=True)),
-            *map(Notice, (*self.left_out, *self._cautions())),
+            "models', not measurements, and how far they differ shows how much the choice of model matters. "
+            "Where a model allows, its productivity shock is as large as the data's."
         ]
+        if self.productivity.members:
+            blocks += self.productivity.blocks(side_by_side=True)
+        if changes := self._changes():
+            blocks.append(benefits.benefit_table(changes, self.volatility, self.benefit.title))
+            pair = [changes[name] for name in self.equally_volatile if name in changes]
+            if len(pair) == 2 and (text := benefits.surplus_or_rigidity(*pair)):
+                blocks.append(text)
+            details += self.benefit.blocks(side_by_side=True)
+        blocks += map(Notice, (*self.left_out, *self._cautions()))
+        title = "What if: the models' parameters, and paths and welfare after a rise in benefits"
+        blocks.append(Section("responses-details", title, details, folded=True))
         return Section("responses", "What if: a fall in productivity, and a rise in benefits", blocks)
 
     def claims(self) -> tuple[Claim, ...]:
@@ -59,9 +83,8 @@ class StandardResponses(Result):
         }
         moves = {
             each.title: move
-            for each in self.benefit.members.values()
-            if isinstance(each, ChangePaths)
-            and (move := exhibits.lasting_move(each, "unemployment")) is not None
+            for each in self._changes().values()
+            if (move := exhibits.lasting_move(each, "unemployment")) is not None
         }
         claims = (
             _claim("productivity-response", "At its peak, a 1% fall in productivity", peaks),
@@ -71,6 +94,9 @@ class StandardResponses(Result):
 
     def in_report(self) -> Placement:
         return Placement(topic="scoreboard", claims=())
+
+    def _changes(self) -> dict[str, ChangePaths]:
+        return {name: each for name, each in self.benefit.members.items() if isinstance(each, ChangePaths)}
 
     def _cautions(self) -> list[str]:
         """What the change brings about. The models' other warnings stand beside their solutions and fits."""
@@ -83,24 +109,50 @@ class StandardResponses(Result):
 
     def _entries(self) -> Mapping[str, Any]:
         experiments = {"productivity": self.productivity.members, "benefit": self.benefit.members}
-        return {**experiments, "bases": self.bases, "left_out": self.left_out}
+        return {
+            **experiments,
+            "benefit_log_changes": {
+                name: benefits.log_change(each) for name, each in self._changes().items()
+            },
+            "benefit_guide": benefits.GUIDE,
+            "bases": self.bases,
+            "left_out": self.left_out,
+        }
 
 
 def standard_responses(
-    models: Mapping[str, Model], fitted: Sequence[Score] = (), equal_shocks: Sequence[Score] = ()
+    models: Mapping[str, Model],
+    fitted: Sequence[Score] = (),
+    equal_shocks: Sequence[Score] = (),
+    ingredients: IngredientRows | None = None,
 ) -> StandardResponses:
-    """Each model at its fitted parameters, at equal shocks if the fit is flagged, or else as given."""
-    chosen = {name: (model, "calibrated") for name, model in models.items()}
-    for basis, scores in (("equal-shocks", equal_shocks), ("fitted", [s for s in fitted if not s.flags])):
-        for score in scores:
-            if score.name in models:
-                chosen[score.name] = (score.model, "estimated" if score.fitted else basis)
+    """Each model at equal shocks, or failing that at a sound fit, or else as given.
+
+    Benefits rise in three rows of `ingredients` too: the textbook model, a small surplus and a rigid wage.
+    """
+    chosen = {name: (model, model.title if name == model.name else name) for name, model in models.items()}
+    bases, volatility = dict.fromkeys(models, "calibrated"), dict[str, float]()
+    for basis, scores in (("fitted", [s for s in fitted if not s.flags]), ("equal-shocks", equal_shocks)):
+        for score in (each for each in scores if each.name in models):
+            chosen[score.name] = (score.model, chosen[score.name][1])
+            bases[score.name] = "estimated" if score.fitted else basis
+            volatility[score.name] = float(scored(score.table.moments, [UNEMPLOYMENT_VOLATILITY])[0])
+    rows, matched = dict[str, tuple[Model, str]](), list[str]()
+    for row in map(ingredients.row, _INGREDIENTS) if ingredients else ():
+        name = f"{row.name} (ingredients)" if row.name in models else row.name
+        rows[name], bases[name] = (row.model, _INGREDIENTS[row.name]), "ingredients"
+        volatility[name] = row.moments[UNEMPLOYMENT_VOLATILITY]
+        matched += [name] * bool(row.fitted and row.root)
     left_out: list[str] = []
 
-    def through_all(key: str, title: str, experiment: Callable[[Model, str], Paths | None]) -> Responses:
+    def through(
+        titled: Mapping[str, tuple[Model, str]],
+        key: str,
+        title: str,
+        experiment: Callable[[Model, str], Paths | None],
+    ) -> Responses:
         members = {}
-        for name, (model, _) in chosen.items():
-            shown = model.title if name == model.name else name
+        for name, (model, shown) in titled.items():
             try:
                 if (paths := experiment(model, shown)) is not None:
                     members[name] = paths
@@ -108,13 +160,17 @@ def standard_responses(
                 left_out.append(f"{shown} has no response to {title[0].lower()}{title[1:]}. {error}")
         return Responses(key=key, title=title, members=members)
 
-    productivity = through_all("response-productivity", "A 1% fall in productivity", _lower_productivity)
-    benefit = through_all(
-        "response-benefit", "A lasting rise in benefits of 1% of productivity", _raise_benefit
+    productivity = through(chosen, "response-productivity", "A 1% fall in productivity", _lower_productivity)
+    benefit = through(
+        rows | chosen, "response-benefit", "A lasting rise in benefits of 1% of productivity", _raise_benefit
     )
-    bases = {name: basis for name, (_, basis) in chosen.items()}
     return StandardResponses(
-        productivity=productivity, benefit=benefit, bases=bases, left_out=tuple(left_out)
+        productivity=productivity,
+        benefit=benefit,
+        bases=bases,
+        left_out=tuple(left_out),
+        volatility={name: value for name, value in volatility.items() if math.isfinite(value)},
+        equally_volatile=tuple(matched) if len(matched) == 2 else (),
     )
 
 

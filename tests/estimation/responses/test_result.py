@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 from laborsearch import DMP, MP, Planner, respond
 from laborsearch.cli.app import app
 from laborsearch.core.cells import shown_rows
+from laborsearch.core.exhibits import Table
 from laborsearch.estimation.responses.standard import standard_responses
 
 
@@ -54,10 +55,12 @@ def test_presets_stand_side_by_side():
 
 
 def score(name, model, flags=(), fitted=False):
-    return SimpleNamespace(name=name, model=model, flags=flags, fitted=fitted)
+    return SimpleNamespace(
+        name=name, model=model, flags=flags, fitted=fitted, table=SimpleNamespace(moments=None)
+    )
 
 
-def test_the_report_takes_sound_fits_then_equal_shocks_and_says_what_it_left_out():
+def test_the_report_takes_equal_shocks_then_sound_fits_and_says_what_it_left_out():
     models = {"mp": MP(), "flagged": MP(), "brink": MP(), "dmp": DMP(productivity=2), "planner": Planner()}
     fitted = [
         score("mp", MP(benefit=0.9)),
@@ -65,17 +68,23 @@ def test_the_report_takes_sound_fits_then_equal_shocks_and_says_what_it_left_out
         score("brink", MP(benefit=0.995)),
         score("planner", Planner(shock_scale=2), fitted=True),
     ]
-    equal = [score(name, MP(productivity_amplitude=0.85)) for name in ("mp", "flagged", "brink")]
+    equal = [score(name, MP(productivity_amplitude=0.85)) for name in ("mp", "flagged")]
     result = standard_responses(models, fitted, equal)
-    assert list(result.bases.values()) == ["fitted", "equal-shocks", "fitted", "calibrated", "estimated"]
+    assert list(result.bases.values()) == [
+        "equal-shocks",
+        "equal-shocks",
+        "fitted",
+        "calibrated",
+        "estimated",
+    ]
     benefits = {name: paths.change["benefit"] for name, paths in result.benefit.members.items()}
-    assert benefits == pytest.approx({"mp": 0.91, "flagged": 0.41, "dmp": 0.52})
+    assert benefits == pytest.approx({"mp": 0.41, "flagged": 0.41, "dmp": 0.52})
     assert list(result.productivity.members) == ["mp", "flagged", "brink", "planner"]
     for paths in result.productivity.members.values():
         assert paths.size * paths.innovation_sd == pytest.approx(np.log(0.99))
     assert result.left_out[0].startswith("brink has no response to a lasting rise in benefits")
     assert result.claims()[1].answer == "rises"
-    assert [len(shown_rows(table)) for table in result.exhibits()[::2]] == [4, 3]
+    assert [len(shown_rows(each)) for each in result.exhibits() if isinstance(each, Table)] == [4, 4, 3]
     json.dumps(result.to_dict(), allow_nan=False)
 
 
