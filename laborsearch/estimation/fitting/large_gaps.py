@@ -5,6 +5,7 @@ method learns that curvature from the objective.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -13,7 +14,7 @@ from laborsearch.estimation.fitting.descent import Descent, Region
 from laborsearch.estimation.fitting.search import Function, attempt
 from laborsearch.timeseries.filters import Array
 
-_OPTIONS = {"eps": 1e-6, "ftol": 1e-7, "maxiter": 50}
+_OPTIONS: Any = {"eps": 1e-6, "ftol": 1e-7, "maxiter": 50}
 _MOVES = (-0.1, -0.01, 0.01, 0.1)
 # A fall in the objective, in squared standard errors, that matters: this much, plus this share of it.
 _LEAST_GAIN, _LEAST_SHARE = 0.01, 1e-4

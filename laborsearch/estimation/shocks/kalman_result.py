@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from laborsearch.core.exhibits import Chart, Line, Plot, Table
-from laborsearch.core.outline import Section
+from laborsearch.core.outline import Block, Section
 from laborsearch.core.results import Result
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import label
@@ -63,7 +63,7 @@ class SmoothedShocks(Result):
             "model alone."
         )
         checks = [self._unobserved_table()] if self.unobserved else []
-        blocks = (method, self._table(), *checks, self._parts_chart(), self._shocks_chart())
+        blocks: list[Block] = [method, self._table(), *checks, self._parts_chart(), self._shocks_chart()]
         return Section(f"shocks-{model.name}", f"The shocks of {model.title}", blocks)
 
     def to_frame(self) -> pd.DataFrame:
