@@ -69,13 +69,13 @@ _GLOSSARY = (
 # The tests measure these figures again, on the bundled data and on economies fitted to them.
 _ERRORS = (
     "Read a miss with care. In economies simulated from our fits to the bundled data, such standard errors "
-    "were 1.1 to 1.7 times too small, and a true model missed a fact up to 13% of the time. Verdicts also "
-    "depend on the years: in the bundled data before 1985, no addition matches the correlation with "
-    "vacancies."
+    "were 1.3 to 1.7 times too small, and a true model missed a fact up to 12% of the time (leaving out the "
+    "wage where productivity is the only shock). Verdicts also depend on the years: in the bundled data "
+    "before 1985, no addition matches the correlation with vacancies."
 )
 _FIRST_ORDER = (
     "The estimates hold to first order only. Solved globally, at the estimates for the bundled data, the "
-    "small surplus and the rigid wage give unemployment standard deviations of 0.45 and 0.32 instead of "
+    "small surplus and the rigid wage give unemployment standard deviations of 0.48 and 0.34 instead of "
     "0.19, and b near 0.95 is enough. Nor does the wage column show that wages are rigid: on those data, a "
     "small surplus with a bargaining power of 0.05 gives an elasticity of 0.39."
 )
@@ -89,7 +89,8 @@ def section(fitted: IngredientRows, rows: Sequence[Row], board: Board, credit: s
         *(claim.text for claim in claims(fitted)),
         _verdicts(fitted, rows, titles, board, source),
         _ERRORS,
-        " ".join([_FIRST_ORDER, *_slow_vacancies(fitted)]),
+        _FIRST_ORDER,
+        *([" ".join(cautions)] if (cautions := _slow_vacancies(fitted)) else []),
         *([_standard_moments(board, source)] if board.scores else []),
         *(f"{name} is left out. {why}" for name, why in board.left_out.items()),
         Section(
@@ -112,8 +113,7 @@ def warnings(fitted: IngredientRows, board: Board) -> tuple[str, ...]:
     texts += [f"{score.title}: {' '.join(score.flags)}" for score in board.scores if score.flags]
     if (quarters := int(fitted.facts.window.used.sum())) < _SHORT_WINDOW:
         texts.append(
-            f"With only {quarters} quarters, the standard errors are unreliable, and so are the verdicts "
-            "and findings."
+            f"With only {quarters} quarters, the standard errors and so the verdicts are unreliable."
         )
     return (*texts, *model_warnings(board))
 
@@ -183,12 +183,11 @@ def _slow_vacancies(fitted: IngredientRows) -> list[str]:
     sentences = []
     if (ratio := fitted.slow_vacancies_wage_ratio) > 2:
         sentences.append(
-            f"In this table, slow vacancy creation makes the wage {number(ratio, '.0f')} times as volatile "
-            "as the data's."
+            f"The last pair makes the wage {number(ratio, '.0f')} times as volatile as the data's."
         )
     if fitted.half_sunk_correlation > 0:
         sentences.append(
-            "Slow vacancy creation takes a vacancy's whole cost as sunk: with "
+            "Slow vacancy creation here takes a vacancy's whole cost as sunk: with "
             f"{percent(HALF_SUNK)} sunk and the same estimates, the Beveridge curve slopes up."
         )
     return sentences
@@ -202,18 +201,19 @@ def _title(row: Row, titles: Mapping[str, str]) -> str:
     return f"{_TITLES[row.name]} ({detail})" if detail else _TITLES[row.name]
 
 
-def _figure(statistic: Statistic, value: float) -> str | None:
-    return None if math.isnan(value) else number(value, ".3f" if statistic.kind == "sd" else ".2f")
+def _format(statistic: Statistic) -> str:
+    return ".3f" if statistic.kind == "sd" else ".2f"
 
 
 def _cell(row: Row, statistic: Statistic) -> Cell:
     if statistic in row.constant:
         return "constant"
-    if (figure := _figure(statistic, row.moments[statistic])) is None:
+    if math.isnan(row.moments[statistic]):
         return None
+    figure = number(row.moments[statistic], _format(statistic))
     if statistic in row.fitted:
         return f"{figure}*"
-    mark = "\N{DAGGER}" * (statistic == SEPARATION_VOLATILITY)
+    mark = " (s)" * (statistic == SEPARATION_VOLATILITY)
     return f"{figure}{mark} {row.verdicts[statistic] or ''}".strip()
 
 
@@ -238,7 +238,7 @@ def _verdicts(
         ]
     if any(SEPARATION_VOLATILITY in row.moments for row in others):
         notes.append(
-            "\N{DAGGER} Not a monthly model, so it is held to the separation probability, whose standard "
+            "(s): not a monthly model, so it is held to the separation probability, whose standard "
             f"deviation is {number(facts.values[SEPARATION_VOLATILITY], '.3f')}."
         )
     if facts.wage_window is None:
@@ -249,7 +249,7 @@ def _verdicts(
         notes.append(f"Wages cover {facts.wage_window}.")
     notes.append(f"Log deviations from trend, {facts.window.description}; means over simulated samples.")
     data = [
-        (name, *(_figure(each, values.get(each, math.nan)) for each in COLUMNS))
+        (name, *(format(values[each], _format(each)) if each in values else None for each in COLUMNS))
         for name, values in ((DATA, facts.values), ("Standard error", facts.errors))
     ]
     return Table(

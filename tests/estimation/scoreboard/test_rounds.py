@@ -71,6 +71,11 @@ def test_a_probability_above_one_is_flagged_and_the_planner_stands_apart(fitted)
     assert 0 < fitted.headline()["Benefit in mp, fitted (standard error)"] < 0.01
 
 
+def test_a_round_is_folded_and_offers_the_brief_nothing(fitted):
+    assert (fitted.in_report().folded, fitted.main_claims()) == (True, ())
+    assert "depends on the moments chosen" in fitted.section().blocks[0]
+
+
 def test_wages_are_shown_on_their_own_window_and_leave_the_distance_alone(snapshot_levels):
     late = snapshot_levels.assign(wage=snapshot_levels["wage"]["1990Q1":])
     shown, without = (play("printed", [MP()], each) for each in (late, late.drop(columns="wage")))

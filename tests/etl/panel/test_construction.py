@@ -27,6 +27,14 @@ def test_flows_recover_the_probabilities_that_made_the_stocks():
     np.testing.assert_allclose(levels["separation"], separation.reshape(4, 3).mean(axis=1), rtol=1e-12)
 
 
+def test_invariant_the_inflow_closes_the_monthly_flow_equation(snapshot_panel):
+    months = snapshot_panel.monthly.loc["1960-01":"2019-12"]
+    unemployed, employed = (months[name] * months["labor_force"] for name in ("unemployment", "employment"))
+    later = (1 - months["job_finding"]) * unemployed + months["unemployment_inflow"] * employed
+    np.testing.assert_allclose(later.iloc[:-1], unemployed.iloc[1:], rtol=1e-12)
+    assert snapshot_panel.levels["unemployment_inflow"].mean() == pytest.approx(0.0243, abs=5e-5)
+
+
 def test_the_redesign_applies_from_february_1994():
     finding = construct(economy("1993-10", 7)).levels["job_finding"]
     assert finding.tolist() == pytest.approx([0.40, 0.44])
