@@ -4,7 +4,7 @@ from functools import cache, partial
 
 from laborsearch.core.results import Collection, Result
 from laborsearch.estimation.fitting.result import Fit
-from laborsearch.estimation.ingredients.result import Ingredients, with_models
+from laborsearch.estimation.ingredients.result import with_models
 from laborsearch.estimation.ingredients.rows import fit_ingredients
 from laborsearch.estimation.lineup import Entrant, Lineup
 from laborsearch.estimation.responses.standard import standard_responses
@@ -66,17 +66,14 @@ def scoreboard(
             steps.failures |= {f"The simulation of {name}": why for name, why in failed.items()}
         return result
 
-    def ingredients() -> Ingredients | None:
-        rows = ingredient_rows()
-        return with_models(rows, standings("equal-shocks")) if rows else None
-
     # Waiting here puts the responses ahead of the caller's later steps, and not alone at the end.
     scores = [standings(round).scores for round in ("fitted", "equal-shocks")]
+    rows = ingredient_rows()
     return {
-        "ingredients": ingredients,
+        "ingredients": lambda: with_models(rows, standings("equal-shocks")) if rows else None,
         "equal_shocks": partial(standings, "equal-shocks"),
         "fitted": partial(standings, "fitted"),
-        "responses": steps.optional("The responses", standard_responses, lineup.models, *scores),
+        "responses": steps.optional("The responses", standard_responses, lineup.models, *scores, rows),
         "comparison": partial(standings, "printed"),
         "fits": lambda: Collection(key="fits", title="Your fits", members=fits()),
     }
