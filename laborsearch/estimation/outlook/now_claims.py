@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from laborsearch.core.results import CANNOT_TELL, Claim
 from laborsearch.core.text import counted, listed, number, percent
-from laborsearch.estimation.outlook.readings import Reading
+from laborsearch.estimation.outlook.readings import Reading, sampling_margin
 from laborsearch.estimation.outlook.recession_rules import Rule
 from laborsearch.timeseries.windows import month_name
 
@@ -24,7 +24,8 @@ def unemployment_claim(reading: Reading) -> Claim:
     text = f"Unemployment was {percent(reading.value, 1)} in {month_name(reading.month)}"
     if not math.isnan(earlier):
         then = f"{percent(earlier, 1)} a year earlier"
-        answer = {1: "up", -1: "down", 0: CANNOT_TELL}[_direction(reading.value, earlier)]
+        if abs(reading.changes[12]) > sampling_margin((reading.value + earlier) / 2):
+            answer = "up" if reading.value > earlier else "down"
         within = answer == CANNOT_TELL
         text += f", within sampling error of its {then}" if within else f", {answer} from {then}"
     side, share = "lower" if reading.percentile >= 0.5 else "higher", 0.5 + abs(reading.percentile - 0.5)

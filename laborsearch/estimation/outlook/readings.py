@@ -1,5 +1,6 @@
 """Each indicator's latest value, its recent changes and its place in history."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,6 +11,9 @@ SPANS = (1, 3, 12)
 FLOWS = ("job_finding", "separation")
 # A single month's flow is mostly survey noise.
 MONTHS_AVERAGED = 3
+# In 2012-2019 the log of unemployment moved as an error of this size would, around this rate. A proportion's
+# sampling error grows with its square root.
+_SURVEY_NOISE, _MEAN_RATE = 0.022, 0.0546
 _AS_STORED = ("unemployment", "vacancies", "tightness", "quits", "layoffs", "long_term_unemployment")
 
 
@@ -46,6 +50,11 @@ def indicators(monthly: pd.DataFrame) -> pd.DataFrame:
     if "hourly_earnings" in monthly:
         found["earnings_growth"] = monthly["hourly_earnings"] / monthly["hourly_earnings"].shift(12) - 1
     return pd.DataFrame(found).dropna(axis=1, how="all")
+
+
+def sampling_margin(rate: float) -> float:
+    """Two standard errors of the change in the unemployment rate between surveys a year apart."""
+    return 2 * math.sqrt(2) * _SURVEY_NOISE * math.sqrt(_MEAN_RATE * rate)
 
 
 def mean_flows(history: pd.DataFrame) -> dict[str, Reading]:
