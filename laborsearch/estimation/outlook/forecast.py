@@ -23,6 +23,7 @@ from laborsearch.estimation.outlook.members import (
     hindcast,
     touches_pandemic,
 )
+from laborsearch.estimation.outlook.readings import sampling_margin
 from laborsearch.timeseries.panels import Panels
 from laborsearch.timeseries.plots import history_plot, in_years, percent_line
 from laborsearch.timeseries.windows import month_name
@@ -99,8 +100,13 @@ class Forecast(Result):
             f"{number(100 * ahead[f'low_{each}'], '.1f')} to {percent(ahead[f'high_{each}'], 1)}"
             for each in COVERAGES
         )
-        answer, verdict = CANNOT_TELL, "The bands allow a rise or a fall."
-        if not ahead["low_70"] <= self.unemployment <= ahead["high_70"]:
+        answer = CANNOT_TELL
+        if ahead["low_70"] <= self.unemployment <= ahead["high_70"]:
+            verdict = "The bands allow a rise or a fall."
+        elif abs(ahead["mean"] - self.unemployment) <= sampling_margin(self.unemployment):
+            # The origin's own survey error wears off, which the method foresees, but which is no news.
+            verdict = "The change is within sampling error."
+        else:
             answer, move = ("rising", "rise") if self.unemployment < ahead["low_70"] else ("falling", "fall")
             verdict = f"A {move} is likely, by the narrower band."
         text += f", with a 70% band of {narrow} and a 90% band of {wide}. {verdict}"

@@ -46,7 +46,7 @@ class StoredForecasts(Result):
         if not np.isnan(row["in_band_70"]):
             widest = "70%" if row["in_band_70"] else "90%"
             answer = f"{'inside' if row['in_band_90'] else 'outside'} its {widest} band"
-            verdict = f", {answer}"
+            verdict = f", {answer}" + ("" if row["in_band_90"] else ", as one in ten should be")
         text = (
             f"The forecast stored from {month_name(row['origin'])} put {month_name(row['month'])} at "
             f"{percent(row['forecast'], 1)}, and the outcome was {percent(row['outcome'], 1)}{verdict}."
