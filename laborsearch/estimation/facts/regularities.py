@@ -14,9 +14,10 @@ from laborsearch.core.text import counted as count_of
 from laborsearch.core.text import number
 from laborsearch.core.vocabulary import CORE_VARIABLES, label
 from laborsearch.estimation.bands import clear_leader, with_band
+from laborsearch.estimation.facts.jackknife import slopes_with_bands
 from laborsearch.estimation.facts.three_states import ThreeStates, three_states
 from laborsearch.estimation.inference import slope_with_error
-from laborsearch.timeseries.bootstrap import Band, slopes_with_bands
+from laborsearch.timeseries.bootstrap import Band
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
 from laborsearch.timeseries.windows import Window, find_window
@@ -38,7 +39,7 @@ class InsAndOuts:
     """Shares in the variance of flow-balance unemployment, s / (s + f), as in Fujita and Ramey (2009).
 
     Attributes:
-        bands: The two shares' 90% bootstrap bands.
+        bands: The two shares' 90% bands, by the block jackknife.
         remainder: What the log-linear split leaves over.
         correlation: Of the flow-balance rate's cycle with that of actual unemployment.
     """
@@ -150,10 +151,12 @@ def ins_and_outs(levels: pd.DataFrame, window: Window) -> InsAndOuts:
 
 def _ins_and_outs(facts: Facts) -> Table:
     shares = facts.ins_and_outs
-    leader = "job finding" if shares.job_finding >= shares.separation else "separation"
+    verdict = "the data can't tell which matters more"
+    if (leader := clear_leader(shares.bands)) != CANNOT_TELL:
+        verdict = f"{label(leader).lower()} accounts for more of its variance"
     return Table(
         key="ins-and-outs",
-        title=f"The ins and outs of unemployment: {leader} accounts for more of its variance",
+        title=f"The ins and outs of unemployment: {verdict}",
         columns=("Flow", "Share of the variance", "90% band, low", "90% band, high"),
         rows=(
             ("Job finding (the outs)", shares.job_finding, *shares.bands["job_finding"]),

@@ -11,7 +11,8 @@ from laborsearch.core.exhibits import Table
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed, number, percent
 from laborsearch.core.vocabulary import THREE_STATE_FLOWS, label
-from laborsearch.timeseries.bootstrap import Band, slopes_with_bands
+from laborsearch.estimation.facts.jackknife import slopes_with_bands
+from laborsearch.timeseries.bootstrap import Band
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
