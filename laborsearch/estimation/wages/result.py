@@ -1,5 +1,6 @@
 """The result of the wage regression. It holds no worker's data."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from laborsearch.core.exhibits import Cell, Table
 from laborsearch.core.outline import Block, Section
 from laborsearch.core.results import CANNOT_TELL, Claim, Result
 from laborsearch.core.text import listed, number
-from laborsearch.timeseries.worker_panel import Frequency
+from laborsearch.timeseries.worker_panel import MONTHS_IN, Frequency
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,10 +49,11 @@ class WageRegression(Result):
         return sum(self.dropped_by_reason.values())
 
     def claims(self) -> tuple[Claim, ...]:
-        slope, error = self.semi_elasticity, max(self.standard_errors.values())
+        slope, error = self.semi_elasticity, self._finding_error()
         text = (
             f"A point more of unemployment goes with {number(abs(slope))}% {'more' if slope > 0 else 'less'} "
-            f"pay for the same worker (standard error {number(error)}, the larger of the two)"
+            f"pay for the same worker (standard error {number(error)}, allowing for shocks to all "
+            "workers' pay that last a year)"
         )
         if abs(slope) < 2 * error:
             return (Claim("wages", CANNOT_TELL, f"{text}: the data can't tell that from no effect."),)
@@ -63,6 +65,11 @@ class WageRegression(Result):
         if named:
             blocks.append(f"Columns used. {'; '.join(named)}.")
         return Section("wages", "Pay and unemployment", blocks)
+
+    def _finding_error(self) -> float:
+        """Clustering by period takes each period's common shock as a new draw. Here a year's are one."""
+        own, by_period = (self.standard_errors[by] ** 2 for by in ("worker", "period"))
+        return math.sqrt(own + 12 / MONTHS_IN[self.frequency] * max(by_period - own, 0))
 
     def _entries(self) -> Mapping[str, Any]:
         return {**super()._entries(), "dropped": self.dropped}
@@ -82,7 +89,8 @@ class WageRegression(Result):
             note=(
                 f"With worker fixed effects and a trend of degree {self.trend}. The gap is the unemployment "
                 "rate less its HP trend, as a fraction. It is the same for all workers in a period, so the "
-                f"error clustered by period is the one to quote.{redundant if self.redundant else ''}"
+                "error by worker is too small. So is that by period, if shocks to all workers' pay last "
+                f"longer than a {self.frequency}.{redundant if self.redundant else ''}"
             ),
         )
 
