@@ -56,6 +56,6 @@ def surplus_or_rigidity(surplus: ChangePaths, rigid: ChangePaths) -> str | None:
         f"and {number(sticky, '.1f')} with the second, which is Costain and Reiter's (2008) point. "
         "So matching the cycle does not settle the effect of benefits. The first answer depends on the "
         "solution method: on the bundled data it is 14 at the b of 0.970 fitted to first order, and 8 at the "
-        "0.951 that is enough in a global solution. The second assumes that the rigid wage adjusts fully to "
+        "0.95 that is enough in a global solution. The second assumes that the rigid wage adjusts fully to "
         "a permanent change."
     )

@@ -56,7 +56,7 @@ def test_equally_volatile_models_differ_on_benefits(result, ingredients):
 
 def test_the_range_quoted_for_a_small_surplus(ingredients):
     assert round(ingredients.row("b").estimates["b"], 3) == 0.970
-    assert [round(by_hand(b)) for b in (0.951, 0.970)] == [8, 14]
+    assert [round(by_hand(b)) for b in (0.95, 0.970)] == [8, 14]
 
 
 def test_the_guide_is_in_the_open_and_welfare_is_not(result):
