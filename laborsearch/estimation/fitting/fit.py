@@ -221,11 +221,10 @@ def _cautions(
         for name, error, size in zip(searched.names, np.sqrt(np.diag(smm.covariance)), sizes, strict=True):
             if error > size:
                 yield f"Weakly identified: the standard error of {name}, {error:.3g}, exceeds its size."
-    if root is None and smm.identification.identified and smm.j_test is None:
-        needed = len(misses) - smm.identification.n_parameters + SPARE_SAMPLES
+    if root is None and smm.j_test and samples < (needed := smm.j_test.degrees_of_freedom + SPARE_SAMPLES):
         yield (
-            f"There is no J test: {samples} samples are too few to estimate the moments' covariance. "
-            f"Use --samples {needed} or more."
+            f"The J test is only rough: {samples} samples are too few to give the moments' covariance, so it "
+            f"uses the data's. Use --samples {needed} or more."
         )
     if root is None and smm.j_test and smm.j_test.p_value < 0.01:
         yield f"The J test rejects the model ({worst}), so the estimates depend on the weights."

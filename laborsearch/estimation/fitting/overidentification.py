@@ -38,6 +38,7 @@ def simulated_j_test(gaps: Array, slopes: Array, by_sample: Array, errors: Array
     """With the covariance of the fitted model's own samples, shape (moments, samples).
 
     Under the null the data are one more such sample, so the statistic is Hotelling's and has an F law.
+    None if there is nothing to test, or the samples are too few.
     """
     freedom, count = len(gaps) - slopes.shape[1], by_sample.shape[1]
     if freedom < 1 or count < freedom + SPARE_SAMPLES:

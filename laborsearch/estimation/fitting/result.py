@@ -35,7 +35,7 @@ class Fit(Result):
             root the estimates are the nearest point found, and have no errors.
         at_bounds: The parameters that the moments cannot tell from a bound, with that bound. They have no
             errors, and do not count in `rank`, `n_parameters` or the J test.
-        j_test: None when there are no more moments than parameters, or too few samples.
+        j_test: None when there are no more moments than `n_parameters`.
     """
 
     solution: Solution
@@ -148,8 +148,7 @@ def _test(fit: Fit) -> str:
     if not fit.identified:
         return f"The moments have rank {fit.rank} for {fit.n_parameters} parameters, so there are no errors."
     if (test := fit.j_test) is None:
-        why = "as many moments as parameters" if fit.root else "too few samples"
-        return f"There are {why}, so there is no J test."
+        return "There are as many moments as parameters, so there is no J test."
     held = " A parameter at a bound has no error, and the test holds it fixed." * bool(fit.at_bounds)
     chance = "below 0.001" if test.p_value < 0.001 else number(test.p_value, ".3f")
     return (

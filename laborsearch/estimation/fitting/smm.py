@@ -146,7 +146,8 @@ def estimate_smm(
         noisy = (1 + 1 / problem.simulation_ratio) * problem.covariance * np.outer(widening, widening)
         covariance = sensitivity @ noisy @ sensitivity.T
         gaps = problem.data - fitted
-        test = j_test(gaps, slopes, noisy) if drawn is None else simulated_j_test(gaps, slopes, drawn, errors)
+        test = None if drawn is None else simulated_j_test(gaps, slopes, drawn, errors)
+        test = test or j_test(gaps, slopes, noisy)
     return SMMResult(
         estimates=estimates,
         fitted=fitted,

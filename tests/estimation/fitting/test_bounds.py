@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import kstest
+from scipy.stats import chi2, kstest
 
 from laborsearch import ConvergenceError, NoEquilibriumError, load_model
 from laborsearch.core.samples import Sample
@@ -56,11 +56,11 @@ def test_a_parameter_that_moves_nothing_is_unidentified_and_not_at_a_bound(snaps
     assert "do not respond to sd_n" in fit.warnings[0]
 
 
-def test_too_few_samples_give_no_test_and_say_why(snapshot_levels):
+def test_too_few_samples_give_a_rough_test_and_say_so(snapshot_levels):
     few, enough = (fitted("at_bound.mod", ["sd_z"], snapshot_levels, samples=count) for count in (11, 12))
-    assert (few.j_test, enough.j_test.degrees_of_freedom) == (None, 2)
+    assert few.j_test.p_value == pytest.approx(chi2.sf(few.j_test.statistic, 2))
+    assert not any("rough" in text for text in enough.warnings)
     assert any("--samples 12 or more" in text for text in few.warnings)
-    assert "too few samples" in few.exhibits()[0].note
 
 
 def test_a_bound_that_binds_gives_the_inference_of_a_fixed_parameter():
