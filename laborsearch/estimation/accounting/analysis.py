@@ -12,12 +12,10 @@ from laborsearch.estimation.accounting.cycles import MIN_QUARTERS, UNEMPLOYMENT,
 from laborsearch.estimation.accounting.elasticity import Estimator
 from laborsearch.estimation.accounting.last_year import Years
 from laborsearch.estimation.accounting.result import Account
-from laborsearch.estimation.accounting.shares import Draws, JobCreation, Shares
+from laborsearch.estimation.accounting.shares import BENEFITS, Draws, JobCreation, Shares
 from laborsearch.timeseries.bootstrap import band
 from laborsearch.timeseries.panels import Panels
 
-# Shimer (2005), Hall and Milgrom (2008), and Hagedorn and Manovskii (2008).
-_BENEFITS = (0.4, 0.71, 0.955)
 _BREAK_YEAR = 1985
 
 
@@ -71,7 +69,7 @@ def account_for_unemployment(
         periods=_periods(cycles, model, seed, warnings),
         benefits={
             benefit: draws[estimator].shares(model.model_copy(update={"benefit": benefit}))
-            for benefit in sorted({*_BENEFITS, model.benefit})
+            for benefit in sorted({*BENEFITS, model.benefit})
         },
         contributions=pd.DataFrame(parts, cycles.window.quarters, list(SHOCKS)).assign(
             actual=cycles.quarterly[:, UNEMPLOYMENT]

@@ -15,19 +15,22 @@ from laborsearch.timeseries.windows import Window, find_window
 VARIABLES = ("unemployment", "job_finding_hazard", "tightness", "separation_hazard", "productivity")
 # The columns of `Cycles.rows`: three cycles, then the effects on unemployment of the last four variables.
 UNEMPLOYMENT, FINDING, TIGHTNESS, OF_FINDING, OF_TIGHTNESS, OF_SEPARATION, OF_PRODUCTIVITY = range(7)
+CHANNELS = ("vacancies", "matching_efficiency", "separation")
 
 MIN_QUARTERS = 60
 # Three times the frequency, to the fourth power (Ravn and Uhlig, 2002).
 MONTHLY_SMOOTHING_RATIO = 81
 
 
-def propagate(series: Array, finding: float, separation: float) -> Array:
+def propagate(series: Array, finding: float, separation: float, feedback: Array | float = 0.0) -> Array:
     """The effect on log unemployment of log deviations in a hazard (first axis: months), from zero.
 
-    It is the law of motion of unemployment, linearized around the monthly hazards given.
+    It is the law of motion of unemployment, linearized around the monthly hazards given. `feedback` is the
+    elasticity with which unemployment lowers job finding, as it does when vacancies are taken as given.
     """
     persistence = np.exp(-finding - separation)
     gain = (1 - persistence) * finding / (finding + separation)
+    persistence = persistence + gain * feedback
     effect = np.zeros(series.shape)
     for month in range(1, len(series)):
         effect[month] = persistence * effect[month - 1] + gain * series[month - 1]
@@ -83,3 +86,15 @@ class Cycles:
             finding=float(finding),
             separation=float(separation),
         )
+
+    def given_vacancies(self, elasticity: Array) -> Array:
+        """The contributions of `CHANNELS` to log unemployment: shape (quarters, elasticities, channels).
+
+        Tightness is vacancies over unemployment, so here its denominator is part of the law of motion.
+        """
+        unemployment, finding, tightness, separation = self.monthly.T[:4, :, None]
+        pushes = np.broadcast_arrays(
+            -elasticity * (tightness + unemployment), elasticity * tightness - finding, separation
+        )
+        effects = propagate(np.stack(pushes, axis=2), self.finding, self.separation, elasticity[:, None])
+        return np.asarray(effects.reshape(-1, 3, *effects.shape[1:]).mean(axis=1))

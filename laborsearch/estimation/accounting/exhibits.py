@@ -1,44 +1,59 @@
 """The accounting's tables and charts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.exhibits import Cell, Chart, Exhibit, Line, Plot, Table
 from laborsearch.core.text import listed, percent
-from laborsearch.core.vocabulary import SHOCKS, label, shock_name
-from laborsearch.estimation.accounting.cycles import MONTHLY_SMOOTHING_RATIO
+from laborsearch.core.vocabulary import SHOCKS, label
+from laborsearch.estimation.accounting.cycles import CHANNELS, MONTHLY_SMOOTHING_RATIO
 from laborsearch.estimation.accounting.last_year import PARTS, Noise, YearChange
 from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, MEASURED_YEARS, JobCreation, Shares
-from laborsearch.timeseries.bootstrap import BLOCK_QUARTERS, DRAWS
 from laborsearch.timeseries.plots import part_plot
 from laborsearch.timeseries.windows import Window, month_name
-
-
-def coverage(estimator: str) -> str:
-    low, high = MEASURED_COVERAGE[estimator]
-    return f"{100 * low:.0f} to {percent(high)}"
 
 
 def _interpolated(months: Sequence[str]) -> str:
     return f" The survey of {listed(months)} is interpolated." if months else ""
 
 
-def shares_table(
-    estimators: Mapping[str, Shares], model: JobCreation, window: Window, filled: tuple[str, ...], source: str
+def given_vacancies_table(
+    estimators: Mapping[str, Shares], window: Window, filled: tuple[str, ...], source: str
 ) -> Table:
+    def cells(each: Shares) -> list[tuple[Cell, ...]]:
+        shares, bands = each.shares_given_vacancies, each.bands_given_vacancies
+        return [*((shares[name], *bands[name]) for name in CHANNELS), (1 - sum(shares.values()), None, None)]
+
+    least = min(low for low, _ in MEASURED_COVERAGE.values())
+    return Table(
+        key="account-given-vacancies",
+        title="Shares in the variance of unemployment, with vacancies taken as given",
+        columns=("Contribution", *_with_ends(name.upper() for name in estimators)),
+        rows=_rows((*map(label, CHANNELS), "Remainder"), map(cells, estimators.values())),
+        source=source,
+        note=(
+            "OLS and GMM estimate the vacancy elasticity of matching. OLS assumes that matching efficiency "
+            "is unrelated to tightness, which nearly forces a small share for it; GMM does not. Low and high "
+            "bound 90% bootstrap bands, for sampling error only. In simulations of "
+            f"{MEASURED_YEARS[0]} to {MEASURED_YEARS[-1]} years they covered {percent(least)} of the time "
+            f"or more. {window.description}. Months are filtered at {MONTHLY_SMOOTHING_RATIO} times that "
+            f"smoothing.{_interpolated(filled)}"
+        ),
+        number_format=".2f",
+    )
+
+
+def shares_table(estimators: Mapping[str, Shares], model: JobCreation, window: Window, source: str) -> Table:
     return _side_by_side(
         "account",
-        "Shares in the variance of unemployment, under two estimates of the vacancy elasticity",
+        "Shares in the variance of unemployment, with tightness taken as given",
         {name.upper(): each for name, each in estimators.items()},
         source,
-        "OLS assumes that matching efficiency is unrelated to tightness, which nearly forces a small share "
-        f"for it; GMM does not. The 90% bands come from {DRAWS:,} resamples in blocks of {BLOCK_QUARTERS} "
-        f"quarters, and take the trend as known. In simulations of {MEASURED_YEARS} years they held "
-        f"the truth {coverage('ols')} of the time with OLS, and {coverage('gmm')} with GMM. The value of not "
-        f"working is {model.benefit:g} of productivity. {window.description}. Months are filtered at "
-        f"{MONTHLY_SMOOTHING_RATIO} times that smoothing.{_interpolated(filled)}",
+        "OLS and GMM estimate the vacancy elasticity. Low and high bound 90% bootstrap bands, which hold the "
+        f"value of not working at {model.benefit:g} of productivity. The wedge may be other shocks, or a "
+        f"stronger response to productivity. {window.description}.",
     )
 
 
@@ -49,8 +64,8 @@ def periods_table(periods: Mapping[str, Shares], window: Window, source: str) ->
         {label(name): each for name, each in periods.items()},
         source,
         f"{listed([f'{each.start} to {each.end}' for each in periods.values()])}. Each period has its own "
-        f"OLS elasticity, and the trend of the whole window: {window.description}. The 90% bands rest on few "
-        "business cycles, and are likely to be too narrow.",
+        f"OLS elasticity, and the trend of the whole window: {window.description}. Low and high bound "
+        "90% bands.",
     )
 
 
@@ -64,15 +79,23 @@ def _side_by_side(key: str, title: str, columns: Mapping[str, Shares], source: s
         ]
 
     names = (*map(label, SHOCKS), "Remainder", "Vacancy elasticity")
-    rows = zip(names, *map(cells, columns.values()), strict=True)
     return Table(
         key=key,
         title=title,
-        columns=("Shock", *(f"{name}{end}" for name in columns for end in ("", ", low", ", high"))),
-        rows=tuple((name, *(cell for group in groups for cell in group)) for name, *groups in rows),
+        columns=("Shock", *_with_ends(columns)),
+        rows=_rows(names, map(cells, columns.values())),
         source=source,
         note=note,
     )
+
+
+def _with_ends(names: Iterable[str]) -> list[str]:
+    return [f"{name}{end}" for name in names for end in ("", ", low", ", high")]
+
+
+def _rows(names: Sequence[str], columns: Iterable[list[tuple[Cell, ...]]]) -> tuple[tuple[Cell, ...], ...]:
+    rows = zip(names, *columns, strict=True)
+    return tuple((name, *(cell for group in groups for cell in group)) for name, *groups in rows)
 
 
 def benefits_table(benefits: Mapping[float, Shares], window: Window, source: str) -> Table:
@@ -80,7 +103,7 @@ def benefits_table(benefits: Mapping[float, Shares], window: Window, source: str
     return Table(
         key="account-benefits",
         title="The higher the value of not working, the more of the wedge is put down to productivity",
-        columns=("Benefit", *(f"{label(name)}{end}" for name in names for end in ("", ", low", ", high"))),
+        columns=("Benefit", *_with_ends(map(label, names))),
         rows=tuple(
             (f"{benefit:g}", *(cell for name in names for cell in (each.shares[name], *each.bands[name])))
             for benefit, each in benefits.items()
@@ -98,7 +121,7 @@ def history_chart(parts: pd.DataFrame, shares: Mapping[str, float], window: Wind
     order = sorted(shares, key=shares.__getitem__, reverse=True)
     return Chart(
         key="account",
-        title=f"Of four shocks, {shock_name(order[0])} follows the swings in unemployment most closely",
+        title="Four contributions to the swings in unemployment, with tightness taken as given",
         plots=tuple(
             part_plot(label(name), shares[name], parts[name], parts["actual"], window) for name in order
         ),

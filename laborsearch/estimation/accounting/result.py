@@ -6,24 +6,25 @@ from typing import Any
 
 import pandas as pd
 
-from laborsearch.core.outline import Block, Fold, Section
+from laborsearch.core.outline import Block, Section
 from laborsearch.core.results import CANNOT_TELL, Claim, Placement, Result
-from laborsearch.core.text import listed
-from laborsearch.core.vocabulary import SHOCKS, shock_name
+from laborsearch.core.vocabulary import shock_name
 from laborsearch.estimation.accounting import exhibits, findings
 from laborsearch.estimation.accounting.elasticity import Estimator
 from laborsearch.estimation.accounting.last_year import Noise, YearChange
-from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, MEASURED_YEARS, JobCreation, Shares
-from laborsearch.estimation.bands import clear_leader, with_band
+from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, JobCreation, Shares
 from laborsearch.timeseries.bootstrap import Band
 from laborsearch.timeseries.windows import Window
 
-_METHOD = (
-    "Unemployment moves with the monthly rates at which people find and lose jobs, and job finding with "
-    "tightness and the efficiency of matching. The standard search model says how far tightness should "
-    "respond to productivity, matching efficiency and separation. The job-creation wedge is the rest of "
-    "tightness: a residual, which may hold demand, credit or discount rates. The shares are accounting, "
-    "not causes."
+_GIVEN_VACANCIES = (
+    "Unemployment moves with the monthly rates at which people find and lose jobs. Job finding depends on "
+    "tightness, which is vacancies per unemployed worker, and on the efficiency of matching. The shares say "
+    "through which of these unemployment moved, not which shock moved it."
+)
+_BY_SHOCK = (
+    "Taking tightness as given, in place of vacancies, gives it a larger share, since its denominator is "
+    "unemployment itself. The Diamond-Mortensen-Pissarides model says how far tightness should respond to "
+    "productivity, matching efficiency and separation. The job-creation wedge is the rest of tightness."
 )
 
 
@@ -33,6 +34,9 @@ class Account(Result):
 
     Attributes:
         estimator: Of the vacancy elasticity behind `shares`, `benefits`, `contributions` and `last_year`.
+        productivity_and_wedge: The sum of those two `shares`, which does not depend on the benefit.
+        shares_given_vacancies: Of "vacancies", "matching_efficiency" and "separation", when vacancies are
+            taken as given in place of tightness.
         estimators: The shares under "ols" and "gmm".
         periods: The shares "before_1985" and "from_1985", if the window allows both.
         benefits: The shares by the value of not working.
@@ -48,6 +52,10 @@ class Account(Result):
     shares: dict[str, float]
     bands: dict[str, Band]
     remainder: float
+    productivity_and_wedge: float
+    productivity_and_wedge_band: Band
+    shares_given_vacancies: dict[str, float]
+    bands_given_vacancies: dict[str, Band]
     estimators: dict[str, Shares]
     periods: dict[str, Shares]
     benefits: dict[float, Shares]
@@ -64,34 +72,50 @@ class Account(Result):
 
     def section(self) -> Section:
         source, window = self.credit_line, self.window
-        blocks: list[Block] = [
-            _METHOD,
-            exhibits.shares_table(self.estimators, self.parameters, window, self.filled_months, source),
-            self._matching().text,
-            exhibits.history_chart(self.contributions, self.shares, window, source),
-            self._productivity().text,
-        ]
+        said = {claim.key: claim.text for claim in self.claims()}
+        variants: list[Block] = [said["productivity"]]
         if self.periods:
-            blocks.append(exhibits.periods_table(self.periods, window, source))
-        by_benefit = exhibits.benefits_table(self.benefits, window, source)
-        blocks.append(Fold("By the value of not working", [by_benefit]))
-        if self.last_year is None:
-            blocks.append(self.why_no_last_year)
-        else:
+            variants.append(exhibits.periods_table(self.periods, window, source))
+        variants.append(exhibits.benefits_table(self.benefits, window, source))
+        blocks: list[Block] = [
+            said["long run"],
+            _GIVEN_VACANCIES,
+            exhibits.given_vacancies_table(self.estimators, window, self.filled_months, source),
+            _BY_SHOCK,
+            said["shares"],
+            exhibits.shares_table(self.estimators, self.parameters, window, source),
+            said["matching"],
+            exhibits.history_chart(self.contributions, self.shares, window, source),
+            Section("account-variants", "The shares by period and by benefit", variants, folded=True),
+            said["last year"],
+        ]
+        if self.last_year:
             blocks += exhibits.last_year_exhibits(
                 self.last_year, self.last_year_noise, self.last_year_margins or {}, self.filled_months, source
             )
         return Section("account", "What moves unemployment", blocks)
 
     def claims(self) -> tuple[Claim, ...]:
-        return (self._last_year(), self._shares(), self._matching(), self._productivity())
+        found, benefit = self.estimators[self.estimator], self.parameters.benefit
+        return (
+            findings.last_year(self.last_year, self.last_year_margins)
+            if self.last_year
+            else Claim("last year", CANNOT_TELL, self.why_no_last_year),
+            findings.by_shock(found, self.estimators, benefit),
+            findings.matching(self.estimators),
+            findings.productivity(self.benefits, self.periods, benefit),
+            findings.long_run(found, self.window),
+        )
 
     def in_report(self) -> Placement:
-        return Placement("causes", claims=("last year", "shares", "matching"), charts=("last-year",))
+        return Placement("causes", claims=("last year", "long run"), charts=("last-year",))
 
     def headline(self) -> dict[str, float]:
-        figures = {f"Share of {shock_name(name)} in the accounting": x for name, x in self.shares.items()}
-        return {"Vacancy elasticity in the accounting": self.vacancy_elasticity, **figures}
+        return {
+            "Vacancy elasticity in the accounting": self.vacancy_elasticity,
+            "Share of vacancies in unemployment, taken as given": self.shares_given_vacancies["vacancies"],
+            **{f"Share of {shock_name(name)} in the accounting": x for name, x in self.shares.items()},
+        }
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each shock: its share, and the ends of its band."""
@@ -101,60 +125,3 @@ class Account(Result):
     def _entries(self) -> Mapping[str, Any]:
         coverage = {"nominal": 0.9, "measured": MEASURED_COVERAGE}
         return {**super()._entries(), "band_coverage": coverage}
-
-    def _shares(self) -> Claim:
-        order = sorted(SHOCKS, key=self.shares.__getitem__, reverse=True)
-        first, *rest = (with_band(self.shares[name], self.bands[name]) for name in order)
-        others = listed([f"{shock_name(name)} {part}" for name, part in zip(order[1:], rest, strict=True)])
-        wedge = "the job-creation wedge (vacancies that the standard model cannot explain)"
-        largest = wedge if order[0] == "job_creation" else shock_name(order[0])
-        quarters = self.window.quarters
-        text = (
-            f"From {quarters[0].year} to {quarters[-1].year}{self.window.without}, {largest} accounts for "
-            f"{first} of the variance of unemployment around its trend, {others}. These are shares in an "
-            f"accounting, not causes. In simulations of {MEASURED_YEARS} years, such 90% bands held the "
-            f"truth {exhibits.coverage(self.estimator)} of the time."
-        )
-        leaders = {name: clear_leader(each.bands) for name, each in self.estimators.items()}
-        if len(set(leaders.values())) == 1 and leaders[self.estimator] != CANNOT_TELL:
-            return Claim("shares", leaders[self.estimator], text)
-        own = leaders[self.estimator] == CANNOT_TELL
-        doubt = "The data" if own else "Under the other estimator of the elasticity, the data"
-        return Claim("shares", CANNOT_TELL, f"{text} {doubt} can't tell which is the largest.")
-
-    def _matching(self) -> Claim:
-        name = "matching_efficiency"
-        if (gmm := self.estimators.get("gmm")) is None:
-            text = "The data can't tell the share of matching efficiency apart from that of the wedge."
-            return Claim("matching", CANNOT_TELL, text)
-        signs = {end > 0 for each in self.estimators.values() for end in each.bands[name]}
-        answer = CANNOT_TELL if len(signs) > 1 else "amplifies" if signs.pop() else "dampens"
-        verdict = "the data can't tell whether it adds to" if answer == CANNOT_TELL else f"it {answer}"
-        return Claim(
-            "matching",
-            answer,
-            "An estimator that lets matching efficiency move with tightness (GMM) puts its share at "
-            f"{with_band(gmm.shares[name], gmm.bands[name])}: {verdict} the swings.",
-        )
-
-    def _productivity(self) -> Claim:
-        name, (least, *_, most) = "productivity", self.benefits
-        high = self.benefits[most]
-        ends = (
-            f"{with_band(self.benefits[each].shares[name], self.benefits[each].bands[name])} at {each:g}"
-            for each in (least, most)
-        )
-        text = (
-            f"Productivity's share depends on the value of not working: {' and '.join(ends)} of productivity"
-        )
-        if self.periods:
-            early, late = (with_band(each.shares[name], each.bands[name]) for each in self.periods.values())
-            text += f". At {self.parameters.benefit:g}, by OLS, it was {early} before 1985, and {late} since"
-        low, top = high.bands[name]
-        answer = "under half" if top < 0.5 else "over half" if low > 0.5 else CANNOT_TELL
-        return Claim("productivity", answer, f"{text}.")
-
-    def _last_year(self) -> Claim:
-        if self.last_year is None:
-            return Claim("last year", CANNOT_TELL, self.why_no_last_year)
-        return findings.last_year(self.last_year, self.last_year_margins)

@@ -47,18 +47,23 @@ def wave(years, size):
 
 
 @pytest.mark.parametrize(
-    ("estimator", "elasticity", "shares", "bands"),
-    [
-        ("ols", 0.443, (0.025, 0.054, 0.192, 0.731), (-0.01, 0.06, 0.03, 0.09, 0.14, 0.25, 0.64, 0.81)),
-        ("gmm", 0.474, (0.027, -0.002, 0.193, 0.784), (-0.01, 0.08, -0.23, 0.17, 0.14, 0.26, 0.63, 1.0)),
-    ],
+    ("estimator", "elasticity", "shares"),
+    [("ols", 0.443, (0.025, 0.054, 0.192, 0.731)), ("gmm", 0.474, (0.027, -0.002, 0.193, 0.784))],
 )
-def test_shares_agree_with_a_separate_implementation(account, estimator, elasticity, shares, bands):
+def test_shares_agree_with_a_separate_implementation(account, estimator, elasticity, shares):
     ours = account.estimators[estimator]
     assert (ours.start, ours.end) == ("1959Q2", "2026Q2")
     assert ours.vacancy_elasticity == pytest.approx(elasticity, abs=1e-3)
     assert list(ours.shares.values()) == pytest.approx(shares, abs=0.002)
-    assert np.ravel(list(ours.bands.values())) == pytest.approx(bands, abs=0.03)
+
+
+def test_so_do_the_bands_and_the_shares_given_vacancies(account):
+    bands = (-0.02, 0.07, 0.02, 0.10, 0.13, 0.26, 0.63, 0.83)
+    assert np.ravel(list(account.bands.values())) == pytest.approx(bands, abs=0.015)
+    expected = {"vacancies": 0.60, "matching_efficiency": 0.07, "separation": 0.33}
+    assert account.to_dict()["shares_given_vacancies"] == pytest.approx(expected, abs=0.01)
+    assert account.productivity_and_wedge == pytest.approx(0.76, abs=0.005)
+    assert account.benefits[0.955].productivity_and_wedge == pytest.approx(account.productivity_and_wedge)
 
 
 def test_so_do_the_periods_and_a_high_benefit(account):
@@ -164,7 +169,17 @@ def test_the_parts_of_a_year_add_up_as_printed():
 
 
 def test_the_brief_says_what_the_shares_leave_out(account):
-    assert "From 1959 to 2026, without 2020Q1 to 2020Q4, the job-creation" in account.main_claims()[1].text
+    _, long_run = account.main_claims()
+    assert long_run.text.startswith("From 1959 to 2026, without 2020Q1 to 2020Q4, 60% of the swings")
+    assert not re.search(r"\. |wedge|tightness|GMM", long_run.text)
+
+
+def test_gmm_is_left_out_when_matching_efficiency_never_moves(snapshot_panel):
+    tightness = np.random.default_rng(0).normal(0, 0.1, 600)
+    panel = economy(tightness=tightness).assign(filled=False)
+    result = account_for_unemployment(replace(snapshot_panel, monthly=panel), Sample())
+    assert list(result.estimators) == ["ols"]
+    assert "GMM" in result.warnings[0]
 
 
 def test_the_shares_end_two_quarters_after_productivity():

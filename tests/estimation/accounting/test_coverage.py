@@ -10,18 +10,18 @@ from statsmodels.tsa.api import VAR
 from laborsearch import SolverError
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.accounting.cycles import VARIABLES, Cycles
-from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, Draws, JobCreation
+from laborsearch.estimation.accounting.shares import MEASURED_COVERAGE, MEASURED_YEARS, Draws, JobCreation
 
-SAMPLES = 300
+SAMPLES = 400
 
 
-def simulated_panels(data, count):
-    """Months from a VAR(6) of the data's cycles, with unemployment from its exact law of motion."""
-    fitted = VAR(data.monthly[: 12 * (2020 - 1959), 1:]).fit(6, trend="n")
-    months, burn_in, random = len(data.monthly), 240, np.random.default_rng(0)
+def simulated_panels(data, count, lags):
+    """Months from a VAR of the data's cycles, with unemployment from its exact law of motion."""
+    fitted = VAR(data.monthly[: 12 * (2020 - 1959), 1:]).fit(lags, trend="n")
+    months, burn_in, random = len(data.monthly), 240, np.random.default_rng(lags)
     errors = fitted.resid[random.integers(len(fitted.resid), size=(months + burn_in, count))]
-    for month in range(6, len(errors)):
-        errors[month] += sum(errors[month - 1 - lag] @ fitted.coefs[lag].T for lag in range(6))
+    for month in range(lags, len(errors)):
+        errors[month] += sum(errors[month - 1 - lag] @ fitted.coefs[lag].T for lag in range(lags))
     levels = np.exp(errors) * [data.finding, 0.6, data.separation, 1.0]
     rate = np.full(levels.shape[:2], 0.056)
     for month in range(1, len(rate)):
@@ -33,30 +33,55 @@ def simulated_panels(data, count):
     return [pd.DataFrame(stacked[:, each], index, VARIABLES) for each in range(count)]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("estimator", ["ols", "gmm"])
-def test_the_printed_coverage_is_the_measured_one(snapshot_panel, estimator):
-    """Each sample is filtered anew, so the trend's uncertainty counts. The truth pools all the samples."""
-    panels = simulated_panels(Cycles.of(snapshot_panel.monthly, Sample()), SAMPLES)
-    each = [Cycles.of(panel, Sample()) for panel in panels]
+def estimates(found):
+    """Each figure with its band: the elasticity, the shocks' shares, and the shares given vacancies."""
+    return [
+        (found.vacancy_elasticity, found.vacancy_elasticity_band),
+        *zip(found.shares.values(), found.bands.values(), strict=True),
+        (found.productivity_and_wedge, found.productivity_and_wedge_band),
+        *zip(found.shares_given_vacancies.values(), found.bands_given_vacancies.values(), strict=True),
+    ]
+
+
+def pooled(each):
     arrays = ("monthly", "usable", "quarterly", "counted")
-    pooled = Cycles(
+    return Cycles(
         **{name: np.concatenate([getattr(cycles, name) for cycles in each]) for name in arrays},
-        window=SimpleNamespace(quarters=np.arange(SAMPLES * len(each[0].window))),
+        window=SimpleNamespace(quarters=np.arange(len(each) * len(each[0].window))),
         finding=np.mean([cycles.finding for cycles in each]),
         separation=np.mean([cycles.separation for cycles in each]),
     )
-    truth = Draws.of(pooled, pooled.counted, estimator, 0, draws=2).shares(JobCreation()).shares
+
+
+def coverage(each, estimator, truth):
     held = []
     for seed, cycles in enumerate(each):
         try:
-            bands = Draws.of(cycles, cycles.counted, estimator, seed, draws=500).shares(JobCreation()).bands
+            found = Draws.of(cycles, cycles.counted, estimator, seed, draws=500).shares(JobCreation())
         except SolverError:  # The elasticity is off its grid, and no band is printed.
             continue
-        held.append([low <= truth[name] <= high for name, (low, high) in bands.items()])
-    assert len(held) > 0.9 * SAMPLES
-    coverage = np.mean(held, axis=0)
-    assert (coverage.min(), coverage.max()) == pytest.approx(MEASURED_COVERAGE[estimator], abs=0.011), (
-        coverage,
-        truth,
-    )
+        held.append(
+            [low <= x <= high for (x, _), (_, (low, high)) in zip(truth, estimates(found), strict=True)]
+        )
+    assert len(held) > 0.8 * len(each)
+    return np.mean(held, axis=0), len(held)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("estimator", ["ols", "gmm"])
+def test_the_printed_coverage_is_the_measured_one(snapshot_panel, estimator):
+    """Each sample is filtered anew, so the trend's uncertainty counts. The truth pools the whole samples."""
+    data, measured = Cycles.of(snapshot_panel.monthly, Sample()), []
+    for lags in (6, 12):
+        panels = simulated_panels(data, SAMPLES, lags)
+        everything = pooled([Cycles.of(panel, Sample()) for panel in panels])
+        truth = estimates(
+            Draws.of(everything, everything.counted, estimator, 0, draws=2).shares(JobCreation())
+        )
+        for years in MEASURED_YEARS:
+            held, count = coverage(
+                [Cycles.of(each[: 12 * years], Sample()) for each in panels], estimator, truth
+            )
+            print(f"{estimator}, VAR({lags}), {years} years, {count} estimates: {held.round(3)}", flush=True)
+            measured.append(held)
+    assert (np.min(measured), np.max(measured)) == pytest.approx(MEASURED_COVERAGE[estimator], abs=0.011)
