@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from laborsearch.core.exhibits import Chart, Plot, Table
-from laborsearch.core.text import number, percent
+from laborsearch.core.text import percent
 from laborsearch.core.vocabulary import label, shock_name
 from laborsearch.estimation.shocks.recovered import Recovered
 from laborsearch.timeseries.plots import FROM_TREND, history_plot, part_plot, percent_line
@@ -68,30 +68,36 @@ def decomposition_chart(
     )
 
 
-def shares_table(key: str, estimate: Recovered, parts: pd.DataFrame, shares: dict[str, float]) -> Table:
-    quarter, latest = parts.index[-1], 100 * parts.iloc[-1]
+def shares_table(key: str, estimate: Recovered, shares: dict[str, float]) -> Table:
     bands = estimate.unemployment_share_bands or dict.fromkeys(shares, (math.nan, math.nan))
     drawn = " but draws the elasticity too" if estimate.matching_function else ""
     return Table(
         key=key,
-        title="Each shock's part in unemployment, over the whole window and in its last quarter",
-        columns=(
-            "Shock",
-            "Share of the variance",
-            "90% band, low",
-            "90% band, high",
-            f"Percentage points in {quarter}",
-        ),
-        rows=tuple((label(name), share, *bands[name], float(latest[name])) for name, share in shares.items()),
+        title="The recovered shocks' shares in the variance of unemployment",
+        columns=("Shock", "Share of the variance", "90% band, low", "90% band, high"),
+        rows=tuple((label(name), share, *bands[name]) for name, share in shares.items()),
         source=estimate.credit_line,
         note=(
             "A share is the covariance of a shock's path with unemployment over the variance of "
-            f"unemployment, so it can be negative or above 1. In {quarter} the unemployment rate was "
-            f"{number(abs(latest['actual']))} points {'above' if latest['actual'] > 0 else 'below'} its "
-            f"trend, which is least certain at the end of the window. The bands are from a block bootstrap "
-            f"that takes the trend as known{drawn}, so they are somewhat narrow. "
-            f"{estimate.window.description}."
+            "unemployment, so it can be negative or above 1. The bands are from a block bootstrap that takes "
+            f"the trend as known{drawn}, so they are likely to be too narrow. {estimate.window.description}."
         ),
         warnings=estimate.warnings,
         number_format=".2f",
+    )
+
+
+def last_quarter_table(key: str, estimate: Recovered, parts: pd.DataFrame, shares: dict[str, float]) -> Table:
+    table, latest = shares_table(key, estimate, shares), 100 * parts.iloc[-1]
+    revised = (
+        "Do not quote the last column. It is measured from the trend at the end of the window, and later "
+        "data typically revise unemployment's distance from that trend by about a percentage point."
+    )
+    return table.model_copy(
+        update={
+            "title": "Each shock's part in unemployment, over the whole window and in its last quarter",
+            "columns": (*table.columns, f"Percentage points in {parts.index[-1]}"),
+            "rows": tuple((*row, float(latest[name])) for name, row in zip(shares, table.rows, strict=True)),
+            "warnings": (revised, *table.warnings),
+        }
     )

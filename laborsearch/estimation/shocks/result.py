@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from laborsearch.core.outline import Block, Fold, Notice, Section
 from laborsearch.core.results import CANNOT_TELL, Claim, Placement
 from laborsearch.core.text import listed
@@ -16,8 +18,13 @@ _FOUR_SHOCKS = (
     "A planner's search model (Tasci, 2006) is inverted to find the shocks that reproduce employment, "
     "vacancies, output and separations in each quarter. Matching efficiency is the hiring that vacancies and "
     "unemployment do not explain. The job-creation wedge is the posting of vacancies that the other shocks "
-    "do not explain; it is a residual, and our addition to the model. Productivity is read from GDP per "
-    "employed worker. Each shock is then fed through the model alone, so no ordering of the shocks enters."
+    "do not explain: a residual, which we added, and which also absorbs any response to productivity that "
+    "the model lacks. Productivity is read from GDP per employed worker."
+)
+_EXACT_FIT = (
+    "The shocks' process is estimated by the simulated method of moments (SMM), with as many parameters as "
+    "moments. It fits the same data as the accounting, and exactly, so agreement between the two is no "
+    "independent evidence. Each shock is then fed through the model alone, so no ordering of shocks enters."
 )
 _THREE_SHOCKS = (
     "The dissertation (Tasci, 2006) has no job-creation wedge, and infers separations from vacancies instead "
@@ -46,11 +53,19 @@ class ShockEstimate(Recovered):
         parts = listed([f"{shock_name(name)} {with_band(shares[name], bands[name])}" for name in order])
         rejected = ", which the data reject," if self.specification_test.p_value < REJECTION else ""
         doubt = " It can't tell which is the largest." if answer == CANNOT_TELL else ""
-        return (Claim("planner", answer, f"As a check, a planner's model{rejected} gives {parts}.{doubt}"),)
+        text = f"The planner's model{rejected} splits the variance of unemployment among {parts}.{doubt}"
+        return (Claim("planner", answer, text),)
 
     def in_report(self) -> Placement:
         """The estimate that a run's settings ask for stands open, and its variants are folded."""
         return Placement("causes", folded=self.n_shocks == 3 or self.is_variant, claims=())
+
+    def to_frame(self) -> pd.DataFrame:
+        """With four shocks, each one's share, its band, and its contribution in the last quarter."""
+        if self.contributions is None or self.unemployment_shares is None:
+            return super().to_frame()
+        table = path_exhibits.last_quarter_table("", self, self.contributions, self.unemployment_shares)
+        return pd.DataFrame(list(table.rows), columns=list(table.columns)).set_index(table.columns[0])
 
     def _entries(self) -> dict[str, Any]:
         return {name: value for name, value in super()._entries().items() if name != "is_variant"}
@@ -71,14 +86,25 @@ class ShockEstimate(Recovered):
         tag = f"-at-{given}" if self.is_variant else ""
         return Section(
             f"shocks{tag}",
-            "The planner's four shocks" + (f", at an elasticity of {given}" if self.is_variant else ""),
+            "The recovered shocks" + (f", at an elasticity of {given}" if self.is_variant else ""),
             [
                 _FOUR_SHOCKS,
+                _EXACT_FIT,
                 *(claim.text for claim in self.claims()),
-                path_exhibits.shares_table(f"decomposition{tag}", self, self.contributions, shares),
+                path_exhibits.shares_table(f"shock-shares{tag}", self, shares),
                 path_exhibits.decomposition_chart(f"decomposition{tag}", self, self.contributions, shares),
                 path_exhibits.shocks_chart(f"shocks{tag}", self, self.shocks, self.shock_sd or {}),
                 process_exhibits.sizes_table(f"shock-estimates{tag}", self, process),
+                Section(
+                    f"shocks-last-quarter{tag}",
+                    "The shocks' contributions in the last quarter, which later data revise",
+                    [
+                        path_exhibits.last_quarter_table(
+                            f"decomposition{tag}", self, self.contributions, shares
+                        )
+                    ],
+                    folded=True,
+                ),
                 *self._details("four", tag, process),
             ],
         )

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from statsmodels.tsa.api import VAR
 
 from laborsearch import InputError, Planner, SolverError
+from laborsearch.core.exhibits import Table
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.fitting.smm import estimate_smm
 from laborsearch.estimation.shocks.autoregression import ALWAYS_STABLE, Autoregression
@@ -193,3 +194,15 @@ def test_the_bands_hold_the_shares_and_draw_the_elasticity(snapshot_levels):
     # Least squares leaves matching efficiency unrelated to tightness in every draw, which steadies its share.
     narrow, wide = (np.ptp(each.unemployment_share_bands["matching_efficiency"]) for each in (drawn, held))
     assert narrow < 0.8 * wide
+
+
+def test_the_last_quarter_is_kept_out_of_the_open_and_in_the_frame(default):
+    in_the_open = [block for block in default.section().blocks if isinstance(block, Table)]
+    assert not any("Percentage points" in column for table in in_the_open for column in table.columns)
+    assert [row[1] for row in in_the_open[0].rows] == list(default.unemployment_shares.values())
+    kept = next(
+        each for each in default.exhibits() if isinstance(each, Table) and each.key == "decomposition"
+    )
+    assert "later data" in kept.warnings[0]
+    last = default.contributions.iloc[-1]
+    assert default.to_frame()[f"Percentage points in {last.name}"].tolist() == (100 * last[:4]).tolist()
