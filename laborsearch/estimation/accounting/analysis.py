@@ -13,6 +13,7 @@ from laborsearch.estimation.accounting.elasticity import Estimator
 from laborsearch.estimation.accounting.last_year import Years
 from laborsearch.estimation.accounting.result import Account
 from laborsearch.estimation.accounting.shares import BENEFITS, Draws, JobCreation, Shares
+from laborsearch.estimation.offsetting import offsetting
 from laborsearch.timeseries.bootstrap import band
 from laborsearch.timeseries.panels import Panels
 
@@ -59,6 +60,9 @@ def account_for_unemployment(
         else None
     )
     parts = cycles.quarterly @ model.loadings(cycles, np.array([main.vacancy_elasticity]))[0].T
+    contributions = pd.DataFrame(parts, cycles.window.quarters, list(SHOCKS))
+    contributions["actual"] = cycles.quarterly[:, UNEMPLOYMENT]
+    warnings += _cautions(main, contributions[cycles.counted])
     return Account(
         **{name: value for name, value in vars(main).items() if name not in ("start", "end")},
         window=cycles.window,
@@ -71,9 +75,7 @@ def account_for_unemployment(
             benefit: draws[estimator].shares(model.model_copy(update={"benefit": benefit}))
             for benefit in sorted({*BENEFITS, model.benefit})
         },
-        contributions=pd.DataFrame(parts, cycles.window.quarters, list(SHOCKS)).assign(
-            actual=cycles.quarterly[:, UNEMPLOYMENT]
-        ),
+        contributions=contributions,
         last_year=last_year,
         why_no_last_year=why_not,
         last_year_noise=noise,
@@ -81,6 +83,18 @@ def account_for_unemployment(
         filled_months=tuple(map(str, panels.monthly.index[panels.monthly["filled"]])),
         warnings=tuple(warnings),
     )
+
+
+def _cautions(found: Shares, contributions: pd.DataFrame) -> list[str]:
+    by_shock = (
+        "The model's response of tightness is far from the data's, and the wedge undoes it. Try a lower "
+        "benefit, a higher bargaining power or a longer sample."
+    )
+    given = "This is with vacancies taken as given. Try the other estimator or a longer sample."
+    return [
+        *offsetting(found.shares, contributions, by_shock),
+        *offsetting(found.shares_given_vacancies, None, given),
+    ]
 
 
 def _periods(cycles: Cycles, model: JobCreation, seed: int, warnings: list[str]) -> dict[str, Shares]:

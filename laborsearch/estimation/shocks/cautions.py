@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from laborsearch.core.text import number
+from laborsearch.estimation.offsetting import offsetting
 from laborsearch.estimation.shocks.autoregression import Regression
 from laborsearch.estimation.shocks.recovered import REJECTION, Recovered
 
@@ -37,6 +38,12 @@ def cautions(estimate: Recovered, regression: Regression) -> Iterator[str]:
         yield (
             f"A shock has a standard deviation of {largest:.0%}, far outside the range of a linear "
             "approximation. Only productivity, and matching efficiency less separation, are robust."
+        )
+    if estimate.unemployment_shares and estimate.contributions is not None:
+        yield from offsetting(
+            estimate.unemployment_shares,
+            estimate.contributions[estimate.window.used],
+            "Try parameters nearer the defaults, or a longer sample.",
         )
     if flows := estimate.flows:
         if share := flows.share_with_separation_above_one:

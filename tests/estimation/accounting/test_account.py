@@ -217,3 +217,21 @@ def test_a_year_near_the_pandemic_is_refused_or_explained(snapshot_panel):
 def test_bad_input_is_refused(arguments, error, message):
     with pytest.raises(error, match=message):
         laborsearch.account(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "sign"),
+    [
+        ({"benefit": 0.9999}, "productivity has a share of 72"),
+        ({"benefit": 0.99}, "productivity swings [34]"),  # Its shares, 72% and 3%, look sound.
+        ({"benefit": 0.96, "bargaining_power": 0}, "wedge swings 1"),
+    ],
+)
+def test_contributions_that_cancel_are_warned_of(snapshot_panel, parameters, sign):
+    (warning,) = account_for_unemployment(snapshot_panel, Sample(), model=JobCreation(**parameters)).warnings
+    assert re.search(f"do not quote these shares.*{sign}", warning)
+
+
+def test_the_published_benefits_bring_no_warning(snapshot_panel, account):
+    high = account_for_unemployment(snapshot_panel, Sample(), model=JobCreation(benefit=0.955))
+    assert account.warnings == high.warnings == ()
