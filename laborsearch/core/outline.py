@@ -35,7 +35,8 @@ class Fold:
 class Section:
     """A heading and what stands under it. `key` is its address in the page.
 
-    A `folded` one shows only its heading, on paper too, until a reader opens it.
+    A `folded` one is detail. A report moves it to a linked page, and within detail shows only its heading
+    until a reader opens it.
     """
 
     key: str

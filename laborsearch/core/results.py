@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 CANNOT_TELL = "can't tell"
 
-# A report's chapters, in order.
-Topic = Literal["now", "causes", "outlook", "scoreboard", "facts", "models", "papers"]
+# What a report's chapters are about, in the order of the brief.
+Topic = Literal["now", "causes", "outlook", "shocks", "scoreboard", "facts", "models", "papers"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,7 @@ class Placement:
     """Where a report puts a result, and what the brief takes from it.
 
     Attributes:
-        folded: Whether it is detail, closed until a reader asks for it. The brief takes nothing from detail.
+        folded: Whether it is detail, which goes to a linked page. The brief takes nothing from detail.
         claims: The keys of the brief's claims, in order. None means all.
         charts: The keys of the brief's charts, and `tables` of its tables. An absent key is passed over.
     """

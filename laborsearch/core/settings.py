@@ -68,11 +68,34 @@ class FitSettings(ModelSettings):
     starts: int = Field(default=3, ge=1, le=100)
 
 
+ReportPart = Literal[
+    "outlook",
+    "accounting",
+    "shocks",
+    "ingredients",
+    "responses",
+    "variants",
+    "rounds",
+    "facts",
+    "catalogue",
+    "replication",
+]
+
+
 class ReportSettings(Validated):
-    """`models` lists built-in names or path/to/file.py:Name; without it, every built-in model appears."""
+    """What a run computes and reports.
+
+    Attributes:
+        models: Built-in names or path/to/file.py:Name; without it, every built-in model appears.
+        leave_out: Parts that are neither computed nor shown. Their keys in results.json are null.
+    """
 
     title: str = "The U.S. labor market through search and matching"
     models: tuple[str, ...] | None = None
+    leave_out: tuple[ReportPart, ...] = ()
+
+    def wants(self, part: ReportPart) -> bool:
+        return part not in self.leave_out and not (part == "variants" and "shocks" in self.leave_out)
 
 
 class NotifySettings(Validated):

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from laborsearch.core.results import Result
-from laborsearch.core.settings import ModelSettings, Settings
+from laborsearch.core.settings import ModelSettings, ReportPart, Settings
 from laborsearch.estimation.accounting.analysis import account_for_unemployment
 from laborsearch.estimation.facts.business_cycle import measure_cycle
 from laborsearch.estimation.facts.gross_flows import measure_gross_flows
@@ -19,14 +20,14 @@ from laborsearch.estimation.outlook.forecast import forecast_unemployment
 from laborsearch.estimation.outlook.now import describe_now
 from laborsearch.estimation.outlook.record import score_record
 from laborsearch.estimation.outlook.stored import score_stored
-from laborsearch.estimation.scoreboard.board import ROUNDS
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.flows.replicate import ledger
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
-from laborsearch.flows.runtime.engine.steps import Pending, Steps
-from laborsearch.flows.scoreboard import scoreboard
+from laborsearch.flows.runtime.engine.steps import Pending, Steps, nothing
+from laborsearch.flows.scoreboard import scoreboard, scoreboard_steps
 from laborsearch.models.base import Model
 from laborsearch.models.planner.model import Planner
+from laborsearch.models.registry import BUILT_IN
 from laborsearch.models.solved import SolvedModel, SolvedModels
 from laborsearch.replication.tables import published_tables
 from laborsearch.runs.forecasts import stored_forecasts
@@ -56,33 +57,41 @@ def estimate(
     with working_in(home, "estimate", aside=request.is_aside, locked=True) as workspace, threadpool_limits(1):
         plan = Plan.of(workspace, request, data_id)
         steps = Steps(workspace, force=force or repeat is not None)
-        lineup = Lineup.of(*plan.settings_to_load(workspace))
+        lineup = _reported(Lineup.of(*plan.settings_to_load(workspace)))
         panel = steps.do("Building the panel", plan.load_panel, workspace)
         levels, settings = panel.levels, settings_for_analyses(lineup.settings)
-        sample, seed = settings.sample, settings.simulation.seed
+        sample, seed, wants = settings.sample, settings.simulation.seed, lineup.settings.report.wants
         earlier = stored_forecasts(workspace, plan.repeated.id if plan.repeated else None)
-        shocks = steps.required("Estimating four shocks", estimate_shocks, settings, levels)
+        shocks: Pending[ShockEstimate | None] = nothing
+        if wants("shocks"):
+            shocks = steps.required("Estimating four shocks", estimate_shocks, settings, levels)
+
+        def step(part: ReportPart, name: str, *call: Any, **options: Any) -> Pending[Result | None]:
+            return steps.optional(name, *call, **options) if wants(part) else nothing
 
         # A line for each analysis, under its key in results.json. They run side by side.
         pending: dict[str, Pending[Result | None]] = {
             "now": steps.optional("The latest readings", describe_now, panel),
-            "account": steps.optional("The accounting", account_for_unemployment, panel, sample, seed=seed),
-            "forecast": steps.optional("The forecast", forecast_unemployment, panel),
-            "stored_forecasts": steps.optional(
-                "The score of earlier forecasts", score_stored, panel, earlier
+            "account": step(
+                "accounting", "The accounting", account_for_unemployment, panel, sample, seed=seed
             ),
-            "forecast_record": steps.optional("The forecast's record", score_record, panel),
+            "forecast": step("outlook", "The forecast", forecast_unemployment, panel),
+            "stored_forecasts": step(
+                "outlook", "The score of earlier forecasts", score_stored, panel, earlier
+            ),
+            "forecast_record": step("outlook", "The forecast's record", score_record, panel),
             "moments": steps.required("Measuring the cycles", measure_cycle, panel, sample),
-            "facts": steps.optional("The facts", find_facts, levels, sample, panel.monthly),
-            "flow_moments": steps.optional("The gross flows", measure_gross_flows, panel, sample),
+            "facts": step("facts", "The facts", find_facts, levels, sample, panel.monthly),
+            "flow_moments": step("facts", "The gross flows", measure_gross_flows, panel, sample),
         }
         steps.expect(_steps_after_shocks(lineup))
+        four = shocks()
         pending |= {
-            **scoreboard(steps, lineup, panel, shocks()),
+            **scoreboard(steps, lineup, panel, four),
             "four_shocks": shocks,
-            **other_shocks(steps, settings, levels, shocks()),
-            "models": solved_models(steps, lineup, shocks()),
-            "ledger": ledger(steps, panel),
+            **other_shocks(steps, settings, levels, four if wants("variants") else None),
+            "models": solved_models(steps, lineup, four),
+            "ledger": ledger(steps, panel) if wants("replication") else nothing,
         }
         results = {key: result() for key, result in pending.items()}
         if data_id is None and not request.is_aside:
@@ -91,26 +100,28 @@ def estimate(
 
 
 def other_shocks(
-    steps: Steps, settings: Settings, levels: pd.DataFrame, four: ShockEstimate
+    steps: Steps, settings: Settings, levels: pd.DataFrame, four: ShockEstimate | None
 ) -> dict[str, Pending[Result | None]]:
+    """The dissertation's variants of the estimate `four`, if it is given."""
+
     def variant(what: str, **options: Any) -> Pending[Result | None]:
-        return steps.optional(what, estimate_shocks, settings, levels, **options)
+        return steps.optional(what, estimate_shocks, settings, levels, **options) if four else nothing
 
     printed = Planner().vacancy_elasticity
     return {
-        "four_shocks_at_printed_elasticity": (lambda: None)
-        if four.model.vacancy_elasticity == printed
+        "four_shocks_at_printed_elasticity": nothing
+        if four and four.model.vacancy_elasticity == printed
         else variant("Four shocks at the printed elasticity", parameters={"vacancy_elasticity": printed}),
         "three_shocks": variant("Three shocks", shocks=3),
         "published_moments": variant("Three shocks on the published moments", shocks=3, moments="published"),
     }
 
 
-def solved_models(steps: Steps, lineup: Lineup, shocks: ShockEstimate) -> Pending[SolvedModels]:
+def solved_models(steps: Steps, lineup: Lineup, shocks: ShockEstimate | None) -> Pending[SolvedModels]:
     solving = {}
-    for name, model in lineup.models.items():
+    for name, model in _to_solve(lineup).items():
         calibration = _calibration(model, lineup.settings.models)
-        if name == shocks.model.name:
+        if shocks and name == shocks.model.name:
             model = shocks.model
             calibration = "Fitted, with this report's four-shock estimate as the shock process"
         solving[name] = steps.submit(f"Solving {name}", solve, model, calibration)
@@ -129,10 +140,25 @@ def solve(model: Model, calibration: str) -> SolvedModel:
     return SolvedModel(solution=model.solve(), calibration=calibration, own_exhibits=model.exhibits())
 
 
+def _reported(lineup: Lineup) -> Lineup:
+    """The planner is shown only as estimated, so it goes with the shocks."""
+    if lineup.settings.report.wants("shocks"):
+        return lineup
+    return replace(
+        lineup, models={name: each for name, each in lineup.models.items() if name != Planner.name}
+    )
+
+
+def _to_solve(lineup: Lineup) -> dict[str, Model]:
+    catalogue = lineup.settings.report.wants("catalogue")
+    return {name: model for name, model in lineup.models.items() if catalogue or name not in BUILT_IN}
+
+
 def _steps_after_shocks(lineup: Lineup) -> int:
-    """For the progress bar. The last four are the responses and the other estimates of the shocks."""
-    scores = len(ROUNDS) * len(lineup.entrants(None, {})) + 2 * len(lineup.fit_starts)
-    return scores + len(lineup.models) + sum(not table.slow for table in published_tables()) + 4
+    """For the progress bar."""
+    wants = lineup.settings.report.wants
+    tables = sum(not table.slow for table in published_tables()) * wants("replication")
+    return scoreboard_steps(lineup) + len(_to_solve(lineup)) + tables + 3 * wants("variants")
 
 
 def _calibration(model: Model, choices: Mapping[str, ModelSettings]) -> str:

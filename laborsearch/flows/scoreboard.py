@@ -5,7 +5,7 @@ from functools import cache, partial
 from laborsearch.core.results import Collection, Result
 from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.ingredients.result import with_models
-from laborsearch.estimation.ingredients.rows import fit_ingredients
+from laborsearch.estimation.ingredients.rows import IngredientRows, fit_ingredients
 from laborsearch.estimation.lineup import Entrant, Lineup
 from laborsearch.estimation.responses.standard import standard_responses
 from laborsearch.estimation.scoreboard.comparison import Comparison
@@ -13,7 +13,7 @@ from laborsearch.estimation.scoreboard.rounds import enter_round, gather_round
 from laborsearch.estimation.scoreboard.scores import Absence, Score
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.flows.runtime.engine.runs import task
-from laborsearch.flows.runtime.engine.steps import Pending, Step, Steps
+from laborsearch.flows.runtime.engine.steps import Pending, Step, Steps, nothing
 from laborsearch.runs.plan import settings_for_analyses
 from laborsearch.timeseries.panels import Panels
 
@@ -22,9 +22,10 @@ _ROUNDS = {"fitted": "Estimating {}", "equal-shocks": "Sizing the shocks of {}",
 
 
 def scoreboard(
-    steps: Steps, lineup: Lineup, panel: Panels, shocks: ShockEstimate
+    steps: Steps, lineup: Lineup, panel: Panels, shocks: ShockEstimate | None
 ) -> dict[str, Pending[Result | None]]:
     levels, settings = panel.levels, settings_for_analyses(lineup.settings)
+    wants = lineup.settings.report.wants
 
     def enter(round: str, entrant: Entrant) -> Step[Score | Absence]:
         name = _ROUNDS[round].format(entrant.name)
@@ -41,8 +42,12 @@ def scoreboard(
         for name, start in lineup.fit_starts.items()
     }
     entrants = lineup.entrants(shocks, {})
-    entering = {round: {each.name: enter(round, each) for each in entrants[::-1]} for round in _ROUNDS}
-    ingredient_rows = steps.optional("The table of ingredients", fit_ingredients, levels, settings)
+    entering = {
+        round: {each.name: enter(round, each) for each in entrants[::-1]} for round in _rounds(lineup)
+    }
+    ingredient_rows: Pending[IngredientRows | None] = nothing
+    if _at_equal_shocks(lineup):
+        ingredient_rows = steps.optional("The table of ingredients", fit_ingredients, levels, settings)
 
     @cache
     def fits() -> dict[str, Fit]:
@@ -66,14 +71,43 @@ def scoreboard(
             steps.failures |= {f"The simulation of {name}": why for name, why in failed.items()}
         return result
 
+    def shown(round: str) -> Pending[Result | None]:
+        return partial(standings, round) if wants("rounds") else nothing
+
     # Waiting here puts the responses ahead of the caller's later steps, and not alone at the end.
-    scores = [standings(round).scores for round in ("fitted", "equal-shocks")]
     rows = ingredient_rows()
+    responses: Pending[Result | None] = nothing
+    if wants("responses"):
+        scores = standings("equal-shocks").scores
+        responses = steps.optional("The responses", standard_responses, lineup.models, scores, rows)
     return {
-        "ingredients": lambda: with_models(rows, standings("equal-shocks")) if rows else None,
-        "equal_shocks": partial(standings, "equal-shocks"),
-        "fitted": partial(standings, "fitted"),
-        "responses": steps.optional("The responses", standard_responses, lineup.models, *scores, rows),
-        "comparison": partial(standings, "printed"),
+        "ingredients": lambda: (
+            with_models(rows, standings("equal-shocks")) if rows and wants("ingredients") else None
+        ),
+        "equal_shocks": shown("equal-shocks"),
+        "fitted": shown("fitted"),
+        "responses": responses,
+        "comparison": shown("printed"),
         "fits": lambda: Collection(key="fits", title="Your fits", members=fits()),
     }
+
+
+def scoreboard_steps(lineup: Lineup) -> int:
+    """How many steps `scoreboard` submits, if every fit is identified."""
+    wants = lineup.settings.report.wants
+    scores = len(_rounds(lineup)) * len(lineup.entrants(None, {}))
+    fits = len(lineup.fit_starts) * (1 + wants("rounds"))
+    return scores + fits + _at_equal_shocks(lineup) + wants("responses")
+
+
+def _rounds(lineup: Lineup) -> list[str]:
+    return (
+        list(_ROUNDS)
+        if lineup.settings.report.wants("rounds")
+        else ["equal-shocks"] * _at_equal_shocks(lineup)
+    )
+
+
+def _at_equal_shocks(lineup: Lineup) -> bool:
+    """The ingredients and the responses both need the fitted additions, and the models at equal shocks."""
+    return lineup.settings.report.wants("ingredients") or lineup.settings.report.wants("responses")

@@ -12,6 +12,7 @@ from laborsearch.core.results import Placement, Result
 from laborsearch.core.text import listed, number, quoted, sentence
 from laborsearch.core.vocabulary import label
 from laborsearch.models.base import Solution
+from laborsearch.models.registry import BUILT_IN
 
 _SIDE_BY_SIDE = ("unemployment", "tightness", "job_finding", "separation")
 
@@ -23,6 +24,10 @@ class SolvedModel(Result):
     solution: Solution
     calibration: str
     own_exhibits: tuple[Exhibit, ...]
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.solution.model.name in BUILT_IN
 
     def section(self) -> Section:
         solution, model = self.solution, self.solution.model
@@ -51,8 +56,12 @@ class SolvedModels(Result):
         solved = list(self.members.values())
         if not solved:
             return None
-        details = (replace(each.section(), folded=True) for each in solved)
-        return Section("models", "The models", [_overview(solved), *details])
+        built_in = [replace(each.section(), folded=True) for each in solved if each.is_built_in]
+        own = [each.section() for each in solved if not each.is_built_in]
+        if not built_in:
+            return Section("own-models", "Your models", [_overview(solved), *own])
+        catalogue = Section("models", "The models side by side", [_overview(solved), *built_in], folded=True)
+        return Section("own-models", "Your models", [*own, catalogue])
 
     def in_report(self) -> Placement:
         return Placement("models")

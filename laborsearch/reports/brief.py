@@ -17,7 +17,6 @@ _HEADINGS: dict[Topic, str] = {
     "now": "Where the market stands",
     "causes": "What moved unemployment",
     "outlook": "Where it is heading",
-    "scoreboard": "Which models fit",
 }
 _CHANGES = "What changed since the last report"
 _FAILURES = "What could not be computed"

@@ -19,6 +19,7 @@ class ReportContent:
         results: By their keys in results.json. One that is None is absent, or has its reason
             in `failures`.
         failures: For each part that could not be computed, its readable name and the reason.
+        left_out: The parts that the settings leave out.
         provenance: Labelled facts for the last section: run, data set, seed and versions.
     """
 
@@ -30,6 +31,7 @@ class ReportContent:
     results: Mapping[str, Result | None]
     failures: Mapping[str, str]
     provenance: Mapping[str, str]
+    left_out: tuple[str, ...] = ()
 
     @property
     def in_order(self) -> list[Result]:
@@ -42,7 +44,7 @@ class ReportContent:
         """The brief's claims."""
         return [claim.text for result in self.in_order for claim in result.main_claims()]
 
-    @property
-    def headline(self) -> dict[str, float]:
-        results = filter(None, self.results.values())
+    def headline(self, *, detail: bool = True) -> dict[str, float]:
+        """Without `detail`, only the figures of results on the main page."""
+        results = (each for each in self.results.values() if each and (detail or not each.in_report().folded))
         return {name: value for result in results for name, value in result.headline().items()}

@@ -1,4 +1,4 @@
-"""The report as files: one page of HTML, and each of its tables and figures on its own."""
+"""The report as files: its pages of HTML, and each of its tables and figures on its own."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,15 +6,17 @@ from pathlib import Path
 
 from laborsearch.core.display.drawing import keep_drawings
 from laborsearch.core.exhibits import Chart
+from laborsearch.core.outline import Section, exhibits_in
+from laborsearch.core.results import Result
 from laborsearch.core.workspace import write_atomically
 from laborsearch.reports.brief import overflow, write_brief
-from laborsearch.reports.chapters import chapters, placed_section
 from laborsearch.reports.content import ReportContent
 from laborsearch.reports.figures import Printed, print_charts
 from laborsearch.reports.index import Index
 from laborsearch.reports.latex import to_latex
 from laborsearch.reports.markdown import to_markdown
-from laborsearch.reports.page import LivePlots, render_page
+from laborsearch.reports.page import Chapter, LivePlots, render_page
+from laborsearch.reports.pages import MAIN, Page, paginate
 from laborsearch.reports.repeats import Warnings
 from laborsearch.reports.sources import sources_section
 from laborsearch.reports.tables import chart_table, to_csv
@@ -26,22 +28,24 @@ Elsewhere = Callable[[Sequence[Chart]], Callable[[], Printed]]
 
 
 def write_report(content: ReportContent, folder: Path, elsewhere: Elsewhere | None = None) -> Path:
-    """Write each exhibit's files, brief.md and, last, report.html, and return its path."""
+    """Write each exhibit's files, brief.md, the linked pages and, last, report.html, and return its path."""
     shown = [
         (each, section)
         for each in content.in_order
-        if (section := placed_section(each, content.panel.warnings))
+        if (section := each.section_with_warnings(content.panel.warnings))
     ]
     index, said = Index(), Warnings()
-    body = [
-        index.enter(section) for section in (*chapters(shown), *overflow(content), sources_section(content))
-    ]
+    pages = _entered(content, shown, index)
     brief = write_brief(content, shown, index, said)
     charts = [exhibit for exhibit in index.exhibits if isinstance(exhibit, Chart)]
-    # This process has the tables and the page to do as well, so it takes a third of the charts.
+    # This process has the tables and the pages to do as well, so it takes a third of the charts.
     ours, theirs = charts[::3], [*charts[1::3], *charts[2::3]]
     pending = elsewhere(theirs) if elsewhere else partial(print_charts, theirs)
-    texts, live = {BRIEF: to_markdown(brief)}, LivePlots(charts)
+    texts = {BRIEF: to_markdown(brief)}
+    live = {
+        page: LivePlots([e for c in chapters for e in exhibits_in(c.section) if isinstance(e, Chart)])
+        for page, chapters in pages.items()
+    }
     for exhibit in index.exhibits:
         if isinstance(exhibit, Chart):
             texts[f"figures/{exhibit.key}.csv"] = to_csv(chart_table(exhibit))
@@ -52,7 +56,32 @@ def write_report(content: ReportContent, folder: Path, elsewhere: Elsewhere | No
         keep_drawings(printed.drawings)
         for key, pdf in printed.files.items():
             write_atomically(folder / "figures" / f"{key}.pdf", pdf)
-    texts["report.html"] = render_page(brief, said.sections(body), index.numbers, live)
+    for page, chapters in reversed(pages.items()):
+        # A linked page may be read alone, so it says its warnings even if the main page has.
+        warnings = said if page is MAIN else Warnings(brief.alerts)
+        sections = warnings.sections([chapter.section for chapter in chapters])
+        body = [chapter._replace(section=each) for chapter, each in zip(chapters, sections, strict=True)]
+        texts[page.file] = render_page(page, list(pages)[1:], brief, body, index, live[page])
     for name, text in texts.items():
         write_atomically(folder / name, text.encode(errors="replace"))
-    return folder / "report.html"
+    return folder / MAIN.file
+
+
+def _entered(
+    content: ReportContent, shown: Sequence[tuple[Result, Section]], index: Index
+) -> dict[Page, list[Chapter]]:
+    """Each page's chapters, the main page first, with their keys and numbers settled."""
+    linked = {
+        page: {topic: index.enter(section, page) for topic, section in chapters.items()}
+        for page, chapters in paginate(shown).items()
+    }
+    main = linked.pop(MAIN)
+    detail = {topic: (page, each) for page, chapters in linked.items() for topic, each in chapters.items()}
+    closing = (index.enter(section, MAIN) for section in (*overflow(content), sources_section(content)))
+    return {
+        MAIN: [
+            *(Chapter(section, detail.get(topic)) for topic, section in main.items()),
+            *map(Chapter, closing),
+        ],
+        **{page: list(map(Chapter, chapters.values())) for page, chapters in linked.items()},
+    }

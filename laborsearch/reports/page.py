@@ -1,15 +1,16 @@
-"""The report's HTML: one file, which holds everything that it needs."""
+"""A page of the report as HTML: one file, which holds everything that it needs."""
 
 import base64
 import gzip
 import json
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from importlib.util import cache_from_source
 from pathlib import Path
+from typing import NamedTuple
 
 import vl_convert
 from jinja2 import PackageLoader
@@ -22,15 +23,31 @@ from laborsearch.core.exhibits import Chart
 from laborsearch.core.outline import Section
 from laborsearch.core.workspace import write_atomically
 from laborsearch.reports.brief import Brief
+from laborsearch.reports.index import Index
+from laborsearch.reports.pages import MAIN, Page
+
+
+class Chapter(NamedTuple):
+    """`detail` is the linked page and chapter that have more on the same topic."""
+
+    section: Section
+    detail: tuple[Page, Section] | None = None
 
 
 def render_page(
-    brief: Brief, chapters: Sequence[Section], numbers: Mapping[tuple[str, str], str], live: "LivePlots"
+    page: Page,
+    linked: Sequence[Page],
+    brief: Brief,
+    chapters: Sequence[Chapter],
+    index: Index,
+    live: "LivePlots",
 ) -> str:
-    """`numbers` gives each exhibit's number by its kind and key."""
+    """The main page opens with the brief. A linked one takes only its dateline, alerts and credits."""
     templates = environment(PackageLoader("laborsearch.reports"))
-    templates.globals |= {"numbers": numbers, "live": live}
-    return templates.get_template("report.html").render(brief=brief, chapters=chapters, vega=vega_script())
+    templates.globals |= {"numbers": index.numbers, "addresses": index.addresses, "live": live}
+    return templates.get_template("report.html").render(
+        page=page, main=MAIN, linked=linked, brief=brief, chapters=chapters, vega=vega_script()
+    )
 
 
 class LivePlots:

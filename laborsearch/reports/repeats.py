@@ -13,8 +13,8 @@ Shown = TypeVar("Shown", Chart, Table)
 class Warnings:
     """Remembers what has been said, and takes it out of what follows."""
 
-    def __init__(self) -> None:
-        self._said: set[str] = set()
+    def __init__(self, said: Iterable[str] = ()) -> None:
+        self._said = set(said)
 
     def new(self, texts: Iterable[str]) -> tuple[str, ...]:
         fresh = tuple(text for text in dict.fromkeys(texts) if text not in self._said)

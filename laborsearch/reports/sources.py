@@ -32,12 +32,12 @@ def sources_section(content: ReportContent) -> Section:
         series,
         *map(Notice, panel.refresh_warnings),
         *panel.notes,
+        *([f"The settings leave out: {', '.join(content.left_out)}."] if content.left_out else []),
         *([] if panel.levels.filter(["gross_job_finding"]).count().any() else [_NO_FLOWS]),
         f"Credits: {'; '.join(panel.credits)}. Recessions are dated by the National Bureau of Economic "
         "Research.",
         *filter(None, (panel.fred_notice, panel.agency_notice)),
-        "Made with laborsearch. This page stands alone; the links to CSV, LaTeX and PDF files need the "
-        "folders tables and figures beside it.",
+        "Made with laborsearch. This page stands alone; its links need the rest of the run's folder.",
         Terms(content.provenance),
     ]
     return Section("sources", "Sources and credits", blocks)

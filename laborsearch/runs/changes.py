@@ -81,7 +81,7 @@ def unrepeated_numbers(stored: Mapping[str, Any], again: Mapping[str, Any]) -> l
     """Each stored number that a repeat does not give. Slow tables are not part of a run's own work."""
 
     def comparable(results: Mapping[str, Any]) -> dict[str, Any]:
-        quick = (table for table in results["ledger"]["tables"] if not table["slow"])
+        quick = (table for table in (results["ledger"] or {}).get("tables", ()) if not table["slow"])
         return {**results, "ledger": {f"{t['paper']} {t['table']} {t['title']}": t["rows"] for t in quick}}
 
     return different_numbers(comparable(stored), comparable(again))

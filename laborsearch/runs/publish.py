@@ -57,6 +57,7 @@ def publish(
         results=estimates.results,
         failures=estimates.failures,
         provenance=_provenance(run_id, time, plan),
+        left_out=plan.settings.report.leave_out,
     )
     results, same_numbers = _results(content), None
     claims = {
@@ -68,9 +69,8 @@ def publish(
         same_numbers, verdict = _judge_repeat(plan.repeated, plan, results)
         content = replace(content, alerts=(verdict, *content.alerts))
     elif plan.as_of is None and (before := runs.latest_stored(workspace)):
-        content = replace(
-            content, changes=history.changes_since(workspace, before, plan, content.headline, claims)
-        )
+        figures = content.headline(detail=False)
+        content = replace(content, changes=history.changes_since(workspace, before, plan, figures, claims))
     warnings = [
         *(content.alerts[1:] if same_numbers else content.alerts),
         *content.panel.warnings,
@@ -101,7 +101,7 @@ def publish(
             "findings": content.findings,
             "data_set": content.panel.stamp,
             "answers": {key: claim.answer for key, claim in claims.items()},
-            "headline": content.headline,
+            "headline": content.headline(),
             "changes": content.changes,
             "failures": content.failures,
             "warnings": warnings,
@@ -120,7 +120,7 @@ def publish(
 def _results(content: ReportContent) -> dict[str, Any]:
     results: dict[str, Any] = plain({**content.results, "failures": content.failures})
     slow = {(table.paper, table.number, table.title) for table in published_tables() if table.slow}
-    for table in results["ledger"]["tables"]:
+    for table in (results["ledger"] or {}).get("tables", ()):
         table["slow"] = (table["paper"], table["table"], table["title"]) in slow
     return results
 

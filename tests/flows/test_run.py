@@ -227,6 +227,31 @@ def test_a_webhook_retention_a_comment_or_a_deleted_cache_is_no_change(home):
     assert (home / "panel.parquet").exists()
 
 
+def test_parts_that_the_settings_leave_out_are_not_computed_and_change_no_other_number(first_run, home, api):
+    parts = ["outlook", "accounting", "shocks", "responses", "rounds", "facts", "catalogue", "replication"]
+    (home / "laborsearch.toml").write_text(f"{SETTINGS}leave_out = {parts}\n")
+    with Command(home, "run") as run:
+        result = run.finish()
+    results, whole = stored(result, "results"), stored(first_run.result, "results")
+    assert results.keys() == whole.keys()
+    assert {key for key, value in results.items() if value} == {"now", "moments", "ingredients", "models"}
+    assert results["ingredients"] == whole["ingredients"]
+    assert results["models"] == {"generous": whole["models"]["generous"]}
+    steps = [name for names in stored(result, "manifest")["steps"].values() for name in names]
+    assert sorted(steps) == [
+        "Computing the latest readings",
+        "Computing the table of ingredients",
+        "Measuring the cycles",
+        "Sizing the shocks of generous",
+        "Sizing the shocks of mp",
+        "Solving generous",
+    ]
+    assert set(re.findall(r"\d+ of (\d+) done", run.errors)) <= {str(len(steps))}
+    report = Path(result["report"])
+    assert {page.name for page in report.parent.glob("*.html")} == {"report.html", "appendix.html"}
+    assert "The settings leave out: outlook, accounting" in report.read_text(encoding="utf-8")
+
+
 def test_a_run_after_everything_changed_says_so_and_the_old_one_still_repeats(
     first_run, home, api, prefect_server, fred, webhook, monkeypatch
 ):

@@ -72,7 +72,7 @@ def test_a_new_analysis_appears_unannounced(written):
     assert '<section class="part" id="section-x">' in page
 
 
-def test_a_result_chooses_its_place_and_its_share_of_the_brief(written):
+def test_a_result_chooses_its_place_and_its_share_of_the_brief(written, tmp_path):
     page, brief = written(
         Novel(name="detail", placement=Placement("now", folded=True, tables=("t",))),
         Novel(name="later", placement=Placement("outlook", claims=("b", "absent"), tables=("t", "absent"))),
@@ -81,10 +81,49 @@ def test_a_result_chooses_its_place_and_its_share_of_the_brief(written):
     assert re.findall(r"Claim (\w of \w+)", brief) == ["b of first", "a of first", "b of later"]
     assert re.findall(r"\| (first|later|detail) ", brief) == ["later"]
     parts = re.findall(r'<(\w+) class="part" id="section-(first|later|detail)"', page)
-    assert parts == [("section", "first"), ("details", "detail"), ("section", "later")]
+    assert parts == [("section", "first"), ("section", "later")]
+    assert 'href="appendix.html#section-detail"' in page
+    assert "<span>Table A1</span> Table of detail" in (tmp_path / "appendix.html").read_text("utf-8")
     # Three tables want one key, and the brief must link to its own.
     [key] = re.findall('href="#(table-[^"]*)"', page)
     assert re.search(f'id="{key}">\\s*<figcaption><span>Table 2</span> Table of later', page)
+
+
+def test_detail_inside_a_section_moves_to_a_linked_page_with_the_datas_warnings(written, content, tmp_path):
+    inner = Table(key="inner", title="Inner table", columns=("a",), rows=(("b",),), source="s")
+    more = (
+        Fold("A fold", [inner]),
+        Section("aside", "An aside", ["Said aside."], folded=True),
+        "Said openly.",
+    )
+    placement = Placement("causes", tables=("inner",))
+    panel = replace(content.panel, warnings=("A series jumps.",))
+    page, _ = written(Novel(name="x", more=more, placement=placement), panel=panel)
+    appendix = (tmp_path / "appendix.html").read_text("utf-8")
+    texts = ("Said openly.", "Said aside.", 'id="table-inner"', "A series jumps.")
+    assert [text in page for text in texts] == [True, False, False, True]
+    assert [text in appendix for text in texts] == [False, True, True, True]
+    assert re.findall('href="appendix.html#([^"]*)"', page) == [
+        "table-inner",
+        "section-a-fold",
+        "section-aside",
+    ]
+    assert (tmp_path / "tables" / "inner.csv").is_file()
+    assert not (tmp_path / "models.html").exists()
+
+
+def test_a_users_own_model_stays_on_the_main_page_and_ours_go_to_the_catalogue(written, tmp_path):
+    class Mine(DMP):
+        name, title = "mine", "My model"
+
+    members = {
+        model.name: SolvedModel(solution=model.solve(), calibration="Any", own_exhibits=())
+        for model in (DMP(), Mine())
+    }
+    page, _ = written(SolvedModels(members=members))
+    catalogue = (tmp_path / "models.html").read_text("utf-8")
+    assert re.findall(r'id="table-(\w+)-parameters', page) == ["mine"]
+    assert re.findall(r'id="table-(\w+)-parameters', catalogue) == ["dmp"]
 
 
 def test_a_warning_appears_once_and_in_the_open(written, content):
@@ -106,11 +145,13 @@ def test_a_warning_appears_once_and_in_the_open(written, content):
 
 
 def test_no_warning_of_a_real_report_is_lost_or_repeated(report, content):
-    shown = re.findall("<strong>Warning.</strong> (.*)</p>", report.read_text(encoding="utf-8"))
-    shown = [html.unescape(re.sub("</?code>", "`", text)) for text in shown]
+    everywhere = set()
+    for page in report.parent.glob("*.html"):
+        shown = re.findall("<strong>Warning.</strong> (.*)</p>", page.read_text(encoding="utf-8"))
+        assert len(shown) == len(set(shown))
+        everywhere |= {html.unescape(re.sub("</?code>", "`", text)) for text in shown}
     sections = filter(None, (result.section() for result in content.in_order))
-    assert len(shown) == len(set(shown))
-    assert {text for section in sections for text in warnings_in(section)} <= set(shown)
+    assert {text for section in sections for text in warnings_in(section)} <= everywhere
 
 
 def test_old_data_get_a_line_and_no_alarm(written, content):
@@ -143,12 +184,13 @@ def test_without_the_cps_flows_one_line_says_how_to_get_them(written, content):
     assert "lack the CPS flows" not in written()[0]
 
 
-def test_a_presets_oddities_are_explained(written):
+def test_a_presets_oddities_are_explained(written, tmp_path):
     members = {
         model.name: SolvedModel(solution=model.solve(), calibration=HOSTILE, own_exhibits=())
         for model in (DMP(), Planner())
     }
-    page, _ = written(SolvedModels(members=members))
+    written(SolvedModels(members=members))
+    page = (tmp_path / "models.html").read_text("utf-8")
     assert page.count("At discount_rate = 0.4 a month") == 1
     assert re.search("Job finding of 1.67 a quarter .* only 0.60 of a quarter", page)
 

@@ -16,7 +16,7 @@ SMALLEST_LABEL_IN_PIXELS = """() => Math.min(...[...document.querySelectorAll('.
     .map(text => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a))"""
 
 # What a run on refreshed data can add to the sample's brief, at its length in letters: two warnings, layoffs,
-# a stored forecast, both rounds of the scoreboard, a full list of failures, and the sources' notices.
+# a stored forecast, a full list of failures, and the sources' notices.
 FILL_THE_BRIEF = """() => {
     const find = selector => document.querySelector(selector);
     const words = letters => 'Unemployment rose by 0.3 points. '.repeat(20).slice(0, letters);
@@ -26,7 +26,6 @@ FILL_THE_BRIEF = """() => {
     find('#alerts .warning').innerHTML = `<p>${words(230)}</p>`.repeat(2);
     add('#brief-now tbody', 'beforeend', find('#brief-now tbody tr').outerHTML);
     add('#brief-outlook .beside', 'beforeend', `<p>${words(130)}</p>`);
-    add('#brief-outlook', 'afterend', `<h2>Which models fit</h2><p>${words(270)}</p><p>${words(370)}</p>`);
     find('#brief-failures ul').innerHTML = find('#brief-changes ul').innerHTML;
     find('#brief > .note').append(words(300));
 }"""
@@ -58,6 +57,12 @@ def page(request, browser, report):
     return opened(browser, report, request.param, java_script_enabled=False)
 
 
+@pytest.fixture(scope="module", params=["report", "appendix", "models", "replication"])
+def any_page(request, browser, report):
+    """On a phone, with scripts off."""
+    return opened(browser, report.with_stem(request.param), 375, java_script_enabled=False)
+
+
 @pytest.fixture(scope="module")
 def live_page(browser, report):
     expect.set_options(timeout=60_000)
@@ -72,6 +77,8 @@ def live_plot(page, key):
 
 
 def point_at(page, plot):
+    # A plot is drawn again once it knows its width, which ends a hover.
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     box = plot.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 100, steps=2)
 
@@ -123,7 +130,11 @@ def test_a_click_in_the_legend_hides_a_series_and_another_brings_it_back(live_pa
     expect(lines).to_have_count(2)
 
 
-def test_it_requests_nothing_and_a_users_text_stays_text(live_page, report):
+def test_it_requests_nothing_and_a_users_text_stays_text(live_page, browser, report):
+    assert live_page.title() == live_page.inner_text("h1") == HOSTILE
+    assert [url for url in live_page.requested if not url.startswith(report.as_uri())] == []
+    assert live_page.errors == []
+    live_page = opened(browser, report := report.with_stem("models"))
     plot = live_plot(live_page, "own")
     point_at(live_page, plot)
     expect(live_page.locator("#vg-tooltip-element.visible")).to_contain_text(HOSTILE)
@@ -131,12 +142,12 @@ def test_it_requests_nothing_and_a_users_text_stays_text(live_page, report):
     assert [url for url in live_page.requested if not url.startswith(report.as_uri())] == []
     assert live_page.errors == []
     assert live_page.locator("img, iframe, main script").count() == 0
-    assert live_page.title() == live_page.inner_text("h1") == HOSTILE
+    assert live_page.title() == f"The models: {HOSTILE}"
 
 
 def test_without_scripts_every_open_chart_is_drawn_once(page):
     figures = page.locator("figure.chart:visible").all()
-    assert len(figures) > 10
+    assert len(figures) > 8
     assert {figure.locator(".wide:visible, .plots:visible").count() for figure in figures} == {1}
     assert all(figure.locator("svg:visible path").count() for figure in figures)
 
@@ -148,29 +159,44 @@ def test_the_brief_comes_before_the_contents(page):
     assert heights == sorted(heights)
 
 
-def test_every_link_leads_somewhere(page, report):
-    links = page.eval_on_selector_all("a", "links => links.map(link => link.getAttribute('href'))")
-    ids = page.eval_on_selector_all("[id]", "all => all.map(each => each.id)")
+def test_every_link_leads_somewhere(any_page, report):
+    def exists(link):
+        file, _, anchor = link.partition("#")
+        if not file:
+            return anchor in ids
+        path = report.parent / file
+        return path.is_file() and (not anchor or f'id="{anchor}"' in path.read_text(encoding="utf-8"))
+
+    links = any_page.eval_on_selector_all("a", "links => links.map(link => link.getAttribute('href'))")
+    ids = any_page.eval_on_selector_all("[id]", "all => all.map(each => each.id)")
     assert len(ids) == len(set(ids))
-    assert len(links) > 50
-    assert [link for link in links if link[1:] not in ids and not (report.parent / link).is_file()] == []
+    assert len(links) > 5
+    assert [link for link in links if not exists(link)] == []
 
 
-def test_nothing_is_wider_than_the_screen_and_labels_can_be_read(page):
+def assert_fits_the_screen(page):
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
     assert page.evaluate(LABELS_OUTSIDE_THEIR_PLOT) == []
     assert page.evaluate(SMALLEST_LABEL_IN_PIXELS) >= 10
 
 
-def test_every_exhibit_has_a_title_and_a_source_and_no_raw_value(page):
-    texts = page.locator(".numbered figure").all_text_contents()
-    assert len(texts) > 30
+def test_nothing_is_wider_than_the_screen_and_labels_can_be_read(page):
+    assert_fits_the_screen(page)
+
+
+def test_every_page_fits_a_phone(any_page):
+    assert_fits_the_screen(any_page)
+
+
+def test_every_exhibit_has_a_title_and_a_source_and_no_raw_value(any_page):
+    texts = any_page.locator(".numbered figure").all_text_contents()
+    assert len(texts) > 2
     assert [
-        text for text in texts if not re.match(r"\s*(Figure|Table) A?\d+ \S.*Source: \S", text, re.S)
+        text for text in texts if not re.match(r"\s*(Figure|Table) [AMR]?\d+ \S.*Source: \S", text, re.S)
     ] == []
-    assert not re.search(r"\b(nan|NaN|job_finding|job_creation)\b", page.text_content("main"))
-    assert page.get_by_text("None", exact=True).count() == 0
+    assert not re.search(r"\b(nan|NaN|job_finding|job_creation)\b", any_page.text_content("main"))
+    assert any_page.get_by_text("None", exact=True).count() == 0
 
 
 def test_a_warning_stands_beside_the_numbers_that_it_qualifies(page):

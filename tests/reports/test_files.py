@@ -29,13 +29,14 @@ def chart_of(*lines):
 
 
 def test_every_exhibit_has_its_files_inside_the_folder(report):
-    html, folder = report.read_text(encoding="utf-8"), report.parent
+    folder, pages = report.parent, {"report.html", "appendix.html", "models.html", "replication.html"}
+    html = "".join((folder / name).read_text(encoding="utf-8") for name in pages)
     figures = list(folder.glob("figures/*.pdf"))
     assert len(figures) == len(list(folder.glob("figures/*.csv"))) == html.count('id="figure-')
     assert all(path.read_bytes().startswith(b"%PDF") for path in figures)
     for suffix in ("csv", "tex"):
         assert len(list(folder.glob(f"tables/*.{suffix}"))) == html.count('id="table-')
-    assert {path.name for path in folder.iterdir()} == {"report.html", "brief.md", "figures", "tables"}
+    assert {path.name for path in folder.iterdir()} == {*pages, "brief.md", "figures", "tables"}
 
 
 def test_csv_files_keep_every_digit_of_the_results(report, content):

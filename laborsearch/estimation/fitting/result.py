@@ -65,7 +65,7 @@ class Fit(Result):
         return _section(self, self.name or self.model.name)
 
     def in_report(self) -> Placement:
-        return Placement("scoreboard")
+        return Placement("models")
 
     def headline(self) -> dict[str, float]:
         return {

@@ -22,7 +22,6 @@ from laborsearch.models.base import Model, StochasticModel
 _BASES = {
     "ingredients": "From the table of ingredients",
     "equal-shocks": "At equal shocks",
-    "fitted": "At their fitted parameters",
     "estimated": "As estimated",
     "calibrated": "As calibrated",
 }
@@ -122,21 +121,19 @@ class StandardResponses(Result):
 
 def standard_responses(
     models: Mapping[str, Model],
-    fitted: Sequence[Score] = (),
     equal_shocks: Sequence[Score] = (),
     ingredients: IngredientRows | None = None,
 ) -> StandardResponses:
-    """Each model at equal shocks, or failing that at a sound fit, or else as given.
+    """Each model at equal shocks, or failing that as given.
 
     Benefits rise in three rows of `ingredients` too: the textbook model, a small surplus and a rigid wage.
     """
     chosen = {name: (model, model.title if name == model.name else name) for name, model in models.items()}
     bases, volatility = dict.fromkeys(models, "calibrated"), dict[str, float]()
-    for basis, scores in (("fitted", [s for s in fitted if not s.flags]), ("equal-shocks", equal_shocks)):
-        for score in (each for each in scores if each.name in models):
-            chosen[score.name] = (score.model, chosen[score.name][1])
-            bases[score.name] = "estimated" if score.fitted else basis
-            volatility[score.name] = float(scored(score.table.moments, [UNEMPLOYMENT_VOLATILITY])[0])
+    for score in (each for each in equal_shocks if each.name in models):
+        chosen[score.name] = (score.model, chosen[score.name][1])
+        bases[score.name] = "estimated" if score.fitted else "equal-shocks"
+        volatility[score.name] = float(scored(score.table.moments, [UNEMPLOYMENT_VOLATILITY])[0])
     rows, matched = dict[str, tuple[Model, str]](), list[str]()
     for row in map(ingredients.row, _INGREDIENTS) if ingredients else ():
         name = f"{row.name} (ingredients)" if row.name in models else row.name

@@ -76,7 +76,8 @@ def _check(workspace: Workspace, plan: Plan) -> None:
 
     Lineup.of(*plan.settings_to_load(workspace))
     levels = plan.load_panel(workspace).levels
-    shock_window(levels, plan.settings.sample, 4)
+    if plan.settings.report.wants("shocks"):
+        shock_window(levels, plan.settings.sample, 4)
     data_moments(levels, plan.settings.sample)
 
 

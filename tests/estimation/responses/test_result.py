@@ -54,29 +54,21 @@ def test_presets_stand_side_by_side():
     assert titles == [f"{MP.title} (shimer-2005)", f"{MP.title} (pissarides-2009)"]
 
 
-def score(name, model, flags=(), fitted=False):
-    return SimpleNamespace(
-        name=name, model=model, flags=flags, fitted=fitted, table=SimpleNamespace(moments=None)
-    )
+def score(name, model, fitted=False):
+    return SimpleNamespace(name=name, model=model, fitted=fitted, table=SimpleNamespace(moments=None))
 
 
-def test_the_report_takes_equal_shocks_then_sound_fits_and_says_what_it_left_out():
-    models = {"mp": MP(), "flagged": MP(), "brink": MP(), "dmp": DMP(productivity=2), "planner": Planner()}
-    fitted = [
-        score("mp", MP(benefit=0.9)),
-        score("flagged", MP(benefit=0.8), flags=("No root.",)),
-        score("brink", MP(benefit=0.995)),
-        score("planner", Planner(shock_scale=2), fitted=True),
-    ]
+def test_the_report_takes_equal_shocks_where_it_can_and_says_what_it_left_out():
+    models = {
+        "mp": MP(),
+        "flagged": MP(),
+        "brink": MP(benefit=0.995),
+        "dmp": DMP(productivity=2),
+        "planner": Planner(),
+    }
     equal = [score(name, MP(productivity_amplitude=0.85)) for name in ("mp", "flagged")]
-    result = standard_responses(models, fitted, equal)
-    assert list(result.bases.values()) == [
-        "equal-shocks",
-        "equal-shocks",
-        "fitted",
-        "calibrated",
-        "estimated",
-    ]
+    result = standard_responses(models, [*equal, score("planner", Planner(shock_scale=2), fitted=True)])
+    assert list(result.bases.values()) == [*["equal-shocks"] * 2, *["calibrated"] * 2, "estimated"]
     benefits = {name: paths.change["benefit"] for name, paths in result.benefit.members.items()}
     assert benefits == pytest.approx({"mp": 0.41, "flagged": 0.41, "dmp": 0.52})
     assert list(result.productivity.members) == ["mp", "flagged", "brink", "planner"]

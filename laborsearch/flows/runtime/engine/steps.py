@@ -32,6 +32,10 @@ Pending = Callable[[], Value]
 _POLL_SECONDS = 2.0
 
 
+def nothing() -> None:
+    """What is pending for a part that has no step."""
+
+
 @dataclass(frozen=True)
 class Step(Generic[Value]):
     name: str

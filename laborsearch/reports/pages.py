@@ -1,0 +1,83 @@
+"""Which page of the report each section stands on, and under which chapter."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from laborsearch.core.outline import Block, Fold, Section
+from laborsearch.core.results import Result, Topic
+
+
+@dataclass(frozen=True)
+class Page:
+    """One HTML file. `letter` leads the numbers of its exhibits."""
+
+    file: str
+    letter: str = ""
+    title: str = ""
+    summary: str = ""
+
+
+MAIN = Page("report.html")
+APPENDIX = Page("appendix.html", "A", "Appendix", "Detail, variants and further facts")
+CATALOGUE = Page("models.html", "M", "The models", "Each model's steady state, parameters and charts")
+REPLICATION = Page("replication.html", "R", "Replication results", "The papers' tables beside ours")
+
+# The chapters, in order.
+_TITLES: dict[Topic, str] = {
+    "now": "The labor market now",
+    "outlook": "The outlook",
+    "causes": "What moves unemployment",
+    "shocks": "The recovered shocks",
+    "scoreboard": "Simulated against actual moments",
+    "facts": "Further facts",
+    "models": "Your models and fits",
+    "papers": "The papers, replicated",
+}
+_DETAIL_PAGES: dict[Topic, Page] = {"models": CATALOGUE, "papers": REPLICATION}
+
+
+def paginate(sections: Sequence[tuple[Result, Section]]) -> dict[Page, dict[Topic, Section]]:
+    """The chapters of the main page, and of each linked page that has any."""
+    pages: dict[Page, dict[Topic, Section]] = {page: {} for page in (MAIN, APPENDIX, CATALOGUE, REPLICATION)}
+    for topic, title in _TITLES.items():
+        shown, detail, whole = list[Section](), list[Section](), list[Section]()
+        for result, section in sections:
+            if (placement := result.in_report()).topic != topic:
+                continue
+            if placement.folded:
+                whole.append(section)
+            # A user's own model or fit is read in one place, so its folds stay with it.
+            elif (rest := _without_detail(section, detail, keep_folds=topic == "models")).blocks:
+                shown.append(rest)
+        if shown:
+            pages[MAIN][topic] = shown[0] if len(shown) == 1 else _chapter(f"topic-{topic}", title, shown)
+        if moved := [*detail, *whole]:
+            page = _DETAIL_PAGES.get(topic, APPENDIX)
+            alone = len(moved) == 1 and page is not APPENDIX
+            heading = title if page is APPENDIX else page.title
+            pages[page][topic] = moved[0] if alone else Section(f"more-{topic}", heading, moved)
+    return {page: chapters for page, chapters in pages.items() if chapters or page is MAIN}
+
+
+def _without_detail(section: Section, detail: list[Section], *, keep_folds: bool) -> Section:
+    """The section less what is folded, which is opened and added to `detail`."""
+
+    def kept(blocks: Sequence[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if isinstance(block, Fold) and not keep_folds:
+                detail.append(Section(block.title, block.title, block.blocks))
+            elif isinstance(block, Section) and block.folded:
+                detail.append(replace(block, folded=False))
+            elif isinstance(block, Section):
+                if (inner := _without_detail(block, detail, keep_folds=keep_folds)).blocks:
+                    yield inner
+            else:
+                yield block
+
+    return replace(section, blocks=list(kept(section.blocks)))
+
+
+def _chapter(key: str, title: str, sections: Sequence[Section]) -> Section:
+    """A heading is not said twice."""
+    blocks = [block for each in sections for block in (each.blocks if each.title == title else [each])]
+    return Section(key, title, blocks)
