@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
@@ -10,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import SimulationSettings
-from laborsearch.estimation.model_samples import draw_samples, incomparable_flows, model_moments
+from laborsearch.estimation.model_samples import draw_samples, model_moments
 from laborsearch.models.base import Model
 from laborsearch.timeseries.windows import Window
 
@@ -26,8 +27,8 @@ def solve_point(
         result = {"status": "ok", "error": None, **varied.solve().to_dict()}
         if window is not None and drawing is not None:
             drawn = draw_samples(varied, len(window), samples=drawing.samples, seed=drawing.seed)
-            result["moments"] = model_moments(drawn, window).moments.to_dict()
-            result["warnings"] = [*result["warnings"], *incomparable_flows(drawn.model, drawn.variables)]
+            table = model_moments(replace(drawn, warnings=tuple(result["warnings"])), window)
+            result |= {"moments": table.moments.to_dict(), "warnings": list(table.warnings)}
     except (SolverError, InputError) as error:
         result = {
             "status": _status(error),

@@ -32,11 +32,3 @@ def band(draws: Array) -> Band:
     """The central 90% of the draws."""
     low, high = np.quantile(draws, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
     return float(low), float(high)
-
-
-def slopes_with_bands(outcomes: Array, regressor: Array) -> tuple[list[float], list[Band]]:
-    """The least-squares slope of each row of `outcomes`, and its band. The draws are always the same."""
-    counts = np.vstack([np.ones(len(regressor)), block_counts(len(regressor), seed=0)])
-    covariance = weighted_covariance(np.vstack([regressor, outcomes]).T, counts)
-    slopes = covariance[:, 0, 1:] / covariance[:, 0, :1]
-    return slopes[0].tolist(), [band(drawn) for drawn in slopes[1:].T]

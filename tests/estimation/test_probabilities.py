@@ -7,8 +7,10 @@ from scipy.stats import norm
 
 import laborsearch
 from laborsearch.core.samples import Sample
+from laborsearch.core.settings import SimulationSettings
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.model_samples import draw_samples
+from laborsearch.estimation.sweep import solve_point
 
 # Job finding is lognormal and independent over months, so it exceeds one when e is above 1.
 NOISY = """
@@ -54,3 +56,9 @@ def test_a_fit_remarks_on_its_own_samples(noisy, snapshot_levels):
 def test_a_model_that_warns_of_it_is_not_repeated():
     table = laborsearch.moments("mp", parameters={"matching_efficiency": 0.98}, samples=2)
     assert sum("probability" in text for text in table.warnings) == 1
+
+
+def test_a_point_of_a_sweep_says_so_too(noisy):
+    window, drawing = laborsearch.moments().window, SimulationSettings(samples=20)
+    calm, wild = (solve_point(noisy(), window, drawing, {"sd": sd})["warnings"] for sd in (0.1, 0.5))
+    assert ["cannot exceed one" in " ".join(texts) for texts in (calm, wild)] == [False, True]

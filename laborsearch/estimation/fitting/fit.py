@@ -133,7 +133,9 @@ def _parse_moments(moments: Sequence[str]) -> list[Statistic]:
     parsed = [Statistic.parse(text) for text in moments]
     if not parsed:
         raise InputError("Choose at least one moment, such as sd:tightness.")
-    return list({(each.kind, frozenset(each.variables)): each for each in parsed}.values())
+    # A correlation is the same either way round, and an elasticity is not.
+    keys = ((e.kind, frozenset(e.variables) if e.kind == "correlation" else e.variables) for e in parsed)
+    return list(dict(zip(keys, parsed, strict=True)).values())
 
 
 def _variables(statistics: Sequence[Statistic]) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import chi2, kstest
 
+import laborsearch
 from laborsearch import ConvergenceError, NoEquilibriumError, load_model
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.fitting import exploration, large_gaps
@@ -114,3 +115,17 @@ def test_the_finish_stops_at_the_edge_of_values_with_no_solution():
     region = Region(lower=np.zeros(1), upper=np.full(1, np.inf), scale=np.abs, relative_step=1e-3)
     end = large_gaps.finish(gaps, start, region, np.ones(1))
     assert (end.point, end.blocked) == (pytest.approx([2], abs=0.01), True)
+
+
+def test_an_elasticity_differs_from_its_reverse_and_a_correlation_does_not():
+    moments = [
+        f"{kind}:{pair}"
+        for kind in ("elasticity", "correlation")
+        for pair in ("vacancies:tightness", "tightness:vacancies")
+    ]
+    fit = laborsearch.fit("mp", moments=moments, free="benefit", samples=5, starts=1)
+    assert [name.partition(":")[0] for name in fit.moments.index] == [
+        "elasticity",
+        "elasticity",
+        "correlation",
+    ]
