@@ -298,6 +298,7 @@ def assert_tells_what_changed(result, before):
         assert expected in changes
     assert re.search("The settings changed: .*report.title from .* to .?Ours", changes)
     assert "The model file own.py changed." in result["changes"]
+    assert "istance" not in changes + " ".join(result["findings"])
     assert "The panel gains" in Path(result["report"]).read_text()
     assert "gross_job_finding" in results["flow_moments"]["sd"]
     assert stored(before, "results")["forecast"]["origin"] in str(results["stored_forecasts"])

@@ -200,7 +200,7 @@ def test_every_exhibit_has_a_title_and_a_source_and_no_raw_value(any_page):
 
 
 def test_a_warning_stands_beside_the_numbers_that_it_qualifies(page):
-    assert "accounting, not as causes" in page.inner_text("#table-decomposition .warning")
+    assert "accounting, not as causes" in page.inner_text("#table-shock-shares .warning")
 
 
 def test_in_print_the_still_charts_return_and_keep_within_the_margins(browser, report):

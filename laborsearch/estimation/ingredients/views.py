@@ -183,11 +183,11 @@ def _slow_vacancies(fitted: IngredientRows) -> list[str]:
     sentences = []
     if (ratio := fitted.slow_vacancies_wage_ratio) > 2:
         sentences.append(
-            f"The last pair makes the wage {number(ratio, '.0f')} times as volatile as the data's."
+            f"With slow vacancy creation, the wage is {number(ratio, '.0f')} times as volatile as the data's."
         )
     if fitted.half_sunk_correlation > 0:
         sentences.append(
-            "Slow vacancy creation here takes a vacancy's whole cost as sunk: with "
+            "The row with slow vacancy creation takes a vacancy's whole cost as sunk: with "
             f"{percent(HALF_SUNK)} sunk and the same estimates, the Beveridge curve slopes up."
         )
     return sentences

@@ -101,7 +101,9 @@ class StandardResponses(Result):
         """What the change brings about. The models' other warnings stand beside their solutions and fits."""
         return [
             f"{each.title}: {text}"
-            for each in self.benefit.members.values()
+            for name, each in self.benefit.members.items()
+            # The text gives the limits of first order for the ingredients.
+            if self.bases[name] != "ingredients"
             for text in each.warnings
             if text.startswith(("After the change", "Both steady", "Steady-state unemployment"))
         ]

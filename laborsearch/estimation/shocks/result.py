@@ -58,7 +58,7 @@ class ShockEstimate(Recovered):
 
     def in_report(self) -> Placement:
         """The estimate that a run's settings ask for stands open, and its variants are folded."""
-        return Placement("causes", folded=self.n_shocks == 3 or self.is_variant, claims=())
+        return Placement("shocks", folded=self.n_shocks == 3 or self.is_variant, claims=())
 
     def to_frame(self) -> pd.DataFrame:
         """With four shocks, each one's share, its band, and its contribution in the last quarter."""
