@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.exhibits import Cell, Chart, Exhibit, Table
 from laborsearch.core.json_values import plain
@@ -18,7 +19,6 @@ from laborsearch.core.validation import Validated
 from laborsearch.core.vocabulary import FLOW_RATES, label
 from laborsearch.models.periods import PERIODS_A_YEAR, Period, convert_probability, quarterly_means_of
 from laborsearch.models.value_tables import value_rows
-from laborsearch.timeseries.filters import Array
 
 if TYPE_CHECKING:
     import pandas as pd

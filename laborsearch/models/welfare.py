@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from laborsearch.timeseries.filters import Array
+from laborsearch.core.arrays import Array
 
 
 def net_output_and_welfare(

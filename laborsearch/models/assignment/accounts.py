@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.assignment.market import Market
-from laborsearch.timeseries.filters import Array
 
 
 def totals(market: Market) -> dict[str, float]:

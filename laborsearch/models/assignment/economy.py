@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.assignment.parameters import (
     GRID_DEVIATIONS,
     AssignmentParameters,
     frictionless_log_wage,
 )
-from laborsearch.timeseries.filters import Array
 
 # Far from the diagonal a pair's value would underflow. Any tiny number will do in its place.
 _LOWEST_LOG_VALUE = -100.0

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.market import Equilibrium, Market, Sensitivity, respond, solve_linear
 from laborsearch.models.assignment.taylor import starting_guess
 from laborsearch.models.assignment.time_steps import TOLERANCE, follow_entry
-from laborsearch.timeseries.filters import Array
 
 _COARSE_JOBS = 150
 _WARM_UP_SWEEPS = 20

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.special import wrightomega
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.goods import Goods
 from laborsearch.models.assignment.market import Equilibrium, solve_linear
 from laborsearch.models.assignment.time_steps import TOLERANCE, follow_entry
-from laborsearch.timeseries.filters import Array
 
 # Above this, vacancies begin to cluster and Newton's method to stall.
 _SMOOTH_ELASTICITY = 8.0

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.kernels import Indices
 from laborsearch.models.assignment.market import Market, Sensitivity, respond
 from laborsearch.models.assignment.taylor import starting_guess
-from laborsearch.timeseries.filters import Array
 
 
 def log_price_index(log_prices: Array, weights: Array, elasticity: float) -> float:

@@ -7,8 +7,8 @@ taken to be spread evenly over its job's cell of the grid, which makes acceptanc
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.compiled import compiled
-from laborsearch.timeseries.filters import Array
 
 Indices = NDArray[np.intp]
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.assignment import kernels
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.kernels import Indices
-from laborsearch.timeseries.filters import Array
 
 _BLOCK_ROWS = 48
 

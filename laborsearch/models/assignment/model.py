@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.assignment import charts, solution, welfare
 from laborsearch.models.assignment.early_iterate import EarlyIterate, early_iterate
@@ -12,7 +13,6 @@ from laborsearch.models.assignment.parameters import AssignmentParameters
 from laborsearch.models.assignment.taylor import TaylorApproximation, approximate
 from laborsearch.models.base import Preset
 from laborsearch.models.welfare import net_output_and_welfare
-from laborsearch.timeseries.filters import Array
 
 
 class Assignment(AssignmentParameters):

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 from scipy.special import exprel
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.base import Model, require_memory
-from laborsearch.timeseries.filters import Array
 
 GRID_DEVIATIONS = 3.0
 # Beyond these, one end of the grid is lost in the rounding of the other.

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import exprel
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.market import Market
 from laborsearch.models.assignment.parameters import AssignmentParameters
-from laborsearch.timeseries.filters import Array
 
 # A larger market has proportionally more matches, but its stocks of searchers have the elasticity 1 - 2/5.
 RETURNS_TO_SCALE = 5 / 3

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
-from laborsearch.timeseries.filters import Array
 
 _MOST_COINS = 2_000
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.models.base import require_memory
 from laborsearch.models.chains.markov import States, stationary_distribution, walk_from
-from laborsearch.timeseries.filters import Array
 
 # How far outside the chain, in standard deviations, a starting state may lie and still mean its last state.
 _STATE_SLACK = 0.5

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.compiled import compiled
-from laborsearch.timeseries.filters import Array
 
 
 @compiled

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat, model_validator
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.models.base import StochasticModel
-from laborsearch.timeseries.filters import Array
 
 States = NDArray[np.int64]
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, InputError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
 from laborsearch.models.continuous_time.charts import dmp_chart
 from laborsearch.models.continuous_time.dmp_hjb import HJBSolution, iterate_hjb
-from laborsearch.timeseries.filters import Array
 
 
 @dataclass(frozen=True, kw_only=True)

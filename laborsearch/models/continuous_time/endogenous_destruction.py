@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import exprel
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
 from laborsearch.models.continuous_time.charts import destruction_chart
 from laborsearch.models.continuous_time.match_draws import Draws, unit_distribution, with_plain_distribution
 from laborsearch.models.continuous_time.obstacle_hjb import ObstacleSolution, solve_obstacle_problem
-from laborsearch.timeseries.filters import Array
 
 
 @dataclass(frozen=True, kw_only=True)

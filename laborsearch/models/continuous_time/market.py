@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy.optimize import brentq
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, NoEquilibriumError, SolverError
 from laborsearch.models.base import Model
 from laborsearch.models.welfare import net_output_and_welfare
-from laborsearch.timeseries.filters import Array
 
 TOLERANCE = 1e-9
 # Keeps tightness, its powers and their products inside the range of a float.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
-from laborsearch.timeseries.filters import Array
 
 HISTOGRAM_BINS = 1000
 _MAX_PIECES = 100_000

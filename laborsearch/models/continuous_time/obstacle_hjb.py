@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.continuous_time import market
 from laborsearch.models.continuous_time.match_draws import Draws
-from laborsearch.timeseries.filters import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,1 @@
-"""Dynare's .mod files as models, solved to first order. The file's text is parsed and never executed."""
+"""Dynare's .mod files read into equations, and as models. The text is parsed and never executed."""

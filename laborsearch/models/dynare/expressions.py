@@ -11,14 +11,14 @@ import numpy as np
 import symengine as se
 from lark import Lark, Token, Tree, UnexpectedInput
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.dynare.statements import NAME, Piece
-from laborsearch.timeseries.filters import Array
+from laborsearch.models.solvers.equations import MAX_SHIFT
 
 Expression = Any  # symengine has no type annotations.
 
 MAX_DEPTH = 60
 MAX_SIZE = 50_000
-MAX_SHIFT = 100
 _MAX_FACTORS = 40  # A product's derivative grows with the square of their number.
 _GRAMMAR = rf"""
 equation: test ("=" test)?

@@ -8,16 +8,17 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, PlainValidator, create_model
 
-from laborsearch.core.errors import InputError, SolverError
+from laborsearch.core.arrays import Array
+from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import FLOW_RATES
 from laborsearch.models.base import Preset, Simulation, StochasticModel, require_memory
 from laborsearch.models.dynare.modfile import sd_key
 from laborsearch.models.dynare.prepared import FirstOrder, Prepared, Source
 from laborsearch.models.dynare.solution import DynareSolution
-from laborsearch.models.dynare.transition import transition
 from laborsearch.models.periods import PERIODS_A_YEAR
-from laborsearch.timeseries.filters import Array
+from laborsearch.models.solvers.perfect_foresight import transition
+from laborsearch.timeseries.state_space import StateSpace
 
 _ROUNDED_STEADY_STATE = 1e-8
 
@@ -47,7 +48,7 @@ class DynareModel(StochasticModel):
 
     def steady_state(self) -> Mapping[str, float]:
         prepared = self.prepared
-        levels = prepared.equations.levels(prepared.steady_state(self._assigned()))
+        levels = prepared.equations.levels(prepared.steady_state(self._assigned()).point)
         return {name: float(levels[row]) for name, row in prepared.rows.items()}
 
     def first_order(self) -> FirstOrder:
@@ -109,11 +110,17 @@ class DynareModel(StochasticModel):
         names = list(mapped) if mapped.keys().isdisjoint(variables) else [n for n in mapped if n in variables]
         rows, levels = self.positive_series(solved, names)
         require_memory(f"The shocks of {self.name}", periods * samples * len(solved.policy.factor))
-        values = solved.policy.draw(rows, 1 / levels, periods, samples, seed)
+        values = solved.policy.select(rows, 1 / levels).simulate(periods=periods, samples=samples, seed=seed)
         with np.errstate(over="ignore"):
             np.exp(values, out=values)
             values *= levels[:, None, None]
         return dict(zip(names, values.swapaxes(1, 2), strict=True))
+
+    def state_space(self, variables: Sequence[str]) -> StateSpace:
+        if unknown := [name for name in variables if name not in self.prepared.declared.series]:
+            raise unknown_name("mapped series", unknown[0], self.prepared.declared.series)
+        rows, levels = self.positive_series(solved := self.first_order(), variables)
+        return solved.policy.select(rows, 1 / levels)
 
     def shock_sizes(self) -> Mapping[str, float]:
         values = self._assigned()
@@ -125,7 +132,7 @@ class DynareModel(StochasticModel):
         """As in Dynare, the impulse is the shock's column of the Cholesky factor, in the order of varexo."""
         solved = self.first_order()
         impulse = size * solved.policy.factor[:, list(self.prepared.mod.shocks).index(shock)]
-        return solved.named(solved.policy.path(solved.policy.on_shocks @ impulse, periods))
+        return solved.named(solved.policy.impulse_response(periods, shock=impulse))
 
     def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array]:
         before, solved = self.prepared.steady_state(self._assigned()), after.first_order()
@@ -163,7 +170,7 @@ class DynareModel(StochasticModel):
     ) -> Iterator[str]:
         if solved.steady.residual > _ROUNDED_STEADY_STATE:
             yield f"steady_state_model solves the equations only to {solved.steady.residual:.1g}."
-        if solved.policy.stationary_part[0].size:
+        if solved.policy.has_unit_root:
             yield "With its unit root, the model has many steady states, and this is one of them."
         # A variable of the file's own with one of these names is shown as a rate too.
         for name in ("unemployment", *FLOW_RATES):

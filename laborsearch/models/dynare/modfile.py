@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from laborsearch.core.errors import InputError
+from laborsearch.core.arrays import Array
+from laborsearch.core.errors import InputError, SolverError
 from laborsearch.models.dynare.expressions import Dated, Expression, Parsed, Step
 from laborsearch.models.dynare.statements import Piece
-from laborsearch.timeseries.filters import Array
 
 
 def sd_key(shock: str) -> str:
@@ -61,6 +61,10 @@ class ModFile:
     addressed: list[Piece] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def names(self) -> list[str]:
+        return [*self.variables, *self.shocks, *self.parameters]
+
     def declares(self, name: str) -> bool:
         return name in self.variables or name in self.shocks or name in self.parameters
 
@@ -104,6 +108,19 @@ class ModFile:
                     f"{key} comes out as {values[key]}. Change that line, or the parameters in it."
                 )
         return values, differing
+
+    def point(self, values: Mapping[str, float]) -> Array:
+        """A value for each of `names`: from steady_state_model, or else from the assignments' `values`."""
+        known = {name: values.get(start_key(name), 0.0) for name in (*self.variables, *self.shocks)}
+        known |= {name: values.get(name, 0.0) for name in self.parameters}
+        for step in self.steady_steps or ():
+            known[step.target] = step.value(known)
+            if not math.isfinite(known[step.target]):
+                raise SolverError(
+                    f"{step.piece.place}: {step.target} comes out as {known[step.target]}, so there is no "
+                    "steady state at these parameters."
+                )
+        return np.array([known[name] for name in self.names])
 
     def shock_factor(self, values: Mapping[str, float]) -> Array:
         """The lower Cholesky factor of the shocks' covariance, in the order of varexo."""

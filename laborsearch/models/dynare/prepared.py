@@ -5,14 +5,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass
 from functools import cached_property
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.models.dynare.declarations import declarations_of
-from laborsearch.models.dynare.equations import Equations, SteadyState
+from laborsearch.models.dynare.equations import equations_of
 from laborsearch.models.dynare.expressions import Dated
-from laborsearch.models.dynare.linear import Policy
 from laborsearch.models.dynare.modfile import sd_key
 from laborsearch.models.dynare.reader import read
-from laborsearch.timeseries.filters import Array
+from laborsearch.models.solvers.first_order import Layout, Policy
+from laborsearch.models.solvers.steady_state import SteadyState, check, follow, search
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,29 +70,29 @@ class Prepared:
         }
         self.declared = declarations_of(mod, self.defaults, source.period, source.mapping)
         series = self.declared.series
-        self.equations = Equations(mod, series)
+        self.equations = equations_of(mod, series.values())
+        self._layout = Layout(self.equations)
+        self._find_steady_state = search if mod.steady_steps is None else check
         hidden = {name for name in series if series[name].expression != Dated(name, 0).symbol}
         names = [f"{name} (in the file)" if name in hidden else name for name in mod.variables]
         self.rows = {name: row for row, name in enumerate((*names, *series))}
 
     def steady_state(self, values: Mapping[str, float]) -> SteadyState:
         try:
-            return self.equations.steady_state(values)
+            return self._find_steady_state(self.equations, self.mod.point(values))
         except SolverError as error:
             # initval was chosen for the file's parameters, and can be too far from this steady state.
             if self.mod.steady_steps is not None or self._at_file_values is None:
                 raise
             try:
-                return self.equations.followed_from(self._at_file_values, values)
+                return follow(self.equations, self._at_file_values, self.mod.point(values))
             except SolverError:
                 raise error from None
 
     def first_order(self, values: Mapping[str, float]) -> FirstOrder:
         factor, steady = self.mod.shock_factor(values), self.steady_state(values)
-        levels = self.equations.levels(steady)
-        return FirstOrder(
-            steady=steady, levels=levels, policy=self.equations.policy(steady, factor), rows=self.rows
-        )
+        levels, policy = self.equations.levels(steady.point), self._layout.solve(steady.point, factor)
+        return FirstOrder(steady=steady, levels=levels, policy=policy, rows=self.rows)
 
     def parameters(self, values: Mapping[str, float], steady: SteadyState) -> dict[str, float]:
         """Every field as a number, with what steady_state_model sets."""
@@ -107,6 +108,6 @@ class Prepared:
     @cached_property
     def _at_file_values(self) -> SteadyState | None:
         try:
-            return self.equations.steady_state(self._file_values)
+            return self._find_steady_state(self.equations, self.mod.point(self._file_values))
         except SolverError:
             return None

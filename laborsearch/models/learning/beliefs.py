@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import ndtr
 
-from laborsearch.timeseries.filters import Array
+from laborsearch.core.arrays import Array
 
 # Unsigned, which spares compiled loops the test for a negative index.
 Nodes = NDArray[np.uint32]

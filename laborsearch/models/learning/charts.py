@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.exhibits import Chart, Line, Plot
 from laborsearch.models.learning.krusell_smith import ForecastEquilibrium
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState
 from laborsearch.models.learning.screening_policy import Policy
 from laborsearch.models.learning.shared import BeliefSolution
-from laborsearch.timeseries.filters import Array
 
 _MOST_POINTS = 400
 _CHARTED_MONTHS = 360

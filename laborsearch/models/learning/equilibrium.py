@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
 from laborsearch.models.chains.markov import States
@@ -15,7 +16,6 @@ from laborsearch.models.learning.motion import follow_unemployed_search
 from laborsearch.models.learning.policy_iteration import SurplusEquations
 from laborsearch.models.learning.shared import BeliefModel, no_market, stocks_and_flows
 from laborsearch.models.learning.workforce import Workforce, stationary_matches
-from laborsearch.timeseries.filters import Array
 
 TOLERANCE = 1e-9
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.chains.markov import States
-from laborsearch.timeseries.filters import Array
 
 # A pair of states seen less often than this borrows a regression pooled over all months.
 FEWEST_MONTHS = 20

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
 from laborsearch.models.chains.markov import States, draw_states
@@ -15,7 +16,6 @@ from laborsearch.models.learning.motion import RECORDED, follow_all_search
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState, wage
 from laborsearch.models.learning.on_the_job_surplus import Decisions, decide, interpolation
 from laborsearch.models.learning.shared import BeliefModel, require_vacancies, stocks_and_flows
-from laborsearch.timeseries.filters import Array
 
 FORECAST_TOLERANCE = 1e-6  # The most that a refit may move any month's forecast, relative to mu.
 SURPLUS_TOLERANCE = 1e-10

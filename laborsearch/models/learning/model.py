@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import States
@@ -21,7 +22,6 @@ from laborsearch.models.learning.equilibrium import (
 )
 from laborsearch.models.learning.responses import BeliefResponses
 from laborsearch.models.learning.shared import BeliefSolution, belief_grid, grid_warnings, require_vacancies
-from laborsearch.timeseries.filters import Array
 
 _TABLE_3_4 = {
     "productivity_states": (0.9748, 1.0259),

@@ -6,9 +6,9 @@ Callers pass in the arrays for results and scratch work, since allocating them h
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.compiled import compiled
 from laborsearch.models.learning.beliefs import Nodes
-from laborsearch.timeseries.filters import Array
 
 # The last axis of the results of `follow_all_search`.
 RECORDED = ("employment", "output", "overall_acceptance", "vacancies", "acceptance", "movers", "option")

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError, SolverError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset
@@ -19,7 +20,6 @@ from laborsearch.models.learning.on_the_job_responses import RespondingOnTheJob
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state
 from laborsearch.models.learning.on_the_job_surplus import Decisions
 from laborsearch.models.learning.shared import BeliefSolution, grid_warnings
-from laborsearch.timeseries.filters import Array
 
 
 class OnTheJobSearch(RespondingOnTheJob):

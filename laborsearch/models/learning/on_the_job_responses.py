@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
 from laborsearch.models.learning.beliefs import chance_of_better
@@ -12,7 +13,6 @@ from laborsearch.models.learning.krusell_smith import ForecastingModel, follow, 
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state
 from laborsearch.models.learning.on_the_job_surplus import Decisions
 from laborsearch.models.learning.responses import BeliefResponses
-from laborsearch.timeseries.filters import Array
 
 _SETTLING_MONTHS = 400
 _TOLERANCE = 1e-8

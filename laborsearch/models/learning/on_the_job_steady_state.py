@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.base import require_memory
 from laborsearch.models.learning.beliefs import chance_of_better
 from laborsearch.models.learning.shared import BeliefModel, belief_grid, no_market
 from laborsearch.models.learning.workforce import Workforce
-from laborsearch.timeseries.filters import Array
 
 TOLERANCE = 1e-9
 

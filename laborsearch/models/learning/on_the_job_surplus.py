@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.compiled import compiled
 from laborsearch.models.learning.beliefs import BeliefGrid, Nodes, chance_of_better
 from laborsearch.models.learning.forecast import LawOfMotion
 from laborsearch.models.learning.shared import BeliefModel
-from laborsearch.timeseries.filters import Array
 
 ANDERSON_MEMORY = 8
 ACCELERATED_SWEEPS = 2_000

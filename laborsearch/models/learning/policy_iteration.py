@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.compiled import compiled
 from laborsearch.models.learning.beliefs import BeliefGrid
-from laborsearch.timeseries.filters import Array
 
 MAX_POLICIES = 200
 

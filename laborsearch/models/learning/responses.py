@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.chains.innovations import ChainShock
 from laborsearch.models.chains.markov import States
 from laborsearch.models.learning.shared import BeliefModel
 from laborsearch.models.welfare import net_output_and_welfare
-from laborsearch.timeseries.filters import Array
 
 _HISTORY_MONTHS = 120
 _PAIRS = 400

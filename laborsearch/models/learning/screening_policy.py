@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.learning.equilibrium import Equilibrium
-from laborsearch.timeseries.filters import Array
 
 
 @dataclass(frozen=True, kw_only=True)

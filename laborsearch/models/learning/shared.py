@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.models.base import Solution, require_memory
 from laborsearch.models.chains.markov import BURN_IN_MONTHS, MarkovProductivityModel, States, draw_states
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.workforce import Workforce
-from laborsearch.timeseries.filters import Array
 
 _OBSERVED = (*CORE_VARIABLES, "job_to_job", "output", "wage")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_banded
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.models.learning.beliefs import BeliefGrid
-from laborsearch.timeseries.filters import Array
 
 # Each band's last month of work. A job in its first month has a tenure of one month.
 TENURE_BANDS = {"12_months_or_less": 12, "13_to_35_months": 35, "3_to_4_years": 59, "5_to_9_years": 119}

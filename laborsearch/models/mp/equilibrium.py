@@ -9,9 +9,9 @@ from typing import cast
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, NoEquilibriumError, SolverError
 from laborsearch.models.mp.parameters import MPParameters
-from laborsearch.timeseries.filters import Array
 
 TOLERANCE = 1e-11
 _MAX_STEPS = 100

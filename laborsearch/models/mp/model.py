@@ -5,6 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.core.exhibits import Chart, Exhibit, Line, Plot
 from laborsearch.models.base import Preset
@@ -14,7 +15,6 @@ from laborsearch.models.mp.parameters import MPParameters, by_instance
 from laborsearch.models.mp.paths import MPSolution, chain_shocks, expected_response, simulated_series
 from laborsearch.models.mp.presets import PRESETS, TASCI, source_of
 from laborsearch.models.welfare import net_output_and_welfare
-from laborsearch.timeseries.filters import Array
 
 __all__ = ["MP", "MPSolution"]
 

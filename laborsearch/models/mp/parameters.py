@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.models.chains.ar_chain import autoregressive_chain
 from laborsearch.models.chains.markov import MarkovProductivityModel
 from laborsearch.models.periods import Period
-from laborsearch.timeseries.filters import Array
 
 _SEPARATION_POINTS, _SEPARATION_SPAN = 15, 3.5
 _MOST_STATES = 2_000

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.models.base import Solution
 from laborsearch.models.chains.innovations import ChainShock
 from laborsearch.models.chains.markov import BURN_IN_MONTHS, States, draw_states
 from laborsearch.models.mp.parameters import MPParameters
-from laborsearch.timeseries.filters import Array
 
 _MOST_REMEMBERED_STATES = 2_000_000
 

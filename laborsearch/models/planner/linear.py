@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.models.compiled import compiled
-from laborsearch.timeseries.filters import Array
 
 N, V, Z, X, S, T = range(6)
 
@@ -30,8 +30,8 @@ class LinearSystem:
     def employment_response(self) -> Array:
         """The response of (n', v, c) to n on the stable path. It does not depend on the shock process."""
         a, f, g = self.motion, self.cost, self.gain
-        slopes = np.roots([g[V] * a[V], g[N] * a[V] + g[V] * a[N] - f[V], g[N] * a[N] - f[N]])
-        stable = slopes[(np.abs(a[N] + a[V] * slopes) < 1) & np.isreal(slopes)].real
+        roots = np.roots([g[V] * a[V], g[N] * a[V] + g[V] * a[N] - f[V], g[N] * a[N] - f[N]])
+        stable = roots[(np.abs(a[N] + a[V] * roots) < 1) & np.isreal(roots)].real
         if stable.size != 1:
             raise NoEquilibriumError(f"The planner's model has {stable.size} stable paths, not exactly one.")
         return np.array([a[N] + a[V] * stable[0], stable[0], self.spending[N] + self.spending[V] * stable[0]])
@@ -106,7 +106,10 @@ class LinearSystem:
 
 @compiled
 def autoregress(transition: Array, innovations: Array) -> Array:
-    """x_t = transition x_{t-1} + innovation_t from x = 0, in place, on shape (samples, periods, size)."""
+    """x_t = transition x_{t-1} + innovation_t from x = 0, in place, on shape (samples, periods, size).
+
+    The faster kernel beside `StateSpace.path`, for the one long sample of each step of an estimation.
+    """
     samples, periods, size = innovations.shape
     for sample in range(samples):
         for period in range(1, periods):

@@ -1,20 +1,20 @@
 """The planner's model: calibration from steady-state targets, impulse responses and simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.linalg import solve_discrete_lyapunov
 
-from laborsearch.core.errors import ConvergenceError, InputError
+from laborsearch.core.arrays import Array
+from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
 from laborsearch.core.exhibits import Chart, Exhibit, Line, Plot
 from laborsearch.core.vocabulary import SHOCKS, label
 from laborsearch.models.base import Preset, StochasticModel
 from laborsearch.models.periods import Period
-from laborsearch.models.planner.linear import LinearSystem, autoregress
+from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.solution import PlannerSolution
-from laborsearch.timeseries.filters import Array
+from laborsearch.timeseries.state_space import StateSpace
 
 Matrix = tuple[tuple[float, ...], ...]
 
@@ -146,6 +146,7 @@ class Planner(StochasticModel):
                 "disutility_weight": self._marginal_disutility / marginal_utility,
             },
             policy=policy,
+            _shock_covariance=self.shock_scale**2 * np.array(self.shock_covariance),
             state_transition=system.state_transition(transition),
             loadings={
                 "unemployment": unemployment,
@@ -160,15 +161,21 @@ class Planner(StochasticModel):
             },
         )
 
+    def state_space(self, variables: Sequence[str]) -> StateSpace:
+        solution = self.solve()
+        if unknown := [name for name in variables if name not in solution.loadings]:
+            raise unknown_name(f"variable of {self.name}", unknown[0], solution.loadings)
+        return solution.state_space.select([list(solution.loadings).index(name) for name in variables])
+
     def draw(self, *, periods: int, samples: int, seed: int) -> Mapping[str, Array]:
         solution = self.solve()
-        covariance = self.shock_scale**2 * np.pad(self.shock_covariance, (1, 0))
-        normals = np.random.default_rng(seed).standard_normal((samples, periods, len(covariance)))
-        innovations = normals @ _square_root(covariance)
-        stationary = solve_discrete_lyapunov(solution.state_transition, covariance)
-        innovations[:, 0] = normals[:, 0] @ _square_root(stationary)
-        states = autoregress(solution.state_transition, innovations)
-        return {name: states @ row for name, row in solution.loadings.items()}
+        form, loadings = solution.state_space, solution.loadings
+        shape = (samples, periods, len(form.transition))
+        normals = np.random.default_rng(seed).standard_normal(shape).transpose(1, 2, 0)
+        # The first quarter's normals draw the state. After it, employment has no innovation.
+        first = form.stationary_root() @ normals[0]
+        later = dict(zip(loadings, form.path(first, form.factor @ normals[1:, 1:]), strict=True))
+        return {name: np.vstack([row @ first, later[name]]).T for name, row in loadings.items()}
 
     def shock_sizes(self) -> Mapping[str, float]:
         sizes = self.shock_scale * np.sqrt(np.diag(self.shock_covariance))
@@ -274,9 +281,3 @@ def linearize(model: Planner) -> LinearSystem:
         cost=match_cost * (j - c) - beta * model._productivity * wedge,
         gain=beta * gain,
     )
-
-
-def _square_root(covariance: Array) -> Array:
-    """The symmetric root, which unlike Cholesky's exists for a singular matrix."""
-    values, vectors = np.linalg.eigh(covariance)
-    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)

@@ -1,16 +1,16 @@
 """The planner's solution and its impulse responses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.models.base import Solution
-from laborsearch.models.planner.linear import autoregress
-from laborsearch.timeseries.filters import Array
+from laborsearch.timeseries.state_space import StateSpace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +28,13 @@ class PlannerSolution(Solution):
     policy: Array
     state_transition: Array
     loadings: Mapping[str, Array]
+    _shock_covariance: Array = field(repr=False)
+
+    @property
+    def state_space(self) -> StateSpace:
+        """Its series are those of `loadings`."""
+        impact, rows = np.eye(len(self.state_transition))[:, 1:], np.array(list(self.loadings.values()))
+        return StateSpace.of_states(self.state_transition, impact, rows, self._shock_covariance)
 
     def impulse_response(self, shock: str, *, quarters: int = 20) -> pd.DataFrame:
         """Log deviations after a unit innovation to one shock, the other innovations being zero."""
@@ -35,12 +42,9 @@ class PlannerSolution(Solution):
             raise unknown_name("shock", shock, self.shocks)
         if quarters < 1:
             raise InputError(f"quarters = {quarters} must be at least 1.")
-        impulse = np.zeros((1, quarters, len(self.state_transition)))
-        impulse[0, 0, 1 + self.shocks.index(shock)] = 1.0
-        states = autoregress(self.state_transition, impulse)[0]
-        return pd.DataFrame({name: states @ row for name, row in self.loadings.items()}).rename_axis(
-            "quarter"
-        )
+        impulse = np.eye(len(self.shocks))[self.shocks.index(shock)]
+        logs = self.state_space.impulse_response(quarters, shock=impulse)
+        return pd.DataFrame(logs.T, columns=list(self.loadings)).rename_axis("quarter")
 
     def details(self) -> Mapping[str, Any]:
         state = ("employment", *self.shocks)

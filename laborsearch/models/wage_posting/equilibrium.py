@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError
 from laborsearch.models.compiled import compiled
 from laborsearch.models.wage_posting import kernels
 from laborsearch.models.wage_posting.kernels import Economy, Guess, Outlook, States
 from laborsearch.models.wage_posting.steady import SteadyState
-from laborsearch.timeseries.filters import Array
 
 TOLERANCE = 1e-6
 MAX_SWEEPS = 200

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.compiled import compiled
-from laborsearch.timeseries.filters import Array
 
 States = NDArray[np.int64]
 

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution
@@ -33,7 +34,6 @@ from laborsearch.models.wage_posting.statistics import (
     size_ratio,
 )
 from laborsearch.models.wage_posting.steady import solve_steady_state
-from laborsearch.timeseries.filters import Array
 
 _CHAIN_HALF_WIDTH = 4.0  # in unconditional standard deviations
 _WIDEST_STEP = 2.2  # in standard deviations of the innovation; wider steps misstate the process

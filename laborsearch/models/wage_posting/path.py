@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.models.wage_posting import kernels
 from laborsearch.models.wage_posting.equilibrium import Equilibrium
 from laborsearch.models.wage_posting.kernels import Economy, Guess
 from laborsearch.models.wage_posting.steady import require_probability
-from laborsearch.timeseries.filters import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.base import StochasticModel
 from laborsearch.models.chains.innovations import ChainShock
 from laborsearch.models.wage_posting import kernels
@@ -15,7 +16,6 @@ from laborsearch.models.wage_posting.kernels import States
 from laborsearch.models.wage_posting.path import node_weights, trace_path
 from laborsearch.models.wage_posting.solver import BURN_IN_MONTHS, END_MONTHS, Solver, require_path_memory
 from laborsearch.models.welfare import net_output_and_welfare
-from laborsearch.timeseries.filters import Array
 
 _PAIRS = 48
 _SETTLING_MONTHS = 360

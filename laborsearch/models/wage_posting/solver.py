@@ -9,6 +9,7 @@ from typing import TypeVar
 import numba
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.models.base import MEMORY_LIMIT_BYTES, require_memory
 from laborsearch.models.chains.markov import draw_states
@@ -23,7 +24,6 @@ from laborsearch.models.wage_posting.equilibrium import (
 from laborsearch.models.wage_posting.kernels import Economy, States
 from laborsearch.models.wage_posting.path import Matching, WagePostingPath, trace_path, trace_quantities
 from laborsearch.models.wage_posting.steady import SteadyState
-from laborsearch.timeseries.filters import Array
 
 MONTHS = 840
 BURN_IN_MONTHS = 60

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.json_values import plain
 from laborsearch.core.samples import Sample
 from laborsearch.models.base import Model
 from laborsearch.models.wage_posting.path import WagePostingPath, node_weights
 from laborsearch.timeseries.cycles import log_cycles, quarterly_means
-from laborsearch.timeseries.filters import Array, hp_trend
+from laborsearch.timeseries.filters import hp_trend
 from laborsearch.timeseries.moments import moments_of
 
 # The paper filters labor market series with one smoothing, and productivity and wages with another.

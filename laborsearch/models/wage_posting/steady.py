@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, NoEquilibriumError
 from laborsearch.models.wage_posting import kernels
 from laborsearch.models.wage_posting.kernels import Economy
-from laborsearch.timeseries.filters import Array
 
 _DAMPINGS = (0.7, 0.2, 0.03)
 

@@ -1,4 +1,4 @@
-"""The path between two steady states under perfect foresight, from the file's own nonlinear equations."""
+"""The path between two steady states under perfect foresight, from the nonlinear equations."""
 
 import math
 
@@ -6,12 +6,11 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, SolverError
 from laborsearch.models.base import require_memory
-from laborsearch.models.dynare.equations import TOLERANCE, Equations
-from laborsearch.models.dynare.expressions import MAX_SHIFT
-from laborsearch.models.dynare.linear import Policy
-from laborsearch.timeseries.filters import Array
+from laborsearch.models.solvers.equations import MAX_SHIFT, TOLERANCE, Equations
+from laborsearch.models.solvers.first_order import Policy
 
 _MAX_STEPS = 40
 _MAX_EXTRA_PERIODS = 3_000
@@ -23,45 +22,45 @@ def transition(equations: Equations, before: Array, after: Array, policy: Policy
 
     `before` and `after` are steady states' points, and `policy` is the solution around the latter.
     """
-    if policy.stationary_part[0].size:
+    if policy.has_unit_root:
         raise SolverError("With a unit root, the steady state that the path ends in is not the one shown.")
     count = equations.count
     # The path is tied to the linear one only where a hundred-thousandth of the gap is left.
     slowest = np.abs(np.linalg.eigvals(policy.transition)).max(initial=0.5)
     horizon = periods + min(math.ceil(math.log(1e-5) / math.log(slowest)), _MAX_EXTRA_PERIODS) + _MARGIN
     require_memory(f"A transition over {horizon:,} periods", 4 * horizon * count**2)
-    unknowns = list(equations.layout.unknowns)
-    stocks = (before - after)[[equations.names.index(unknowns[state][0]) for state in policy.states]]
+    stocks = (before - after)[policy.state_columns]
     points = np.tile(after, (horizon + 2 * _MARGIN, 1))
     points[:_MARGIN, : equations.first_parameter] = before[: equations.first_parameter]
-    points[_MARGIN:, :count] += policy.path(policy.on_states @ stocks, horizon + _MARGIN)[:count].T
+    points[_MARGIN:, :count] += policy.impulse_response(horizon + _MARGIN, start=stocks)[:count].T
     dates, sizes = np.arange(horizon)[:, None], equations.sizes(after)
     inside = slice(_MARGIN, _MARGIN + horizon)
 
     def evaluate(points: Array) -> tuple[Array, Array, Array]:
-        values, slopes = equations.along(points, dates + _MARGIN, after)
-        return values[:, :count] / sizes, values[:, count:], slopes
+        values, derivatives = equations.along(points, dates + _MARGIN, after)
+        return values[:, :count] / sizes, values[:, count:], derivatives
 
     if not np.isfinite(evaluate(points)[0]).all():  # A large change can take the linear path below zero.
         points[inside] = after
-    rows, columns, shifts = equations.term_rows, equations.term_columns, equations.term_shifts
-    kept = equations.dynamic & equations.static & (dates + shifts >= 0) & (dates + shifts < horizon)
+    rows, (columns, shifts, moves) = equations.term_rows, equations.terms
+    kept = moves & equations.endogenous & (dates + shifts >= 0) & (dates + shifts < horizon)
     cells = ((dates * count + rows)[kept], ((dates + shifts) * count + columns)[kept])
-    gaps, series, slopes = evaluate(points)
+    residuals, series, derivatives = evaluate(points)
     for step in range(_MAX_STEPS):  # noqa: B007
-        if np.abs(gaps).max() < TOLERANCE and np.isfinite(series).all():
+        if np.abs(residuals).max() < TOLERANCE and np.isfinite(series).all():
             return np.hstack([points[inside, :count], series])[:periods].T
         try:
-            jacobian = csc_array((slopes[kept], cells), shape=(horizon * count,) * 2)
-            move = splu(jacobian).solve((gaps * sizes).ravel()).reshape(horizon, count)
+            jacobian = csc_array((derivatives[kept], cells), shape=(horizon * count,) * 2)
+            move = splu(jacobian).solve((residuals * sizes).ravel()).reshape(horizon, count)
         except RuntimeError:
             break
         for length in 0.5 ** np.arange(20):
             trial = points.copy()
             trial[inside, :count] -= length * move
-            if np.abs((tried := evaluate(trial))[0]).sum() < np.abs(gaps).sum():
-                points, (gaps, series, slopes) = trial, tried
+            if np.abs((tried := evaluate(trial))[0]).sum() < np.abs(residuals).sum():
+                points, (residuals, series, derivatives) = trial, tried
                 break
         else:
             break
-    raise ConvergenceError("The transition", np.abs(gaps).max(), TOLERANCE, step, "Try a smaller change.")
+    worst = np.abs(residuals).max()
+    raise ConvergenceError("The transition", worst, TOLERANCE, step, "Try a smaller change.")
