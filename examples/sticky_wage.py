@@ -22,7 +22,7 @@ class StickyWage(StochasticModel):
 
     name = "sticky-wage"
     title = "Mortensen-Pissarides with a sticky wage"
-    # These admit it to the scoreboard's rounds of equal shocks and equal freedom.
+    # These admit it to the model comparisons with equal shocks and with fitted parameters.
     shock_scale_parameter = "innovation_sd"
     amplifier_parameter = "wage"
     calibration_parameters = ("matching_efficiency", "separation_rate")

@@ -10,15 +10,15 @@ import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
-from laborsearch.core.exhibits import Cell, Chart, Exhibit, Table
+from laborsearch.core.exhibits import Chart, Exhibit, Table
 from laborsearch.core.json_values import plain
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
-from laborsearch.core.text import counted, listed, number
 from laborsearch.core.validation import Validated
-from laborsearch.core.vocabulary import FLOW_RATES, label
+from laborsearch.core.vocabulary import FLOW_RATES
+from laborsearch.models import views
 from laborsearch.models.periods import PERIODS_A_YEAR, Period, convert_probability, quarterly_means_of
-from laborsearch.models.value_tables import value_rows
+from laborsearch.models.traits import Traits, from_traits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,14 +37,15 @@ class Preset:
 class Model(Validated):
     """A model is its parameters: frozen, keyword-only fields whose defaults are the first preset.
 
+    What else it may define is in `laborsearch.models.protocols`.
+
     Attributes:
         name: What the command line calls it. By default, the class's name.
         title: What readers see.
         source: The paper it comes from.
         period: The unit of time of its rates. Read it from the instance, since presets may differ.
         presets: Named calibrations, the default first.
-        benefit_parameter: What the report raises to show a rise in benefits, if the model has it.
-        change_warning: What a reader must know before comparing two of its steady states.
+        traits: All else that it declares. Subclasses may set each as a class variable instead.
     """
 
     name: ClassVar[str]
@@ -52,8 +53,9 @@ class Model(Validated):
     source: ClassVar[str] = "User's model"
     period: ClassVar[Period] = "month"
     presets: ClassVar[Mapping[str, Preset]] = {"default": Preset("The defaults of the class")}
-    benefit_parameter: ClassVar[str | None] = "benefit"
-    change_warning: ClassVar[str] = ""
+    traits: ClassVar[Traits] = Traits()
+    benefit_parameter: ClassVar[str | None] = from_traits("benefit_parameter")
+    change_warning: ClassVar[str] = from_traits("change_warning")
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -97,14 +99,9 @@ class Model(Validated):
         return ()
 
     def welfare_measures(self, levels: Mapping[str, Array]) -> Mapping[str, Array]:
-        """Flows per period, such as "welfare", given the steady state or a transition that ends in it."""
         return {}
 
     def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
-        """Levels from this steady state after an unforeseen, lasting change to `after`, impact first.
-
-        There is no aggregate risk on the way. None means that the model has steady states only.
-        """
         return None
 
     def _unused(self) -> Mapping[str, str]:
@@ -123,29 +120,16 @@ class Model(Validated):
 
 
 class StochasticModel(Model):
-    """A model with aggregate shocks.
+    """A model with aggregate shocks. `Traits` describes its class variables."""
 
-    Attributes:
-        simulates: "levels", to be averaged and filtered as the data are, or "cycles", never filtered again.
-        default_samples: How many samples a comparison or a fit draws. Costly models draw fewer.
-        named_shocks_are_logs: Whether a shock named after a variable is the innovation in its log.
-        shock_scale_parameter: The size of the productivity shock. It admits a model to the scoreboard's
-            round of equal shocks.
-        amplifier_parameter: What sets the volatility of unemployment, given that shock.
-        calibration_parameters: The two that hold steady-state job finding and unemployment. With the other
-            two declarations, they admit a model to the fitted round.
-        amplifier_note: A sentence that the scoreboard prints about the amplifier.
-        shock_note: How `mean_response` is computed, or how to read it.
-    """
-
-    simulates: ClassVar[Literal["levels", "cycles"]] = "levels"
-    default_samples: ClassVar[int] = 200
-    named_shocks_are_logs: ClassVar[bool] = True
-    shock_scale_parameter: ClassVar[str | None] = None
-    amplifier_parameter: ClassVar[str | None] = None
-    calibration_parameters: ClassVar[tuple[str, ...]] = ()
-    amplifier_note: ClassVar[str] = ""
-    shock_note: ClassVar[str] = ""
+    simulates: ClassVar[Literal["levels", "cycles"]] = from_traits("simulates")
+    default_samples: ClassVar[int] = from_traits("default_samples")
+    named_shocks_are_logs: ClassVar[bool] = from_traits("named_shocks_are_logs")
+    shock_scale_parameter: ClassVar[str | None] = from_traits("shock_scale_parameter")
+    amplifier_parameter: ClassVar[str | None] = from_traits("amplifier_parameter")
+    calibration_parameters: ClassVar[tuple[str, ...]] = from_traits("calibration_parameters")
+    amplifier_note: ClassVar[str] = from_traits("amplifier_note")
+    shock_note: ClassVar[str] = from_traits("shock_note")
 
     def simulate(
         self, *, quarters: int, samples: int = 1, seed: int = 0, for_moments_of: Sequence[str] | None = None
@@ -166,7 +150,9 @@ class StochasticModel(Model):
         require_memory(
             f"A simulation of {samples:,} samples of {quarters:,} quarters", 32 * samples * periods
         )
-        if for_moments_of is None:
+        # A subclass that overrides `draw` alone must not be passed over for its parent's shortcut.
+        drawer = next(kind for kind in type(self).__mro__ if vars(kind).keys() & {"draw", "draw_for_moments"})
+        if for_moments_of is None or "draw_for_moments" not in vars(drawer):
             series = self.draw(periods=periods, samples=samples, seed=seed)
         else:
             series = self.draw_for_moments(for_moments_of, periods=periods, samples=samples, seed=seed)
@@ -191,27 +177,11 @@ class StochasticModel(Model):
         return self.draw(periods=periods, samples=samples, seed=seed)
 
     def shock_sizes(self) -> Mapping[str, float]:
-        """The standard deviation of each shock's innovation, by the names that `mean_response` takes.
-
-        It is in logs for a shock named after a variable. A model that names none has its responses
-        estimated from simulations.
-        """
         return {}
 
     def mean_response(
         self, shock: str, *, size: float, periods: int, state: float | None = None
     ) -> Mapping[str, Array]:
-        """The path after an innovation less the path without it, impact first, in each variable's own unit.
-
-        Args:
-            shock: One of `shock_sizes`.
-            size: In standard deviations of the innovation.
-            state: Where the shocked variable has long stood, in its standard deviations from its mean.
-                None averages over the long run. A linear model ignores it.
-
-        Returns:
-            Arrays of shape (periods,), or (samples, periods) for independent draws whose mean it is.
-        """
         raise InputError(f"{self.name} defines shock_sizes(), so it must also define mean_response().")
 
 
@@ -243,42 +213,20 @@ class Solution(Result):
 
     def section(self) -> Section:
         model = self.model
-        blocks = [self.steady_state_table(model.name), self.parameter_table(model.name)]
-        if rows := tuple(value_rows(plain(self.details()))):
-            blocks.append(self._values(f"{model.name}-details", "further results", "Result", rows))
-        return Section(f"model-{model.name}", model.title, blocks)
+        tables = [self.steady_state_table(model.name), self.parameter_table(model.name)]
+        return views.model_section(model, [*tables, *self._further_tables()])
+
+    def _further_tables(self) -> list[Table]:
+        return views.details_tables(self.model, plain(self.details()))
 
     def charts(self) -> tuple[Chart, ...]:
         return tuple(each for each in self.model.exhibits() if isinstance(each, Chart))
 
     def steady_state_table(self, key: str) -> Table:
-        steps = f" after {counted(int(self.iterations), 'iteration')}" if self.iterations else ""
-        rows = tuple((label(variable), float(value)) for variable, value in self.steady_state.items())
-        note = (
-            f"Rates are fractions, and flows are per {self.model.period}. The largest error left in the "
-            f"equilibrium conditions is {number(self.residual, '.1g')}{steps}."
-        )
-        return self._values(f"{key}-steady-state", "the steady state", "Variable", rows, note)
+        return views.steady_state_table(self.model, key, self.steady_state, self.residual, self.iterations)
 
     def parameter_table(self, key: str) -> Table:
-        unused, note = self.model._unused(), f"The period is a {self.model.period}."
-        rows = tuple(value_rows({k: value for k, value in self.model.parameters.items() if k not in unused}))
-        if unused:
-            note += f" This variant does not use {listed([label(name).lower() for name in unused])}."
-        return self._values(f"{key}-parameters", "the parameters", "Parameter", rows, note)
-
-    def _values(
-        self, key: str, what: str, heading: str, rows: tuple[tuple[str, Cell], ...], note: str = ""
-    ) -> Table:
-        return Table(
-            key=key,
-            title=f"{self.model.title}: {what}",
-            columns=(heading, "Value"),
-            rows=rows,
-            source=f"{self.model.source}; our solution",
-            note=note,
-            number_format=".6g",
-        )
+        return views.parameter_table(self.model, key, self.model.parameters, self.model._unused())
 
     def _entries(self) -> dict[str, Any]:
         return {

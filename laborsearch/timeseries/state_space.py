@@ -198,10 +198,11 @@ class StateSpace:
         scale = np.hypot(self.standard_deviations(), error_sd)
         if data.shape[1:] != scale.shape or np.isinf(data).any() or np.isnan(data).all():
             raise InputError(f"The data must have a column for each of {listed(names)}, with finite values.")
-        if np.isnan(scale).any():
-            raise InputError(f"A unit root moves {names[np.isnan(scale).argmax()]}. Detrend the model.")
-        if scale.min() < _CONSTANT:
-            raise InputError(f"{names[scale.argmin()]} is constant in the model, so it cannot be observed.")
+        for name, sd in zip(names, scale, strict=True):
+            if np.isnan(sd):
+                raise InputError(f"A unit root moves {name}. Detrend the model.")
+            if sd < _CONSTANT:
+                raise InputError(f"{name} is constant in the model, so it cannot be observed.")
         _, stable, covariance = self.stationary_part
         count, shocks, errors = stable.shape[1], len(self.factor), np.diag(error_sd / scale)
         design = np.hstack([self.on_states @ stable, self.on_shocks @ self.factor]) / scale[:, None]

@@ -46,35 +46,35 @@ def _newton(goods: Goods) -> tuple[Goods, int]:
         if not TOLERANCE <= goods.residual < np.inf:
             break
         factors, pivots, _ = dgetrf(_jacobian(goods), overwrite_a=True)
-        direction = -dgetrs(factors, pivots, goods.gaps)[0]
+        direction = -dgetrs(factors, pivots, goods.residuals)[0]
         length = min(1.0, 2 / np.abs(direction).max())
         for _ in range(12):
             trial = goods.moved(length * direction)
-            if np.linalg.norm(trial.gaps) < np.linalg.norm(goods.gaps):
+            if np.linalg.norm(trial.residuals) < np.linalg.norm(goods.residuals):
                 break
             length /= 2
         else:
             break
         goods, steps = trial, steps + 1
         while length == 1 and goods.residual >= TOLERANCE:
-            trial = goods.moved(-dgetrs(factors, pivots, goods.gaps)[0])
-            if not np.linalg.norm(trial.gaps) < 0.6 * np.linalg.norm(goods.gaps):
+            trial = goods.moved(-dgetrs(factors, pivots, goods.residuals)[0])
+            if not np.linalg.norm(trial.residuals) < 0.6 * np.linalg.norm(goods.residuals):
                 break
             goods, steps = trial, steps + 1
     return goods, steps
 
 
 def _jacobian(goods: Goods) -> Array:
-    size, slopes, vacancies = len(goods.jobs), goods.slopes(), np.exp(goods.log_vacancies)
+    size, jacobian, vacancies = len(goods.jobs), goods.jacobian(), np.exp(goods.log_vacancies)
     first, second = slice(size), slice(size, -1)
     matrix = np.zeros((2 * size + 1, 2 * size + 1), order="F")
-    matrix[first, first] = slopes.payoff_to_vacancies * vacancies
-    matrix[first, second] = slopes.payoff_to_prices
-    matrix[second, first] = slopes.supply_to_vacancies * vacancies + np.eye(size)
-    matrix[second, second] = slopes.supply_to_prices
+    matrix[first, first] = jacobian.payoff_to_vacancies * vacancies
+    matrix[first, second] = jacobian.payoff_to_prices
+    matrix[second, first] = jacobian.supply_to_vacancies * vacancies + np.eye(size)
+    matrix[second, second] = jacobian.supply_to_prices
     matrix[second, -1] = -1
     matrix[second] /= 1 + goods.elasticity
-    matrix[-1, second] = slopes.index_to_prices
+    matrix[-1, second] = jacobian.index_to_prices
     return matrix
 
 
@@ -93,18 +93,18 @@ class _Entry:
         return self.goods.residual
 
     def linearize(self) -> Callable[[float], tuple[Self, float] | None]:
-        goods, size, slopes = self.goods, len(self.goods.jobs), self.goods.slopes()
+        goods, size, jacobian = self.goods, len(self.goods.jobs), self.goods.jacobian()
         clearing = np.zeros((size + 1, size + 1))
-        clearing[:-1, :-1], clearing[:-1, -1] = slopes.supply_to_prices, -1
-        clearing[-1, :-1] = slopes.index_to_prices
+        clearing[:-1, :-1], clearing[:-1, -1] = jacobian.supply_to_prices, -1
+        clearing[-1, :-1] = jacobian.index_to_prices
         # Log prices and log spending change by: at_once + by_log @ (change in logs) + by_level @ (in levels).
         inverse = -solve_linear(clearing, np.eye(size + 1))
-        at_once = inverse @ np.append((1 + goods.elasticity) * goods.gaps[size:-1], goods.gaps[-1])
+        at_once = inverse @ np.append((1 + goods.elasticity) * goods.residuals[size:-1], goods.residuals[-1])
         by_log = inverse[:, :-1]
-        by_level = by_log @ slopes.supply_to_vacancies
-        profit = goods.gaps[:size] + slopes.payoff_to_prices @ at_once[:-1]
-        crowding = -slopes.payoff_to_vacancies - slopes.payoff_to_prices @ by_level[:-1]
-        cheapening = -slopes.payoff_to_prices @ by_log[:-1]
+        by_level = by_log @ jacobian.supply_to_vacancies
+        profit = goods.residuals[:size] + jacobian.payoff_to_prices @ at_once[:-1]
+        crowding = -jacobian.payoff_to_vacancies - jacobian.payoff_to_prices @ by_level[:-1]
+        cheapening = -jacobian.payoff_to_prices @ by_log[:-1]
         tolerance = max(self.residual * min(0.03, self.residual), 1e-12)
 
         def advance(length: float) -> tuple[Self, float] | None:
@@ -115,7 +115,7 @@ class _Entry:
             levels = np.exp(goods.log_vacancies + logs) - np.exp(goods.log_vacancies)
             reached = goods.moved(np.concatenate([logs, at_once + by_log @ logs + by_level @ levels]))
             forecast = np.append(inertia * levels, np.zeros(size + 1))
-            return replace(self, goods=reached), float(np.abs(reached.gaps - forecast).max())
+            return replace(self, goods=reached), float(np.abs(reached.residuals - forecast).max())
 
         return advance
 
@@ -129,10 +129,10 @@ def _solve_step(
     change = np.zeros_like(start)
     for _ in range(15):
         vacancies = np.exp(start + change)
-        gap = profit - on_levels @ (vacancies - np.exp(start)) - cheapening @ change
-        if np.abs(gap).max() < tolerance:
+        residual = profit - on_levels @ (vacancies - np.exp(start)) - cheapening @ change
+        if np.abs(residual).max() < tolerance:
             return change
-        newton = solve_linear(on_levels * vacancies + cheapening, gap)
+        newton = solve_linear(on_levels * vacancies + cheapening, residual)
         # Step along w + log(w), with w the vacancies in units where a job's own two effects weigh alike.
         # That is a step in levels at crowded jobs and in logs at empty ones. Wright's omega inverts it.
         log_scaled = log_ratio + start + change

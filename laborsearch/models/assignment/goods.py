@@ -25,7 +25,7 @@ def log_price_index(log_prices: Array, weights: Array, elasticity: float) -> flo
     return float(total / (1 - elasticity))
 
 
-class Slopes(NamedTuple):
+class Jacobian(NamedTuple):
     """Derivatives of log payoff, log excess supply and the log price index.
 
     They are taken with respect to log prices, and to vacancies in levels. Log excess supply also rises one
@@ -89,7 +89,7 @@ class Goods:
         return respond(self.economy, vacancies, prices, self.wage_guess)
 
     @cached_property
-    def gaps(self) -> Array:
+    def residuals(self) -> Array:
         """Log payoffs, log excess supplies over one plus the elasticity, and the log price index."""
         supply = self.log_vacancies + np.log(self.market.revenue[self.jobs])
         demand = np.log(self.weights) + self.unknowns[-1] + (1 - self.elasticity) * self.log_prices
@@ -103,18 +103,18 @@ class Goods:
 
     @property
     def residual(self) -> float:
-        return float(np.abs(self.gaps).max())
+        return float(np.abs(self.residuals).max())
 
     def moved(self, change: Array) -> Self:
         return replace(self, unknowns=self.unknowns + change, wage_guess=self.market.wages)
 
-    def slopes(self) -> Slopes:
+    def jacobian(self) -> Jacobian:
         sensitivity = Sensitivity(self.market, self.jobs)
         payoff, revenue = self.market.payoff[self.jobs, None], self.market.revenue[self.jobs, None]
         payoff_to_prices, revenue_to_vacancies, revenue_to_prices = sensitivity.with_prices()
         supply_to_prices = revenue_to_prices / revenue
         supply_to_prices[np.diag_indices(len(self.jobs))] += self.elasticity - 1
-        return Slopes(
+        return Jacobian(
             sensitivity.payoff_to_vacancies() / payoff,
             payoff_to_prices / payoff,
             revenue_to_vacancies / revenue,

@@ -5,14 +5,14 @@ from typing import ClassVar
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.exhibits import Exhibit
-from laborsearch.models.assignment import charts, solution, welfare
+from laborsearch.models.accounting import net_output_and_welfare
+from laborsearch.models.assignment import solution, views, welfare
 from laborsearch.models.assignment.early_iterate import EarlyIterate, early_iterate
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.equilibrium import find_equilibrium
 from laborsearch.models.assignment.parameters import AssignmentParameters
 from laborsearch.models.assignment.taylor import TaylorApproximation, approximate
 from laborsearch.models.base import Preset
-from laborsearch.models.welfare import net_output_and_welfare
 
 
 class Assignment(AssignmentParameters):
@@ -65,4 +65,4 @@ class Assignment(AssignmentParameters):
     def exhibits(self) -> tuple[Exhibit, ...]:
         market = self.solve()
         planner = welfare.planner_allocation(Economy.of(self), market.steady_state["output_loss"])
-        return charts.draw(market, self.taylor(), planner)
+        return views.draw(market, self.taylor(), planner)

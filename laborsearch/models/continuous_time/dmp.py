@@ -14,8 +14,8 @@ from laborsearch.core.errors import ConvergenceError, InputError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
-from laborsearch.models.continuous_time.charts import dmp_chart
 from laborsearch.models.continuous_time.dmp_hjb import HJBSolution, iterate_hjb
+from laborsearch.models.continuous_time.views import dmp_chart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,22 +47,18 @@ class DMPSolution(Solution):
 class DMP(market.ContinuousTimeModel):
     """Identical jobs that end at a fixed rate. Rates are Poisson rates per month, and may exceed one.
 
+    `ContinuousTimeModel` describes the other parameters.
+
     Attributes:
         productivity: p, a match's output per month.
-        benefit: b, an unemployed worker's income per month, in units of output.
-        bargaining_power: beta, the worker's share of the surplus.
-        vacancy_cost: xi, per vacancy per month, in units of output.
-        vacancy_elasticity: 1 - eta, the exponent on vacancies in the matching function.
-        matching_efficiency: M, the scale of the matching function. Wang fixes it at one.
-        discount_rate: rho, per month.
         separation_rate: s, per month.
     """
 
-    name: ClassVar[str] = "dmp"
-    title: ClassVar[str] = "Continuous-time DMP"
-    source: ClassVar[str] = "Wang (2023), DMP model in continuous time"
+    name = "dmp"
+    title = "Continuous-time DMP"
+    source = "Wang (2023), DMP model in continuous time"
     presets: ClassVar[Mapping[str, Preset]] = {
-        "printed": Preset("Wang's calibration as printed, with a discount rate of 0.4"),
+        "printed": Preset("Wang's calibration as published, with a discount rate of 0.4"),
         "monthly-discounting": Preset(
             "The same with a discount rate of 0.004, which we infer suits a monthly separation rate",
             {"discount_rate": 0.004},

@@ -12,9 +12,9 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
-from laborsearch.models.continuous_time.charts import destruction_chart
 from laborsearch.models.continuous_time.match_draws import Draws, unit_distribution, with_plain_distribution
 from laborsearch.models.continuous_time.obstacle_hjb import ObstacleSolution, solve_obstacle_problem
+from laborsearch.models.continuous_time.views import destruction_chart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,16 +35,10 @@ class EndogenousDestructionSolution(Solution):
 class EndogenousDestruction(market.ContinuousTimeModel):
     """A job makes productivity plus a draw, starts at the highest draw, and ends when a new one is too low.
 
-    Rates are Poisson rates per month.
+    Rates are Poisson rates per month. `ContinuousTimeModel` describes the other parameters.
 
     Attributes:
         productivity: p, the part of output per month that all matches share.
-        benefit: b, an unemployed worker's income per month, in units of output.
-        bargaining_power: beta, the worker's share of the surplus.
-        vacancy_cost: xi, per vacancy per month, in units of output.
-        vacancy_elasticity: 1 - eta, the exponent on vacancies in the matching function.
-        matching_efficiency: M, the scale of the matching function. Wang fixes it at one.
-        discount_rate: rho, per month.
         shock_rate: lambda, the rate per month at which a match draws again.
         distribution: F, the name of a bounded distribution in `scipy.stats`, or "histogram". It is stretched
             to run from `lowest_draw` to `highest_draw`. A SciPy distribution object sets all four fields.
@@ -54,11 +48,11 @@ class EndogenousDestruction(market.ContinuousTimeModel):
         grid_points: Nodes of the HJB scheme. The steady state does not depend on them.
     """
 
-    name: ClassVar[str] = "endogenous-destruction"
-    title: ClassVar[str] = "Endogenous job destruction"
-    source: ClassVar[str] = "Wang (2023), after Mortensen and Pissarides (1994)"
+    name = "endogenous-destruction"
+    title = "Endogenous job destruction"
+    source = "Wang (2023), after Mortensen and Pissarides (1994)"
     presets: ClassVar[Mapping[str, Preset]] = {
-        "illustrative": Preset("Our calibration, with uniform draws; the source prints none")
+        "illustrative": Preset("Our calibration, with uniform draws; the source gives none")
     }
 
     productivity: float = Field(default=1.0, gt=0)

@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, NoEquilibriumError, SolverError
+from laborsearch.models import accounting
 from laborsearch.models.base import Model
-from laborsearch.models.welfare import net_output_and_welfare
 
 TOLERANCE = 1e-9
 # Keeps tightness, its powers and their products inside the range of a float.
@@ -21,7 +21,16 @@ _STEEP_DISCOUNT_RATE = math.log(2) / 12
 
 
 class ContinuousTimeModel(Model):
-    """Cobb-Douglas matching, Nash bargaining and free entry. Subclasses give the defaults and bounds."""
+    """Cobb-Douglas matching, Nash bargaining and free entry. Subclasses give the defaults and bounds.
+
+    Attributes:
+        benefit: b, an unemployed worker's income per month, in units of output.
+        bargaining_power: beta, the worker's share of the surplus.
+        vacancy_cost: xi, per vacancy per month, in units of output.
+        vacancy_elasticity: 1 - eta, the exponent on vacancies in the matching function.
+        matching_efficiency: M, the scale of the matching function. Wang fixes it at one.
+        discount_rate: rho, per month.
+    """
 
     productivity: float
     benefit: float
@@ -39,7 +48,9 @@ class ContinuousTimeModel(Model):
         return self.path_to(after, np.arange(float(periods)))
 
     def welfare_measures(self, levels: Mapping[str, Array]) -> Mapping[str, Array]:
-        return net_output_and_welfare(levels, self.vacancy_cost * levels["vacancies"], self.benefit)
+        return accounting.net_output_and_welfare(
+            levels, self.vacancy_cost * levels["vacancies"], self.benefit
+        )
 
 
 def finding_rate(model: ContinuousTimeModel, tightness: float) -> float:
@@ -88,16 +99,16 @@ def free_entry_root(
     low = max(_log_tightness_costing(model, most_profit / 3, ending_rates[1]), -_LOG_TIGHTNESS_LIMIT)
     high = min(_log_tightness_costing(model, most_profit * 2, ending_rates[0]), _LOG_TIGHTNESS_LIMIT)
 
-    def gap(log_tightness: float) -> float:
+    def relative_profit(log_tightness: float) -> float:
         return net_profit(math.exp(log_tightness)) / most_profit
 
-    if low >= high or not gap(low) > 0 > gap(high):
+    if low >= high or not relative_profit(low) > 0 > relative_profit(high):
         raise SolverError(
             f"The tightness of {model.name} is too close to zero or infinity to compute. "
             "Check vacancy_cost, matching_efficiency and vacancy_elasticity."
         )
-    root, search = brentq(gap, low, high, xtol=1e-15, maxiter=300, full_output=True, disp=False)
-    residual = abs(gap(root))
+    root, search = brentq(relative_profit, low, high, xtol=1e-15, maxiter=300, full_output=True, disp=False)
+    residual = abs(relative_profit(root))
     if not residual <= TOLERANCE:
         raise ConvergenceError(f"Free entry in {model.name}", residual, TOLERANCE, search.iterations)
     return math.exp(root), residual, search.iterations
@@ -114,24 +125,12 @@ def _log_tightness_costing(model: ContinuousTimeModel, amount: float, ending_rat
 
 
 def steady_flows(model: ContinuousTimeModel, tightness: float, separation: float) -> dict[str, float]:
-    """The stocks and rates at which flows into and out of unemployment balance."""
-    job_finding = finding_rate(model, tightness)
-    unemployment = separation / (separation + job_finding)
-    return {
-        "unemployment": unemployment,
-        "vacancies": tightness * unemployment,
-        "tightness": tightness,
-        "job_finding": job_finding,
-        "separation": separation,
-    }
+    return accounting.steady_flows(tightness, finding_rate(model, tightness), separation)
 
 
 def adjusting(unemployment: float, end: Mapping[str, float], months: Array) -> dict[str, Array]:
-    """The steady state `end`, but for unemployment, which approaches it from this level, and vacancies."""
-    remaining = np.exp(-(end["separation"] + end["job_finding"]) * months)
-    path = end["unemployment"] + (unemployment - end["unemployment"]) * remaining
-    jumps = {name: np.full(months.shape, value) for name, value in end.items()}
-    return jumps | {"unemployment": path, "vacancies": end["tightness"] * path}
+    """Unemployment approaches the steady state `end` from this level."""
+    return accounting.adjusting(unemployment, end, np.exp(-(end["separation"] + end["job_finding"]) * months))
 
 
 def forward_unemployment(*, separation: float, job_finding: float) -> float:

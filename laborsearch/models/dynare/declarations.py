@@ -27,7 +27,7 @@ class Declarations:
     Attributes:
         series: The panel's variables, as expressions in the file's.
         observed: The series that the smoother matches, unless told otherwise.
-        roles: The parameters that the scoreboard and the report's experiments move.
+        roles: The parameters that the model comparison and the report's experiments move.
         bounds: Open intervals, which searches keep to.
     """
 

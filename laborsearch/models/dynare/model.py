@@ -18,6 +18,7 @@ from laborsearch.models.dynare.prepared import FirstOrder, Prepared, Source
 from laborsearch.models.dynare.solution import DynareSolution
 from laborsearch.models.periods import PERIODS_A_YEAR
 from laborsearch.models.solvers.perfect_foresight import transition
+from laborsearch.models.traits import Traits
 from laborsearch.timeseries.state_space import StateSpace
 
 _ROUNDED_STEADY_STATE = 1e-8
@@ -27,8 +28,6 @@ class DynareModel(StochasticModel):
     """Setting a parameter edits its last assignment in the file, so those computed from it follow."""
 
     prepared: ClassVar[Prepared]
-    benefit_parameter: ClassVar[str | None] = None
-    named_shocks_are_logs: ClassVar[bool] = False
     presets: ClassVar[Mapping[str, Preset]] = {"default": Preset("The file's own")}
 
     def model_post_init(self, context: Any, /) -> None:
@@ -226,11 +225,16 @@ def class_of(source: Source) -> type[DynareModel]:
     )
     kind.prepared, kind.name, kind.title = prepared, source.name, declared.title or source.file
     kind.source, kind.period = f"The Dynare file {source.file}", declared.period or "period"
-    if prepared.mod.has_covariances:
-        kind.shock_note = "As in Dynare, a shock also moves the correlated ones that follow it in varexo."
-    kind.calibration_parameters = declared.roles.get("calibration", ())
-    for role in declared.roles.keys() - {"calibration"}:
-        setattr(kind, f"{role}_parameter", declared.roles[role][0])
+    roles = {role: names[0] for role, names in declared.roles.items()}
+    correlated = "As in Dynare, a shock also moves the correlated ones that follow it in varexo."
+    kind.traits = Traits(
+        benefit_parameter=roles.get("benefit"),
+        named_shocks_are_logs=False,
+        shock_note=correlated if prepared.mod.has_covariances else "",
+        shock_scale_parameter=roles.get("shock_scale"),
+        amplifier_parameter=roles.get("amplifier"),
+        calibration_parameters=declared.roles.get("calibration", ()),
+    )
     return kind  # type: ignore[no-any-return]
 
 

@@ -1,7 +1,7 @@
 """Learning about match quality when only the unemployed search (Tasci 2006, Chapters 3 and 4)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,7 +12,6 @@ from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import States
 from laborsearch.models.learning.beliefs import BeliefGrid
-from laborsearch.models.learning.charts import workforce_chart
 from laborsearch.models.learning.equilibrium import (
     Equilibrium,
     UnemployedSearch,
@@ -20,8 +19,8 @@ from laborsearch.models.learning.equilibrium import (
     follow,
     settle,
 )
-from laborsearch.models.learning.responses import BeliefResponses
 from laborsearch.models.learning.shared import BeliefSolution, belief_grid, grid_warnings, require_vacancies
+from laborsearch.models.learning.views import workforce_chart
 
 _TABLE_3_4 = {
     "productivity_states": (0.9748, 1.0259),
@@ -36,22 +35,24 @@ _TABLE_3_4 = {
 }
 
 
-class Learning(BeliefResponses, UnemployedSearch):
+class Learning(UnemployedSearch):
     """Matches end when output has made worker and firm doubt their quality. The period is a month.
 
     `UnemployedSearch`, `BeliefModel` and `MarkovProductivityModel` describe the parameters.
     """
 
-    name: ClassVar[str] = "learning"
-    title: ClassVar[str] = "Learning about match quality"
-    source: ClassVar[str] = "Tasci (2006), Chapters 3 and 4"
-    default_samples: ClassVar[int] = 600
-    shock_scale_parameter: ClassVar[str | None] = "productivity_amplitude"
-    amplifier_parameter: ClassVar[str | None] = "benefit"
-    calibration_parameters: ClassVar[tuple[str, ...]] = ("matching_efficiency", "separation_rate")
+    name = "learning"
+    title = "Learning about match quality"
+    source = "Tasci (2006), Chapters 3 and 4"
+    traits = replace(
+        UnemployedSearch.traits,
+        default_samples=600,
+        amplifier_parameter="benefit",
+        calibration_parameters=("matching_efficiency", "separation_rate"),
+    )
     presets: ClassVar[Mapping[str, Preset]] = {
         "table-4.1": Preset("Tasci's Table 4.1, with the last row of the transition matrix corrected"),
-        "table-3.4": Preset("Tasci's Table 3.4, as printed", _TABLE_3_4),
+        "table-3.4": Preset("Tasci's Table 3.4, as published", _TABLE_3_4),
         "table-3.4-text": Preset(
             "Table 3.4 with the faster learning that the text gives",
             _TABLE_3_4 | {"high_output_if_good": 0.598, "low_output_if_bad": 0.598},
@@ -111,8 +112,7 @@ class Learning(BeliefResponses, UnemployedSearch):
         return levels | {name: np.full(periods, new.steady_state[name]) for name in jumps}
 
     def exhibits(self) -> tuple[Exhibit, ...]:
-        title = "Who is employed when workers learn about their match: beliefs and job tenure"
-        return (workforce_chart(self.solve(), title),)
+        return (workforce_chart(self.solve()),)
 
     def _riskless(self, grid: BeliefGrid) -> Equilibrium:
         prior = grid.prior(sd=self.prior_sd)

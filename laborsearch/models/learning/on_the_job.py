@@ -1,9 +1,9 @@
 """Learning about match quality when the employed search too (Tasci 2006, Chapter 3)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -12,36 +12,46 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError, SolverError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset
-from laborsearch.models.chains.markov import States
-from laborsearch.models.learning.charts import cycle_chart, steady_states_chart, workforce_chart
+from laborsearch.models.chains.markov import MarkovProductivityModel, States
 from laborsearch.models.learning.forecast import FEWEST_MONTHS, LawOfMotion
-from laborsearch.models.learning.krusell_smith import ForecastEquilibrium, find_forecast, follow, levels
-from laborsearch.models.learning.on_the_job_responses import RespondingOnTheJob
+from laborsearch.models.learning.krusell_smith import (
+    ForecastEquilibrium,
+    ForecastingModel,
+    find_forecast,
+    follow,
+    levels,
+)
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state
 from laborsearch.models.learning.on_the_job_surplus import Decisions
-from laborsearch.models.learning.shared import BeliefSolution, grid_warnings
+from laborsearch.models.learning.on_the_job_transition import transition
+from laborsearch.models.learning.shared import BeliefModel, BeliefSolution, grid_warnings
+from laborsearch.models.learning.views import cycle_chart, steady_states_chart, workforce_chart
+
+_RISKLESS = [name for name in BeliefModel.model_fields if name not in MarkovProductivityModel.model_fields]
 
 
-class OnTheJobSearch(RespondingOnTheJob):
+class OnTheJobSearch(ForecastingModel):
     """Everyone meets a firm with monthly probability v / (1 + v), and moves if the new match looks better.
 
     Firms then care about mu, the chance that a contacted worker accepts, and forecast it by a linear rule.
     `ForecastingModel`, `BeliefModel` and `MarkovProductivityModel` describe the parameters.
     """
 
-    name: ClassVar[str] = "on-the-job-search"
-    title: ClassVar[str] = "Learning with on-the-job search"
-    source: ClassVar[str] = "Tasci (2006), Chapter 3"
-    default_samples: ClassVar[int] = 300
-    shock_scale_parameter: ClassVar[str | None] = "productivity_amplitude"
-    amplifier_parameter: ClassVar[str | None] = "vacancy_cost"
-    calibration_parameters: ClassVar[tuple[str, ...]] = ("benefit", "separation_rate")
+    name = "on-the-job-search"
+    title = "Learning with on-the-job search"
+    source = "Tasci (2006), Chapter 3"
+    traits = replace(
+        ForecastingModel.traits,
+        default_samples=300,
+        amplifier_parameter="vacancy_cost",
+        calibration_parameters=("benefit", "separation_rate"),
+    )
     presets: ClassVar[Mapping[str, Preset]] = {
         "recalibrated": Preset(
             "Our calibration, not the author's: it meets his unemployment and acceptance targets"
         ),
         "table-3.4": Preset(
-            "Tasci's Table 3.4, as printed; learning ends no job, and unemployment is 1%",
+            "Tasci's Table 3.4, as published; learning ends no job, and unemployment is 1%",
             {"benefit": 3.32, "vacancy_cost": 0.11, "high_output_if_good": 0.56, "low_output_if_bad": 0.56},
         ),
     }
@@ -55,7 +65,8 @@ class OnTheJobSearch(RespondingOnTheJob):
 
     def solve(self) -> "OnTheJobSolution":
         steady = self._steady_state()
-        found = _forecast_of(self) if type(self) is OnTheJobSearch else find_forecast(self, steady)
+        chain = (self.productivity.tobytes(), self.transitions.tobytes())
+        found = _forecast_of(_Inputs(self, (*self._values(ForecastingModel.model_fields), *chain)))
         error_alone = float(np.abs(found.law.run_alone(found.mu[0], found.states) - found.mu).max())
         return OnTheJobSolution(
             model=self,
@@ -75,16 +86,19 @@ class OnTheJobSearch(RespondingOnTheJob):
     def steady_state(self) -> Mapping[str, float]:
         return dict(self._steady_state().figures)
 
+    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
+        return transition(self, after, periods) if after.belief_points == self.belief_points else None
+
     def exhibits(self) -> tuple[Exhibit, ...]:
         solution = self.solve()
-        title = "Who is employed when workers also search on the job: beliefs and job tenure"
         cycle = cycle_chart(solution, solution._sample, solution.one_step_error, solution.free_running_error)
-        return cycle, workforce_chart(solution, title), *self._slump_and_boom(solution)
+        return cycle, workforce_chart(solution, on_the_job=True), *self._slump_and_boom(solution)
 
     def _steady_state(self) -> SteadyState:
-        if type(self) is not OnTheJobSearch:
-            return find_steady_state(self)
-        return _steady_state_of(self.replace(productivity_amplitude=1.0))  # Risk has no part in it.
+        return _steady_state_of(_Inputs(self, self._values(_RISKLESS)))
+
+    def _values(self, names: Iterable[str]) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in names)
 
     def _slump_and_boom(self, solution: BeliefSolution) -> tuple[Exhibit, ...]:
         """Figure 3.7, unless productivity never moves or a slump that lasted would end all work."""
@@ -113,13 +127,22 @@ class OnTheJobSearch(RespondingOnTheJob):
         return tuple(warnings)
 
 
-# A fit comes back to the same parameters. A subclass may depend on more than those, so it is solved afresh.
-_steady_state_of = lru_cache(maxsize=16)(find_steady_state)
+@dataclass(frozen=True)
+class _Inputs:
+    """A fit comes back to the same parameters. `values` are all that a solver reads of the model."""
+
+    model: OnTheJobSearch = field(compare=False)
+    values: tuple[Any, ...]
+
+
+@lru_cache(maxsize=16)
+def _steady_state_of(inputs: _Inputs) -> SteadyState:
+    return find_steady_state(inputs.model)
 
 
 @lru_cache(maxsize=8)
-def _forecast_of(model: OnTheJobSearch) -> ForecastEquilibrium:
-    return find_forecast(model, model._steady_state())
+def _forecast_of(inputs: _Inputs) -> ForecastEquilibrium:
+    return find_forecast(inputs.model, inputs.model._steady_state())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -65,9 +65,9 @@ class SurplusEquations:
         values = np.maximum(surplus, 0)
         profit = self.offers @ values.ravel() - (tightness + self.shift) ** (1 / self.power) / self.scale
         # Where no vacancy is posted, one may expect a loss.
-        entry_gap = np.where(tightness > 0, profit, np.maximum(profit, 0))
-        gaps = np.append(self._bellman(values, tightness) - surplus, entry_gap)
-        return float(np.abs(gaps).max() / max(values.max(), 1))
+        entry_error = np.where(tightness > 0, profit, np.maximum(profit, 0))
+        errors = np.append(self._bellman(values, tightness) - surplus, entry_error)
+        return float(np.abs(errors).max() / max(values.max(), 1))
 
     def _bellman(self, values: Array, tightness: Array) -> Array:
         return self.flow + self.grid.expect(values) @ self.discounted.T - self.search_weight * tightness

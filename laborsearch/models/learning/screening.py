@@ -9,15 +9,15 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import brentq
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, NoEquilibriumError
 from laborsearch.core.exhibits import Exhibit
 from laborsearch.models.base import Preset
 from laborsearch.models.learning.beliefs import BeliefGrid
-from laborsearch.models.learning.charts import screening_chart
-from laborsearch.models.learning.equilibrium import Equilibrium, find_equilibrium, settle
+from laborsearch.models.learning.equilibrium import Equilibrium, Policy, find_equilibrium, settle
 from laborsearch.models.learning.model import Learning, LearningSolution, market_warnings
-from laborsearch.models.learning.screening_policy import Policy
 from laborsearch.models.learning.shared import belief_grid, no_market, require_vacancies
+from laborsearch.models.learning.views import screening_chart
 
 MOST_STATES = 10  # Each state doubles the number of policies to check.
 
@@ -30,14 +30,14 @@ class Screening(Learning):
         screening_quality: eta. A screened match's belief is normal(eta, sigma), truncated to [0, 1].
     """
 
-    name: ClassVar[str] = "screening"
-    title: ClassVar[str] = "Learning with costly screening"
-    source: ClassVar[str] = "Tasci (2006), Chapter 4"
+    name = "screening"
+    title = "Learning with costly screening"
+    source = "Tasci (2006), Chapter 4"
     presets: ClassVar[Mapping[str, Preset]] = {
         "outside-booms": Preset(
             "Tasci's Table 4.1 and cost of .18, with our quality, at which firms screen except in booms"
         ),
-        "table-4.4": Preset("As printed; firms screen in every state", {"screening_quality": 0.0563}),
+        "table-4.4": Preset("As published; firms screen in every state", {"screening_quality": 0.0563}),
     }
 
     screening_cost: float = Field(default=0.18, ge=0)
@@ -121,6 +121,9 @@ class Screening(Learning):
     @property
     def _outside_booms(self) -> tuple[bool, ...]:
         return (True,) * (len(self.productivity_states) - 1) + (False,)
+
+    def _posting_cost(self, levels: Mapping[str, Array]) -> Array | float:
+        return self.vacancy_cost + self.screening_cost * levels.get("screening", 0.0)
 
     def _steady_policy(self, grid: BeliefGrid) -> tuple[Policy, bool]:
         """The steady state, with screening if it can be, and whether there is a second one."""

@@ -12,12 +12,17 @@ from pydantic import Field
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES
+from laborsearch.models.accounting import net_output_and_welfare
 from laborsearch.models.base import Solution, require_memory
+from laborsearch.models.chains.innovations import ChainShock
 from laborsearch.models.chains.markov import BURN_IN_MONTHS, MarkovProductivityModel, States, draw_states
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.workforce import Workforce
+from laborsearch.models.traits import Traits
 
 _OBSERVED = (*CORE_VARIABLES, "job_to_job", "output", "wage")
+_HISTORY_MONTHS = 120
+_PAIRS = 400
 
 
 class BeliefModel(MarkovProductivityModel):
@@ -35,6 +40,14 @@ class BeliefModel(MarkovProductivityModel):
         prior_sd: sigma. A new match's belief is normal(0, sigma), truncated to [0, 1].
         belief_points: The size of the grid of beliefs.
     """
+
+    traits = Traits(
+        shock_note=(
+            f"A mean over {_PAIRS} pairs of simulated histories. Measured productivity also moves with "
+            "who is employed."
+        ),
+        shock_scale_parameter="productivity_amplitude",
+    )
 
     discount_factor: float = Field(default=0.9967, gt=0, lt=1)
     bargaining_power: float = Field(default=0.36, gt=0, lt=1)
@@ -64,6 +77,37 @@ class BeliefModel(MarkovProductivityModel):
                     "try a smaller productivity_amplitude, and read the solution's warnings."
                 )
         return series
+
+    def shock_sizes(self) -> Mapping[str, float]:
+        return {"productivity": self._productivity_shock().innovation_sd}
+
+    def mean_response(
+        self, shock: str, *, size: float, periods: int, state: float | None = None
+    ) -> Mapping[str, Array]:
+        solution = self.solve()
+
+        def after_the_innovation(states: States) -> dict[str, Array]:
+            return {name: values[:, _HISTORY_MONTHS:] for name, values in solution.path(states).items()}
+
+        # A month's flows depend on the next month's state.
+        draws = self._productivity_shock().simulated_response(
+            after_the_innovation,
+            size=size,
+            state=state,
+            history=_HISTORY_MONTHS,
+            periods=periods + 1,
+            pairs=_PAIRS,
+        )
+        return {name: values[:, :-1] for name, values in draws.items()}
+
+    def welfare_measures(self, levels: Mapping[str, Array]) -> Mapping[str, Array]:
+        return net_output_and_welfare(levels, self._posting_cost(levels) * levels["vacancies"], self.benefit)
+
+    def _posting_cost(self, levels: Mapping[str, Array]) -> Array | float:
+        return self.vacancy_cost
+
+    def _productivity_shock(self) -> ChainShock:
+        return ChainShock("productivity", np.log(self.productivity), self.transitions)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,1 @@
-"""The standard stochastic Mortensen-Pissarides model."""
+"""The stochastic Diamond-Mortensen-Pissarides (DMP) model."""

@@ -1,4 +1,4 @@
-"""The standard model's equilibrium conditions, and their solution with and without aggregate risk.
+"""The DMP model's equilibrium conditions, and their solution with and without aggregate risk.
 
 The unknown is X, next period's expected value of a job to its firm over 1 - phi. With Nash wages that is the
 expected surplus.
@@ -133,12 +133,12 @@ def expected_values(
         for step in range(_MAX_STEPS):
             _, job_finding, slope = market.hiring(expected)
             value = flow + market.carried_over(job_finding, rigidity) * expected
-            gap = expected - transitions @ value
-            residual = float(np.abs(gap).max() / max(1, np.abs(expected).max()))
+            errors = expected - transitions @ value
+            residual = float(np.abs(errors).max() / max(1, np.abs(expected).max()))
             if residual < TOLERANCE:
                 return expected, value, residual, step
             if not math.isfinite(residual):
                 break
-            jacobian = np.eye(len(gap)) - transitions * market.carried_over(slope, rigidity)
-            expected = expected - np.linalg.solve(jacobian, gap)
+            jacobian = np.eye(len(errors)) - transitions * market.carried_over(slope, rigidity)
+            expected = expected - np.linalg.solve(jacobian, errors)
     raise ConvergenceError("mp", residual, TOLERANCE, step + 1)

@@ -1,4 +1,4 @@
-"""The standard stochastic Mortensen-Pissarides model (Tasci, Appendix B.1), and its usual variants."""
+"""The stochastic Diamond-Mortensen-Pissarides (DMP) model (Tasci, Appendix B.1), and its usual variants."""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Self
@@ -7,14 +7,15 @@ import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError
-from laborsearch.core.exhibits import Chart, Exhibit, Line, Plot
+from laborsearch.core.exhibits import Exhibit
+from laborsearch.models.accounting import adjusting, net_output_and_welfare, steady_flows
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import stationary_distribution
 from laborsearch.models.mp.equilibrium import Market, SteadyMarket, expected_values
 from laborsearch.models.mp.parameters import MPParameters, by_instance
 from laborsearch.models.mp.paths import MPSolution, chain_shocks, expected_response, simulated_series
 from laborsearch.models.mp.presets import PRESETS, TASCI, source_of
-from laborsearch.models.welfare import net_output_and_welfare
+from laborsearch.models.traits import Traits
 
 __all__ = ["MP", "MPSolution"]
 
@@ -29,12 +30,14 @@ class MP(MPParameters):
     describes the parameters.
     """
 
-    name: ClassVar[str] = "mp"
-    title: ClassVar[str] = "Standard Mortensen-Pissarides"
-    source: ClassVar[str] = by_instance(TASCI, source_of)
-    shock_scale_parameter: ClassVar[str | None] = "productivity_amplitude"
-    amplifier_parameter: ClassVar[str | None] = "benefit"
-    calibration_parameters: ClassVar[tuple[str, ...]] = ("matching_efficiency", "separation_rate")
+    name = "mp"
+    title = "Standard Mortensen-Pissarides"
+    source = by_instance(TASCI, source_of)
+    traits = Traits(
+        shock_scale_parameter="productivity_amplitude",
+        amplifier_parameter="benefit",
+        calibration_parameters=("matching_efficiency", "separation_rate"),
+    )
     presets: ClassVar[Mapping[str, Preset]] = PRESETS
 
     def steady_state(self) -> Mapping[str, float]:
@@ -95,8 +98,6 @@ class MP(MPParameters):
     def draw_for_moments(
         self, variables: Sequence[str], *, periods: int, samples: int, seed: int
     ) -> Mapping[str, Array]:
-        if type(self).draw is not MP.draw:
-            return self.draw(periods=periods, samples=samples, seed=seed)
         return simulated_series(self.solve(), variables, periods=periods, samples=samples, seed=seed)
 
     def shock_sizes(self) -> Mapping[str, float]:
@@ -115,20 +116,17 @@ class MP(MPParameters):
     def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array]:
         """Tightness and the wage jump to their new levels, and unemployment follows a period later."""
         end = after.steady_state()
-        gap = self.steady_state()["unemployment"] - end["unemployment"]
         remaining = (1 - end["separation"] - end["job_finding"]) ** np.arange(periods)
-        unemployment = end["unemployment"] + gap * remaining
-        return {name: np.full(periods, value) for name, value in end.items()} | {
-            "unemployment": unemployment,
-            "vacancies": end["tightness"] * unemployment,
-            "output": 1 - unemployment,
-        }
+        path = adjusting(self.steady_state()["unemployment"], end, remaining)
+        return path | {"output": 1 - path["unemployment"]}
 
     def tightness_elasticity(self) -> float:
         """The elasticity of steady-state tightness to productivity, the usual measure of amplification."""
         return SteadyMarket(self).tightness_elasticity()
 
     def exhibits(self) -> tuple[Exhibit, ...]:
+        from laborsearch.models.mp.views import amplification_chart
+
         # Beyond this benefit, a job cannot repay the least that it costs to fill.
         least_cost = self.fixed_hiring_cost + self.vacancy_cost / self.matching_efficiency * (
             self.matching_function != "cobb-douglas"
@@ -136,31 +134,8 @@ class MP(MPParameters):
         user_cost = 1 / self.discount_factor - 1 + self.separation_rate
         benefits = np.linspace(0, 0.97 * (1 - user_cost * least_cost / (1 - self.bargaining_power)), 60)
         elasticities = [self.replace(benefit=float(b)).tightness_elasticity() for b in benefits]
-        lines = (
-            Line(label="Other parameters held fixed", x=benefits, y=elasticities),
-            Line(label="This calibration", x=[self.benefit], y=[self.tightness_elasticity()], style="points"),
-        )
-        plot = Plot(
-            x_label="Benefit, share of productivity",
-            y_label="Steady-state elasticity of tightness to productivity",
-            lines=lines,
-        )
-        title = "Productivity moves tightness strongly only when the benefit is close to productivity"
-        if self.wage_rigidity > 0 or self.fixed_hiring_cost > 0:
-            title = "How strongly productivity moves tightness, by the level of the benefit"
-        return (Chart(key="mp-amplification", title=title, plots=(plot,), source=self.source),)
+        return (amplification_chart(self, benefits, elasticities, self.tightness_elasticity()),)
 
     def _steady_figures(self, steady: SteadyMarket) -> dict[str, float]:
-        tightness = float(steady.tightness)
-        job_finding = float(steady.job_finding)
-        unemployment = self.separation_rate / (self.separation_rate + job_finding)
-        return {
-            "unemployment": unemployment,
-            "vacancies": tightness * unemployment,
-            "tightness": tightness,
-            "job_finding": job_finding,
-            "separation": self.separation_rate,
-            "productivity": 1.0,
-            "output": 1 - unemployment,
-            "wage": steady.wage,
-        }
+        flows = steady_flows(float(steady.tightness), float(steady.job_finding), self.separation_rate)
+        return flows | {"productivity": 1.0, "output": 1 - flows["unemployment"], "wage": steady.wage}

@@ -1,4 +1,4 @@
-"""The parameters of the standard model, and its shock processes."""
+"""The parameters of the DMP model, and its shock processes."""
 
 import math
 from collections.abc import Callable, Mapping

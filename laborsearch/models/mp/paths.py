@@ -1,4 +1,4 @@
-"""The standard model's solution, and the paths that follow from it: simulated, and expected after a shock."""
+"""The DMP model's solution, and the paths that follow from it: simulated, and expected after a shock."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The field's calibrations of the standard model, and whom each is credited to."""
+"""The field's calibrations of the DMP model, and whom each is credited to."""
 
 import math
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ _SHIMER: dict[str, Any] = _monthly("productivity", 0.004, 0.6 * 0.0165) | {
 }
 
 PRESETS: Mapping[str, Preset] = {
-    "table-b.1": Preset("As printed; it hits the unemployment target but not job finding of .45"),
+    "table-b.1": Preset("As published; it hits the unemployment target but not job finding of .45"),
     "recalibrated": Preset(
         "Ours: unemployment of .0568 and job finding of .45 together",
         {"matching_efficiency": 0.27983, "separation_rate": 0.027099},

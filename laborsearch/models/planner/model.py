@@ -1,19 +1,20 @@
 """The planner's model: calibration from steady-state targets, impulse responses and simulation."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
-from laborsearch.core.exhibits import Chart, Exhibit, Line, Plot
-from laborsearch.core.vocabulary import SHOCKS, label
+from laborsearch.core.exhibits import Exhibit
+from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.models.base import Preset, StochasticModel
-from laborsearch.models.periods import Period
 from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.solution import PlannerSolution
+from laborsearch.models.planner.views import impulse_response_chart
+from laborsearch.models.traits import Traits
 from laborsearch.timeseries.state_space import StateSpace
 
 Matrix = tuple[tuple[float, ...], ...]
@@ -48,22 +49,25 @@ class Planner(StochasticModel):
         shock_scale: Multiplies every innovation.
     """
 
-    name: ClassVar[str] = "planner"
-    title: ClassVar[str] = "Planner's search model"
-    source: ClassVar[str] = "Tasci (2006), Chapter 2"
-    period: ClassVar[Period] = "quarter"
-    simulates: ClassVar[Literal["levels", "cycles"]] = "cycles"
-    shock_note: ClassVar[str] = (
-        "The other innovations are held at zero. The innovations are correlated, and each moves the other "
-        "shocks later, so this is no causal effect."
-    )
-    change_warning: ClassVar[str] = (
-        "The planner's steady state is set by its targets. A change recalibrates matching efficiency, costs "
-        "and the disutility of work to meet them again, so it is no policy experiment and has no welfare."
+    name = "planner"
+    title = "Planner's search model"
+    source = "Tasci (2006), Chapter 2"
+    period = "quarter"
+    traits = Traits(
+        simulates="cycles",
+        shock_note=(
+            "The other innovations are held at zero. The innovations are correlated, and each moves the "
+            "other shocks later, so this is no causal effect."
+        ),
+        change_warning=(
+            "The planner's steady state is set by its targets. A change recalibrates matching efficiency, "
+            "costs and the disutility of work to meet them again, so it is no policy experiment and has no "
+            "welfare."
+        ),
     )
     presets: ClassVar[Mapping[str, Preset]] = {
         "printed": Preset(
-            "The printed targets and shock process, with a weight that balances the steady state"
+            "The published targets and shock process, with a weight that balances the steady state"
         )
     }
 
@@ -197,25 +201,7 @@ class Planner(StochasticModel):
         return {name: end[name] * (1 + row[0] * employment) for name, row in solution.loadings.items()}
 
     def exhibits(self) -> tuple[Exhibit, ...]:
-        solution = self.solve()
-        plots = []
-        for shock, size in self.shock_sizes().items():
-            response = 100 * size * solution.impulse_response(shock)
-            lines = [
-                Line(label=label(name), x=response.index, y=response[name])
-                for name in ("unemployment", "vacancies")
-            ]
-            title = f"{label(shock)}, +{100 * size:.2g}%"
-            plots.append(Plot(title=title, x_label="Quarters", y_label="Percent", lines=tuple(lines)))
-        chart = Chart(
-            key="planner-impulse-responses",
-            title="How unemployment and vacancies respond to each shock in the planner's model",
-            plots=tuple(plots),
-            source=self.source,
-            note="Each innovation is one standard deviation, with the others held at zero. The innovations "
-            "are correlated, and each moves the other shocks later, so these are not causal effects.",
-        )
-        return (chart,)
+        return (impulse_response_chart(self.solve(), self.shock_sizes()),)
 
     @property
     def _employment(self) -> float:

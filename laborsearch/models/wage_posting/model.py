@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Self
 
@@ -13,20 +13,30 @@ from scipy.special import ndtr
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.core.exhibits import Exhibit
-from laborsearch.models.base import Preset, Solution
+from laborsearch.models.accounting import net_output_and_welfare
+from laborsearch.models.base import Preset, Solution, StochasticModel
+from laborsearch.models.chains.innovations import ChainShock
 from laborsearch.models.chains.markov import stationary_distribution
-from laborsearch.models.wage_posting import charts, kernels
-from laborsearch.models.wage_posting.equilibrium import TOLERANCE
+from laborsearch.models.traits import Traits
+from laborsearch.models.wage_posting import kernels, views
+from laborsearch.models.wage_posting.equilibrium import TOLERANCE, find_start, solve_history
 from laborsearch.models.wage_posting.kernels import Economy, States
 from laborsearch.models.wage_posting.path import (
     Matching,
     WagePostingPath,
     aggregates,
+    hiring_costs,
     node_weights,
     require_positive_wages,
+    trace_path,
 )
-from laborsearch.models.wage_posting.responses import WagePostingResponses
-from laborsearch.models.wage_posting.solver import MONTHS, Solver, require_path_memory
+from laborsearch.models.wage_posting.solver import (
+    BURN_IN_MONTHS,
+    END_MONTHS,
+    MONTHS,
+    Solver,
+    require_path_memory,
+)
 from laborsearch.models.wage_posting.statistics import (
     WagePostingStudy,
     log_variance,
@@ -37,6 +47,8 @@ from laborsearch.models.wage_posting.steady import solve_steady_state
 
 _CHAIN_HALF_WIDTH = 4.0  # in unconditional standard deviations
 _WIDEST_STEP = 2.2  # in standard deviations of the innovation; wider steps misstate the process
+_PAIRS = 48
+_SETTLING_MONTHS = 360
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +70,7 @@ class WagePostingSolution(Solution):
         return {"months": len(self.path.states), "seed": 0, "statistics": self.statistics}
 
 
-class WagePosting(WagePostingResponses):
+class WagePosting(StochasticModel):
     """Firms of differing productivity post contracts and choose their hires, and workers climb the ladder.
 
     Attributes:
@@ -78,14 +90,21 @@ class WagePosting(WagePostingResponses):
         aggregate_points, firm_points: The number of states of z, and of firm types.
     """
 
-    name: ClassVar[str] = "wage-posting"
-    title: ClassVar[str] = "Wage posting over the business cycle"
-    source: ClassVar[str] = "Moscarini and Postel-Vinay (2015)"
-    default_samples: ClassVar[int] = 8
-    shock_scale_parameter: ClassVar[str | None] = "productivity_sd"
-    amplifier_parameter: ClassVar[str | None] = "separation_slope"
-    amplifier_note: ClassVar[str] = "Its swings come from an assumed rise of separations in slumps."
-    calibration_parameters: ClassVar[tuple[str, ...]] = ("hiring_cost", "separation_rate")
+    name = "wage-posting"
+    title = "Wage posting over the business cycle"
+    source = "Moscarini and Postel-Vinay (2015)"
+    traits = Traits(
+        default_samples=8,
+        shock_scale_parameter="productivity_sd",
+        amplifier_parameter="separation_slope",
+        amplifier_note="Its swings come from an assumed rise of separations in slumps.",
+        calibration_parameters=("hiring_cost", "separation_rate"),
+        shock_note=(
+            f"A mean over {_PAIRS} pairs of solved histories. Separation moves with productivity by "
+            "assumption. The wage is what delivers the values that firms promise, and at first moves against "
+            "productivity."
+        ),
+    )
     presets: ClassVar[Mapping[str, Preset]] = {
         "baseline": Preset("Table 2, and the first column of Table 4"),
         "cubic-cost": Preset(
@@ -217,22 +236,54 @@ class WagePosting(WagePostingResponses):
     def draw_for_moments(
         self, variables: Sequence[str], *, periods: int, samples: int, seed: int
     ) -> Mapping[str, Array]:
-        if type(self).draw is not WagePosting.draw:
-            return self.draw(periods=periods, samples=samples, seed=seed)
         solver = self._solver()
         rough = partial(solver.rough_series, wage="wage" in variables)
         return solver.draw(rough, periods=periods, samples=samples, seed=seed)
 
+    def shock_sizes(self) -> Mapping[str, float]:
+        return {"productivity": self._productivity_shock().innovation_sd}
+
+    def mean_response(
+        self, shock: str, *, size: float, periods: int, state: float | None = None
+    ) -> Mapping[str, Array]:
+        solver, months = self._solver(), periods + END_MONTHS
+        require_path_memory(periods, self.firm_points, self.aggregate_points)
+        follow = partial(solver.stacked, solver.series)
+        return self._productivity_shock().simulated_response(
+            follow, size=size, state=state, history=BURN_IN_MONTHS, periods=months, pairs=_PAIRS
+        )
+
+    def welfare_measures(self, levels: Mapping[str, Array]) -> Mapping[str, Array]:
+        solver = self._solver()
+        hiring = levels.get("hiring_costs", hiring_costs(solver.economy, solver.steady.market[kernels.HIRES]))
+        return net_output_and_welfare(levels, hiring, self.benefit)
+
+    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
+        """With one aggregate state, the path's anticipation of employment is exact."""
+        old, new = self._solver(), after._solver()
+        if not np.array_equal(old.economy.types, new.economy.types):
+            return None
+        require_path_memory(periods + _SETTLING_MONTHS, after.firm_points, 1)
+        economy = new.economy._replace(
+            productivity=np.array([after.productivity]),
+            separation=np.array([after.separation_rate]),
+            transitions=np.ones((1, 1)),
+        )
+        start = replace(find_start(economy, new.steady), employment=old.steady.employment)
+        found = solve_history(economy, start, np.zeros(periods + _SETTLING_MONTHS, np.int64), 1e-8)
+        path = trace_path(economy, new.matching, found, old.steady.sizes, slice(periods))
+        return {**path.series, "hiring_costs": hiring_costs(economy, path.hires)}
+
     def exhibits(self) -> tuple[Exhibit, ...]:
         path = self.path()
         exhibits: list[Exhibit] = [
-            charts.firms_over_time(path, self.source),
-            charts.beveridge_curves(path, self.employed_search_intensity, self.source),
+            views.firms_over_time(path, self.source),
+            views.beveridge_curves(path, self.employed_search_intensity, self.source),
         ]
         constant = self.replace(separation_slope=0.0).path() if self.separation_slope > 0 else None
         if constant is not None:
-            exhibits.append(charts.constant_separation(path, constant, self.source))
-        return (*exhibits, charts.statistics_table(path, constant, self.source))
+            exhibits.append(views.constant_separation(path, constant, self.source))
+        return (*exhibits, views.statistics_table(path, constant, self.source))
 
     def _warnings(self, path: WagePostingPath) -> tuple[str, ...]:
         warnings = []
@@ -260,6 +311,10 @@ class WagePosting(WagePostingResponses):
         z = self.productivity_sd * standardized
         excess = self.separation_slope * (z[-1] - z) ** self.separation_curvature
         return z, self.separation_rate + (excess - stationary_distribution(transitions) @ excess), transitions
+
+    def _productivity_shock(self) -> ChainShock:
+        economy = self._solver().economy
+        return ChainShock("productivity", np.log(economy.productivity), economy.transitions)
 
     def _solver(self) -> Solver:
         return _solver_of(tuple((name, getattr(self, name)) for name in WagePosting.model_fields))

@@ -76,6 +76,12 @@ def node_weights(cumulative: Array) -> Array:
     return weights
 
 
+def hiring_costs(economy: Economy, hires: Array) -> Array:
+    """All firms' monthly cost of `hires` by type (last axis)."""
+    marginal = (hires / economy.hiring_scale) ** (1 / economy.hiring_elasticity)
+    return np.asarray(marginal * hires @ node_weights(economy.ranks) / (1 + 1 / economy.hiring_elasticity))
+
+
 def aggregates(
     economy: Economy,
     matching: Matching,

@@ -86,8 +86,12 @@ class Solver:
     ) -> dict[str, Array]:
         """The `series` of each history, with shape (samples, periods)."""
         # A shorter sample is the start of a 70-year history, to share paths with `solve` and `study`.
-        paths = self.each(series, self.histories(max(periods, MONTHS), samples=samples, seed=seed))
-        return {name: np.array([path[name][:periods] for path in paths]) for name in paths[0]}
+        paths = self.stacked(series, self.histories(max(periods, MONTHS), samples=samples, seed=seed))
+        return {name: values[:, :periods] for name, values in paths.items()}
+
+    def stacked(self, series: Callable[[States], Mapping[str, Array]], histories: States) -> dict[str, Array]:
+        paths = self.each(series, histories)
+        return {name: np.array([path[name] for path in paths]) for name in paths[0]}
 
     def each(self, work: Callable[[States], Result], histories: States) -> list[Result]:
         """`work` on every history, in as many threads as there are cores and memory for."""

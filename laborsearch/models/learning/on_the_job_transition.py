@@ -1,8 +1,5 @@
 """The path after a lasting change when the employed search too, with perfect foresight."""
 
-from collections.abc import Mapping
-from typing import Self
-
 import numpy as np
 
 from laborsearch.core.arrays import Array
@@ -12,36 +9,31 @@ from laborsearch.models.learning.beliefs import chance_of_better
 from laborsearch.models.learning.krusell_smith import ForecastingModel, follow, levels
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState, find_steady_state
 from laborsearch.models.learning.on_the_job_surplus import Decisions
-from laborsearch.models.learning.responses import BeliefResponses
 
 _SETTLING_MONTHS = 400
 _TOLERANCE = 1e-8
-_MAX_ROUNDS = 200
+_MAX_ITERATIONS = 200
 
 
-class RespondingOnTheJob(BeliefResponses, ForecastingModel):
+def transition(before: ForecastingModel, after: ForecastingModel, periods: int) -> dict[str, Array]:
     """Firms' entry depends on mu, the chance that a worker accepts, and mu on past entry."""
-
-    def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
-        if after.belief_points != self.belief_points:
-            return None
-        months = periods + _SETTLING_MONTHS
-        require_memory(f"A transition of {periods:,} months", 12 * months * self.belief_points)
-        old, new = find_steady_state(self), find_steady_state(after)
-        mu, step, earlier_gap = np.full(months, new.figures["overall_acceptance"]), 1.0, np.inf
-        for _ in range(_MAX_ROUNDS):
-            decisions, forgone = _decide(after, new, mu)
-            # Each month is a state of its own.
-            paths = follow(after, new, decisions, np.arange(months)[None], forgone, old.workforce.waiting)
-            gap = float(np.abs(paths["overall_acceptance"][0] / mu - 1).max())
-            if gap < _TOLERANCE:
-                series = {name: values[0, :periods] for name, values in levels(after, paths, 1.0).items()}
-                return series | {"meeting_rate": series["vacancies"] / (1 + series["vacancies"])}
-            step, earlier_gap = max(step / 2, 0.1) if gap > 0.9 * earlier_gap else step, gap
-            mu = mu + step * (paths["overall_acceptance"][0] - mu)
-        raise ConvergenceError(
-            f"The transition of {self.name}", gap, _TOLERANCE, _MAX_ROUNDS, "Try a smaller change."
-        )
+    months = periods + _SETTLING_MONTHS
+    require_memory(f"A transition of {periods:,} months", 12 * months * before.belief_points)
+    old, new = find_steady_state(before), find_steady_state(after)
+    mu, step, earlier = np.full(months, new.figures["overall_acceptance"]), 1.0, np.inf
+    for _ in range(_MAX_ITERATIONS):
+        decisions, forgone = _decide(after, new, mu)
+        # Each month is a state of its own.
+        paths = follow(after, new, decisions, np.arange(months)[None], forgone, old.workforce.waiting)
+        residual = float(np.abs(paths["overall_acceptance"][0] / mu - 1).max())
+        if residual < _TOLERANCE:
+            series = {name: values[0, :periods] for name, values in levels(after, paths, 1.0).items()}
+            return series | {"meeting_rate": series["vacancies"] / (1 + series["vacancies"])}
+        step, earlier = max(step / 2, 0.1) if residual > 0.9 * earlier else step, residual
+        mu = mu + step * (paths["overall_acceptance"][0] - mu)
+    raise ConvergenceError(
+        f"The transition of {before.name}", residual, _TOLERANCE, _MAX_ITERATIONS, "Try a smaller change."
+    )
 
 
 def _decide(model: ForecastingModel, end: SteadyState, mu: Array) -> tuple[Decisions, Array]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.exhibits import Chart, Line, Plot
+from laborsearch.models.learning.equilibrium import Policy
 from laborsearch.models.learning.krusell_smith import ForecastEquilibrium
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState
-from laborsearch.models.learning.screening_policy import Policy
 from laborsearch.models.learning.shared import BeliefSolution
 
 _MOST_POINTS = 400
@@ -17,8 +17,9 @@ _TENURE_YEARS = 20
 _SURE = 0.9
 
 
-def workforce_chart(solution: BeliefSolution, title: str) -> Chart:
+def workforce_chart(solution: BeliefSolution, *, on_the_job: bool = False) -> Chart:
     """The steady state's distributions of beliefs and of tenure."""
+    when = "also search on the job" if on_the_job else "learn about their match"
     workforce = solution.workforce
     shown = np.unique(np.linspace(0, workforce.beliefs.size - 1, _MOST_POINTS).round().astype(int))
     beliefs = Plot(
@@ -37,17 +38,16 @@ def workforce_chart(solution: BeliefSolution, title: str) -> Chart:
         y_label="Percent of the employed",
         lines=(Line(x=np.arange(1, _TENURE_YEARS + 1), y=100 * by_year, style="bars"),),
     )
-    return Chart(
-        key=f"{solution.model.name}-workforce",
-        title=title,
+    return _chart(
+        solution,
+        key="workforce",
+        title=f"Who is employed when workers {when}: beliefs and job tenure",
         plots=(beliefs, tenure),
-        source=_model_source(solution),
         note=(
             f"Steady state. Matches end at beliefs below {solution.steady_state['threshold']:.3f}. "
             f"Another {max(1 - by_year.sum(), 0):.0%} of the employed have held their job for over "
             f"{_TENURE_YEARS} years; workers in the model never retire."
         ),
-        warnings=solution.warnings,
     )
 
 
@@ -73,18 +73,13 @@ def steady_states_chart(solution: BeliefSolution, by_productivity: Mapping[float
         y_label="Percent of the labor force, in bands of 0.02",
         lines=tuple(lines),
     )
-    return Chart(
-        key=f"{solution.model.name}-steady-states",
+    return _chart(
+        solution,
+        key="steady-states",
         title="Employment by the quality of the match, in a lasting slump and a lasting boom",
         plots=(plot,),
-        source=_model_source(solution),
         note=" ".join(facts),
-        warnings=solution.warnings,
     )
-
-
-def _model_source(solution: BeliefSolution) -> str:
-    return f"Our solution of the model in {solution.model.source}"
 
 
 def screening_chart(
@@ -110,16 +105,15 @@ def screening_chart(
             Line(label="If no firm screened", x=productivity, y=never.market.tightness, style="dashed"),
         ),
     )
-    return Chart(
-        key=f"{solution.model.name}-choice",
+    return _chart(
+        solution,
+        key="choice",
         title="When screening applicants pays, and what it does to vacancy posting",
         plots=(gain, tightness),
-        source=_model_source(solution),
         note=(
             f"Firms screen where the gain exceeds the cost: in {sum(policy.screens)} of "
             f"{productivity.size} productivity states."
         ),
-        warnings=solution.warnings,
     )
 
 
@@ -139,8 +133,9 @@ def cycle_chart(
         return Plot(title=title, x_label="Simulated years", y_label=y_label, lines=lines)
 
     alone = line("Forecast, run on its own", sample.law.run_alone(mu[0], states))
-    return Chart(
-        key=f"{solution.model.name}-cycle",
+    return _chart(
+        solution,
+        key="cycle",
         title="Job-to-job moves over a simulated cycle, and how well firms foresee who will accept an offer",
         plots=(
             plot("Unemployment", "Percent of the labor force", line("", series["unemployment"])),
@@ -157,10 +152,13 @@ def cycle_chart(
                 alone.model_copy(update={"style": "dashed"}),
             ),
         ),
-        source=_model_source(solution),
         note=(
             f"Over the fitting sample, the forecast misses by at most {100 * one_step_error:.2f} "
             f"points a month ahead, and {100 * free_running_error:.2f} points on its own."
         ),
-        warnings=solution.warnings,
     )
+
+
+def _chart(solution: BeliefSolution, *, key: str, title: str, plots: tuple[Plot, ...], note: str) -> Chart:
+    key, source = f"{solution.model.name}-{key}", f"Our solution of the model in {solution.model.source}"
+    return Chart(key=key, title=title, plots=plots, source=source, note=note, warnings=solution.warnings)

@@ -1,0 +1,142 @@
+"""The tables and sentences that show any model: its steady state, parameters and further results."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Protocol
+
+from laborsearch.core.cells import shown_rows
+from laborsearch.core.errors import InputError
+from laborsearch.core.exhibits import Cell, Exhibit, Table, check_chart
+from laborsearch.core.outline import Block, Notice, Section
+from laborsearch.core.text import counted, listed, number, quoted
+from laborsearch.core.vocabulary import label
+from laborsearch.models.periods import Period
+
+_LONGEST_LIST_SHOWN = 8
+_SIDE_BY_SIDE = ("unemployment", "tightness", "job_finding", "separation")
+
+
+class Described(Protocol):
+    """What these views read of a `Model`, whose module imports them."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    source: ClassVar[str]
+    period: ClassVar[Period]
+
+
+def model_section(model: Described, blocks: Sequence[Block]) -> Section:
+    return Section(f"model-{model.name}", model.title, blocks)
+
+
+def values_table(
+    model: Described,
+    key: str,
+    what: str,
+    columns: tuple[str, ...],
+    rows: Iterable[tuple[Cell, ...]],
+    note: str = "",
+) -> Table:
+    return Table(
+        key=key,
+        title=f"{model.title}: {what}",
+        columns=columns,
+        rows=tuple(rows),
+        source=f"{model.source}; our solution",
+        note=note,
+        number_format=".6g",
+    )
+
+
+def steady_state_table(
+    model: Described, key: str, steady_state: Mapping[str, float], residual: float, iterations: int
+) -> Table:
+    steps = f" after {counted(int(iterations), 'iteration')}" if iterations else ""
+    rows = ((label(variable), float(value)) for variable, value in steady_state.items())
+    note = (
+        f"Rates are fractions, and flows are per {model.period}. The largest error left in the "
+        f"equilibrium conditions is {number(residual, '.1g')}{steps}."
+    )
+    return values_table(model, f"{key}-steady-state", "the steady state", ("Variable", "Value"), rows, note)
+
+
+def parameter_table(model: Described, key: str, values: Mapping[str, Any], unused: Collection[str]) -> Table:
+    rows = value_rows({name: value for name, value in values.items() if name not in unused})
+    note = f"The period is a {model.period}."
+    if unused:
+        note += f" This variant does not use {listed([label(name).lower() for name in unused])}."
+    return values_table(model, f"{key}-parameters", "the parameters", ("Parameter", "Value"), rows, note)
+
+
+def details_tables(model: Described, details: Mapping[str, Any]) -> list[Table]:
+    rows, key = tuple(value_rows(details)), f"{model.name}-details"
+    return [values_table(model, key, "further results", ("Result", "Value"), rows)] if rows else []
+
+
+def overview_table(
+    steady_states: Sequence[tuple[Described, Mapping[str, float]]], warned: Sequence[Described]
+) -> Table:
+    notes = [
+        "Without aggregate risk. Unemployment is a fraction of the labor force, and flows are rates per "
+        "period. Tightness is in each model's own units, and a dash marks a variable that a model lacks.",
+        *(text for model, state in steady_states for text in explained_rate(model, state)),
+    ]
+    if titles := [quoted(model.title) for model in warned]:
+        notes.append(f"Read the warnings under {listed(titles)} before you use these numbers.")
+    return Table(
+        key="steady-states",
+        title="The models and their steady states",
+        columns=("Model", "Period", *map(label, _SIDE_BY_SIDE)),
+        rows=tuple(
+            (each.title, each.period, *map(state.get, _SIDE_BY_SIDE)) for each, state in steady_states
+        ),
+        source="Our solutions of the models",
+        note=" ".join(notes),
+    )
+
+
+def explained_rate(model: Described, steady_state: Mapping[str, float]) -> Iterator[str]:
+    if (rate := steady_state.get("job_finding", 0)) > 1:
+        yield (
+            f"Job finding of {number(rate)} a {model.period} in {quoted(model.title)} is no "
+            "probability: it counts hires per unemployed worker, and exceeds 1 because the average spell "
+            f"lasts only {number(1 / rate)} of a {model.period}."
+        )
+
+
+def checked(exhibit: Exhibit) -> Block:
+    """A slip in a user's own exhibit costs that exhibit, not the report."""
+    try:
+        if isinstance(exhibit, Table):
+            shown_rows(exhibit)
+        else:
+            check_chart(exhibit)
+    except InputError as error:
+        return Notice(f"An exhibit is left out. {error}")
+    return exhibit
+
+
+def value_rows(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Cell]]:
+    """A row for each entry of plain JSON values, with nested ones spelled out."""
+    for name, value in values.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = {str(place): item for place, item in enumerate(value, start=1)}
+        if isinstance(value, dict):
+            yield from value_rows(value, f"{prefix}{name}: ")
+        else:
+            yield label(prefix + name), _cell(value)
+
+
+def _cell(value: Any) -> Cell:
+    if value is None:
+        return "not set"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str | int | float) else _brief(value)
+
+
+def _brief(value: Any) -> str:
+    if not isinstance(value, list):
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+    if len(value) > _LONGEST_LIST_SHOWN:
+        return f"{len(value)} values, listed in the JSON"
+    return f"[{', '.join(map(_brief, value))}]"
