@@ -13,7 +13,7 @@ class Case:
     Attributes:
         target: The least acceptable baseline time over our time.
         gap: How far apart the two answers are, given (ours, baseline). It may not exceed `tolerance`.
-            None if the baseline is only a yardstick.
+            None if the baseline is only a reference for time.
         warm_up: Compiles and imports what both sides need, outside the timing.
         most_bytes: A limit on our side's peak memory.
     """

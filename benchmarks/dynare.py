@@ -1,8 +1,8 @@
 """Beside Dynare under Octave, on Shimer's model. There are no rows without Dynare and Octave's optim package.
 
 Each fit has 2 parameters, 3 moments, one start and 281,000 simulated months. Dynare matches unfiltered
-moments of simulated data, so it is a yardstick and no second answer. `python -m benchmarks.dynare` times
-each of its settings, to show that FASTEST is its best.
+moments of simulated data, so it is a reference for time and no second answer.
+`python -m benchmarks.dynare` times each of its settings, to show that FASTEST is its best.
 """
 
 import re
@@ -22,7 +22,7 @@ from benchmarks.commands import environment, python
 MONTHS, SAMPLES = 840, 335
 MOMENTS = ("sd:unemployment", "sd:tightness", "sd:productivity")
 FASTEST = "mode_compute=13, k_order_solver"
-# Tightness is normalized to 1. With a numerical steady state, Dynare's slopes in z come out as zero.
+# Tightness is normalized to 1. With a numerical steady state, Dynare's derivatives in z come out as zero.
 CLOSED_FORM = """steady_state_model;
 p = 1; s = s_bar; f = mu; u = s/(s + f); v = u;
 J = (1 - phi)*(1 - z)/(1 - beta*(1 - s - phi*f));
