@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.exhibits import Chart
-from laborsearch.models.assignment.charts import beside_early_iterate
 from laborsearch.models.assignment.early_iterate import EarlyIterate
 from laborsearch.models.assignment.model import Assignment
 from laborsearch.models.assignment.solution import AssignmentSolution
+from laborsearch.models.assignment.views import beside_early_iterate
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
 from laborsearch.timeseries.filters import Array
 

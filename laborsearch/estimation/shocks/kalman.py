@@ -18,9 +18,9 @@ from laborsearch.estimation.shocks.kalman_result import (
     SmoothedShocks,
 )
 from laborsearch.models.base import Model, require_memory
-from laborsearch.models.dynare.linear import Policy
 from laborsearch.models.dynare.model import DynareModel
 from laborsearch.models.periods import PERIODS_A_YEAR, unconverted_flows
+from laborsearch.models.solvers.first_order import Policy
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.windows import Window, covered_window, find_window
