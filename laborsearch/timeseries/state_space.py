@@ -229,14 +229,16 @@ def variance_shares(contributions: Array, total: Array, weights: Array | None = 
     """cov(contribution, total) / var(total) in a sample, for each row of `contributions` (rows, dates).
 
     `weights` count the dates: a mask (dates,), or a bootstrap's counts (draws, dates), which give a result
-    of shape (draws, rows). A date that is never counted may hold NaN.
+    of shape (draws, rows). Each draw may have its own contributions (draws, rows, dates). A date that is
+    never counted may hold NaN.
     """
     weights = np.ones(len(total)) if weights is None else weights
     counted = np.atleast_2d(weights).any(axis=0)
     weights, total = weights[..., counted], total[counted]
     deviations = total - (weights @ total / weights.sum(axis=-1))[..., None]
     weighted = weights * deviations
-    return np.asarray(weighted @ contributions[:, counted].T / np.vecdot(weighted, deviations)[..., None])
+    covariances = np.vecdot(contributions[..., counted], weighted[..., None, :])
+    return np.asarray(covariances / np.vecdot(weighted, deviations)[..., None])
 
 
 def _symmetric_root(covariance: Array) -> Array:

@@ -108,6 +108,8 @@ def test_variance_shares_are_regression_slopes_under_masks_and_counts():
     np.testing.assert_allclose(variance_shares(parts, total), np.polyfit(total, parts.T, 1)[0])
     expected = [np.polyfit(total.repeat(row), parts.repeat(row, axis=1).T, 1)[0] for row in counts]
     np.testing.assert_allclose(variance_shares(parts, total, counts), expected)
+    scales = np.arange(4.0)[:, None]
+    np.testing.assert_allclose(variance_shares(scales[..., None] * parts, total, counts), scales * expected)
     total[0] = np.nan
     masked = variance_shares(parts, total, ~np.isnan(total))
     np.testing.assert_allclose(masked, np.polyfit(total[1:], parts[:, 1:].T, 1)[0])
