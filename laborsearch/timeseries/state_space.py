@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
@@ -225,7 +226,7 @@ class StateSpace:
         return kalman, scale
 
 
-def variance_shares(contributions: Array, total: Array, weights: Array | None = None) -> Array:
+def variance_shares(contributions: Array, total: Array, weights: NDArray[Any] | None = None) -> Array:
     """cov(contribution, total) / var(total) in a sample, for each row of `contributions` (rows, dates).
 
     `weights` count the dates: a mask (dates,), or a bootstrap's counts (draws, dates), which give a result

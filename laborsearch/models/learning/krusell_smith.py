@@ -21,7 +21,7 @@ FORECAST_TOLERANCE = 1e-6  # The most that a refit may move any month's forecast
 SURPLUS_TOLERANCE = 1e-10
 DROPPED_MONTHS = 500
 PILOT_MONTHS = 3_000
-MAX_ROUNDS = 100
+MAX_ITERATIONS = 100
 
 
 class ForecastingModel(BeliefModel):
@@ -49,7 +49,7 @@ class ForecastEquilibrium:
     states: States
     mu: Array
     residual: float
-    rounds: int
+    iterations: int
 
 
 def find_forecast(model: ForecastingModel, steady: SteadyState) -> ForecastEquilibrium:
@@ -65,9 +65,9 @@ def find_forecast(model: ForecastingModel, steady: SteadyState) -> ForecastEquil
     law = LawOfMotion.constant(center, shape[0])
     nodes, guess = np.linspace(0.8 * center, 1.2 * center, shape[1]), np.broadcast_to(steady.surplus, shape)
     change, step = np.inf, 1.0
-    for rounds in range(1, MAX_ROUNDS + 1):
+    for iterations in range(1, MAX_ITERATIONS + 1):
         # While the forecast is far off, a short sample and a rough surplus improve it as much as exact ones.
-        sample = states[:, :PILOT_MONTHS] if rounds <= 2 else states
+        sample = states[:, :PILOT_MONTHS] if iterations <= 2 else states
         tolerance = float(np.clip(1e-5 * change, SURPLUS_TOLERANCE, 1e-5))
         decisions = decide(model, steady.workforce.grid, nodes, law, guess, tolerance)
         require_vacancies(model, decisions.vacancies)
@@ -81,9 +81,9 @@ def find_forecast(model: ForecastingModel, steady: SteadyState) -> ForecastEquil
         if settled and nodes[0] <= low and high <= nodes[-1]:
             residual = max(change, decisions.residual)
             return ForecastEquilibrium(
-                decisions=decisions, law=fitted, states=path, mu=mu, residual=residual, rounds=rounds
+                decisions=decisions, law=fitted, states=path, mu=mu, residual=residual, iterations=iterations
             )
-        if rounds > 4 and change > 0.9 * earlier_change:
+        if iterations > 4 and change > 0.9 * earlier_change:
             step = max(step / 2, 0.25)
         law = _toward(law, fitted, step)
         margin = model.aggregate_margin * (high - low) + 1e-4 * center
@@ -93,7 +93,7 @@ def find_forecast(model: ForecastingModel, steady: SteadyState) -> ForecastEquil
         f"The forecast rule of {model.name}",
         change,
         FORECAST_TOLERANCE,
-        MAX_ROUNDS,
+        MAX_ITERATIONS,
         "A linear rule may not describe swings this large: try a smaller productivity_amplitude.",
     )
 

@@ -72,7 +72,7 @@ class OnTheJobSearch(ForecastingModel):
             model=self,
             steady_state=dict(steady.figures),
             residual=max(found.residual, steady.residual),
-            iterations=found.rounds,
+            iterations=found.iterations,
             warnings=self._warnings(steady, found, error_alone),
             workforce=steady.workforce,
             decisions=found.decisions,

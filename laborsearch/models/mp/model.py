@@ -116,7 +116,7 @@ class MP(MPParameters):
     def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array]:
         """Tightness and the wage jump to their new levels, and unemployment follows a period later."""
         end = after.steady_state()
-        remaining = (1 - end["separation"] - end["job_finding"]) ** np.arange(periods)
+        remaining = (1 - end["separation"] - end["job_finding"]) ** np.arange(periods, dtype=np.float64)
         path = adjusting(self.steady_state()["unemployment"], end, remaining)
         return path | {"output": 1 - path["unemployment"]}
 

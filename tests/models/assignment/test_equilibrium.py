@@ -96,7 +96,7 @@ def test_independent_high_elasticities_approach_perfect_substitutes():
 def test_independent_jacobian_matches_finite_differences(elasticity):
     goods = Goods.start(Economy.of(Assignment(grid_points=121, contact_rate=156)), elasticity)
     direction = np.random.default_rng(0).normal(size=len(goods.unknowns))
-    differences = (goods.moved(1e-7 * direction).gaps - goods.moved(-1e-7 * direction).gaps) / 2e-7
+    differences = (goods.moved(1e-7 * direction).residuals - goods.moved(-1e-7 * direction).residuals) / 2e-7
     assert flexible_prices._jacobian(goods) @ direction == pytest.approx(differences, abs=1e-5)
 
 

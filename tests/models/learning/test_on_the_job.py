@@ -190,7 +190,7 @@ def test_rare_pairs_of_states_borrow_a_pooled_regression():
 
 @pytest.mark.parametrize(
     ("module", "limit", "words"),
-    [(krusell_smith, "MAX_ROUNDS", "forecast rule"), (on_the_job_surplus, "MAX_SWEEPS", "surplus")],
+    [(krusell_smith, "MAX_ITERATIONS", "forecast rule"), (on_the_job_surplus, "MAX_SWEEPS", "surplus")],
 )
 def test_an_unfinished_iteration_raises(monkeypatch, module, limit, words):
     monkeypatch.setattr(module, limit, 2)
