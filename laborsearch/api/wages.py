@@ -14,8 +14,8 @@ from laborsearch.core.samples import Sample
 from laborsearch.estimation.wages.regression import regress_wages
 from laborsearch.estimation.wages.result import WageRegression
 from laborsearch.estimation.wages.sample import SMOOTHING, aggregates, prepare
-from laborsearch.etl.workers.columns import Columns
-from laborsearch.etl.workers.reading import read_workers
+from laborsearch.etl.microdata.columns import Columns
+from laborsearch.etl.microdata.reading import read_workers
 
 Names = str | Sequence[str] | None
 

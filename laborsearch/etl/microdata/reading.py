@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError, unknown_name
-from laborsearch.etl.workers.columns import SURVEYS, Columns
-from laborsearch.etl.workers.dates import read_dates
-from laborsearch.etl.workers.files import WorkerFile
+from laborsearch.etl.microdata.columns import SURVEYS, Columns
+from laborsearch.etl.microdata.dates import read_dates
+from laborsearch.etl.microdata.files import WorkerFile
 from laborsearch.timeseries.worker_panel import Frequency, WorkerPanel, period_name
 
 _NUMERIC_PARTS = ("weight", "age")
