@@ -6,12 +6,9 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from types import MappingProxyType
-from typing import Literal
 
 from laborsearch.core.errors import InputError
-
-Frequency = Literal["month", "quarter", "year"]
-MONTHS_IN: Mapping[Frequency, int] = {"month": 1, "quarter": 3, "year": 12}
+from laborsearch.core.periods import Frequency
 
 PROXY = "PRODUCTIVITY_PROXY"
 # Without these there is no panel.
@@ -234,9 +231,3 @@ def checked_id(series_id: str) -> str:
             "starting with a letter or digit, as in UNRATE."
         )
     return series_id.upper()
-
-
-def period_name(year: int, month: int, frequency: Frequency) -> str:
-    """A period as readers see it: 2020-04, 2020Q2 or 2020."""
-    names = {"month": f"{year}-{month:02}", "quarter": f"{year}Q{(month + 2) // 3}", "year": str(year)}
-    return names[frequency]

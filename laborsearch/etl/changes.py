@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import WorkspaceError
+from laborsearch.core.periods import period_name
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.catalog import period_name
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.store import DataSet, load_data, read_series
 
@@ -126,7 +126,7 @@ def _all_series(workspace: Workspace, data: DataSet) -> dict[str, pd.Series]:
     named = {}
     for name, stored in data.series.items():
         values = read_series(workspace, data, name).dropna()
-        named[name] = values.set_axis([period_name(d.year, d.month, stored.frequency) for d in values.index])
+        named[name] = values.set_axis([period_name(day, stored.frequency) for day in values.index])
     return named
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from laborsearch.core.json_values import plain
+from laborsearch.core.periods import Frequency, period_name
 from laborsearch.core.workspace import content_hash
-from laborsearch.etl.catalog import CATALOG, MAIN, PROXY, Frequency, period_name
+from laborsearch.etl.catalog import CATALOG, MAIN, PROXY
 
 Origin = Literal["snapshot", "fred", "bls", "bea", "import"]
 DOWNLOADED = ("fred", "bls", "bea")
@@ -75,11 +76,11 @@ class StoredSeries:
 
     @property
     def first_period(self) -> str:
-        return period_name(self.first.year, self.first.month, self.frequency)
+        return period_name(self.first, self.frequency)
 
     @property
     def last_period(self) -> str:
-        return period_name(self.last.year, self.last.month, self.frequency)
+        return period_name(self.last, self.frequency)
 
     @property
     def span(self) -> str:

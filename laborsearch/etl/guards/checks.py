@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.catalog import CATALOG, MONTHS_IN, Frequency, SeriesInfo, checked_id, period_name
+from laborsearch.core.periods import MONTHS_IN, Frequency, period_name
+from laborsearch.etl.catalog import CATALOG, SeriesInfo, checked_id
 from laborsearch.etl.weeks import whole_month_means
 
 # No clock that runs behind may refuse the bundled snapshot.
@@ -40,7 +41,7 @@ def check_series(series_id: str, series: pd.Series) -> pd.Series:
     grid = np.arange(months[0], months[-1] + step, step).astype("datetime64[us]")
     stored = values.reindex(pd.DatetimeIndex(grid, name="date")).rename(series_id)
     if series_id == "TFP" and stored.isna().any():
-        gap = _name(stored.index[stored.isna()][0], frequency)
+        gap = period_name(stored.index[stored.isna()][0], frequency)
         raise InputError(f"TFP has no value in {gap}, and growth rates cannot be cumulated across a gap.")
     return stored
 
@@ -91,7 +92,7 @@ def _check_not_future(info: SeriesInfo, values: pd.Series) -> None:
     latest = max(datetime.date.today(), _SNAPSHOT_DAY) + datetime.timedelta(days=1)
     if len(future := values.index[values.index > pd.Timestamp(latest)]):
         raise InputError(
-            f"{info.id} has a value for {_name(future[0], info.frequency)}, which is in the future."
+            f"{info.id} has a value for {period_name(future[0], info.frequency)}, which is in the future."
         )
 
 
@@ -117,7 +118,7 @@ def _check_units(info: SeriesInfo, values: pd.Series) -> None:
     if outside.empty:
         found = f"no value is larger than {values.abs().max():,.6g}"
     else:
-        found = f"it is {outside.iloc[0]:,.10g} in {_name(outside.index[0], info.frequency)}"
+        found = f"it is {outside.iloc[0]:,.10g} in {period_name(outside.index[0], info.frequency)}"
     if np.isinf(high):
         raise InputError(f"{info.id} must be positive, but {found}.")
     scales = [100.0] if info.unit.startswith("percent") else [1e3, 1e-3]
@@ -132,7 +133,3 @@ def _check_units(info: SeriesInfo, values: pd.Series) -> None:
 
 def _plausible(info: SeriesInfo, values: pd.Series) -> bool:
     return bool(values.between(*info.plausible).all() and values.abs().max() >= info.least_peak)
-
-
-def _name(day: datetime.date, frequency: Frequency) -> str:
-    return period_name(day.year, day.month, frequency)

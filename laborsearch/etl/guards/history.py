@@ -6,7 +6,8 @@ from typing import Literal
 
 import pandas as pd
 
-from laborsearch.etl.catalog import CATALOG, MONTHS_IN
+from laborsearch.core.periods import MONTHS_IN
+from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.records import DOWNLOADED, StoredSeries
 
 

@@ -4,8 +4,9 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from laborsearch.core.periods import MONTHS_IN, first_day, month_number
 from laborsearch.core.settings import DataSettings
-from laborsearch.etl.catalog import CATALOG, INDISPENSABLE, MONTHS_IN, PROXY
+from laborsearch.etl.catalog import CATALOG, INDISPENSABLE, PROXY
 from laborsearch.etl.records import DataSet
 
 
@@ -40,9 +41,8 @@ def stale_series(
         info, stored = CATALOG[name], data.series[name]
         if info.lag_days is None:
             continue
-        years, month = divmod(stored.last.month - 1 + 2 * MONTHS_IN[info.frequency], 12)
-        next_period_ends = datetime.date(stored.last.year + years, month + 1, 1) - datetime.timedelta(days=1)
-        due = next_period_ends + datetime.timedelta(days=info.lag_days)
+        after_next_period = first_day(month_number(stored.last) + 2 * MONTHS_IN[info.frequency])
+        due = after_next_period + datetime.timedelta(days=info.lag_days - 1)
         if (overdue := (today - due).days) > settings.stale_after_days:
             stale.append(
                 StaleSeries(
@@ -72,9 +72,7 @@ def stale_note(stale: Sequence[StaleSeries], last_date: datetime.date) -> str | 
     if not (required := [each for each in stale if each.required]):
         return None
     if any(each.series_id in INDISPENSABLE for each in required):
-        today = datetime.date.today()
-        months = 12 * (today.year - last_date.year) + today.month - last_date.month
-        state = f"now {months} months old and stale"
+        state = f"now {month_number(datetime.date.today()) - month_number(last_date)} months old and stale"
     else:
         titles = {each: CATALOG[each.series_id].title for each in required}
         named = (f"{title[0].lower()}{title[1:]} ({each.last_period})" for each, title in titles.items())

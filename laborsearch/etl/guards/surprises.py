@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from laborsearch.etl.catalog import CATALOG, MONTHS_IN, SeriesInfo, period_name
+from laborsearch.core.periods import MONTHS_IN, PANDEMIC_MONTHS, period_name
+from laborsearch.etl.catalog import CATALOG, SeriesInfo
 
 JUMP_YARDSTICKS = 4.0
 REVISION_YARDSTICKS = 2.0
@@ -21,7 +22,7 @@ _FEWEST_CHANGES = 24
 _LEAST_IN_LOGS, _LEAST_IN_POINTS = 0.007, 1.5
 # Demobilization precedes the panel, and the pandemic's jumps are known to be real.
 _FIRST_MONTH = np.datetime64("1948-01")
-_PANDEMIC = (np.datetime64("2020-03"), np.datetime64("2020-12"))
+_PANDEMIC = np.array(PANDEMIC_MONTHS, dtype="datetime64[M]")
 
 Floats = NDArray[np.float64]
 
@@ -60,7 +61,7 @@ class _Path:
 
     @property
     def ordinary(self) -> NDArray[np.bool_]:
-        return (self.months[1:] < _PANDEMIC[0]) | (self.months[1:] > _PANDEMIC[1])
+        return np.asarray((self.months[1:] < _PANDEMIC[0]) | (self.months[1:] > _PANDEMIC[1]))
 
     @property
     def yardstick(self) -> float:
@@ -72,8 +73,7 @@ class _Path:
         return float(max(usual, _LEAST_IN_POINTS if self.info.is_signed else _LEAST_IN_LOGS))
 
     def period(self, position: int) -> str:
-        day = self.months[position].item()
-        return period_name(day.year, day.month, self.info.frequency)
+        return period_name(self.months[position].item(), self.info.frequency)
 
 
 def jumps(series_id: str, series: pd.Series) -> list[Surprise]:

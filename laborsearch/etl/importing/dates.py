@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from laborsearch.core.periods import Frequency
 from laborsearch.etl.importing.cells import Cell, text_of
 
 MONTH_NAMES = (
@@ -16,7 +17,6 @@ MONTHS = {name[:size]: month for month, name in enumerate(MONTH_NAMES, 1) for si
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
-Precision = Literal["day", "month", "quarter", "year"]
 # The convention of a cell that can be read in one way only.
 PLAIN = ""
 
@@ -27,9 +27,18 @@ class Stamp(NamedTuple):
     year: int
     month: int
     day: int
-    precision: Precision
+    precision: Literal["day"] | Frequency
     format: str
     evening: bool = False
+
+    @property
+    def month_number(self) -> int:
+        return 12 * self.year + self.month - 1
+
+    @property
+    def frequency(self) -> Frequency:
+        """The shortest period that it can stand for."""
+        return "month" if self.precision == "day" else self.precision
 
 
 # The marks of the patterns below. Any other character stands for itself.

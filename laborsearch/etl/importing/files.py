@@ -10,33 +10,26 @@ import zlib
 from pathlib import Path
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.formats import file_format
 from laborsearch.etl.importing.cells import MAX_BYTES, MAX_CELLS, MAX_ROWS, Sheet, clean, require_small
-from laborsearch.etl.importing.frames import is_stata, read_parquet, read_stata
+from laborsearch.etl.importing.frames import read_parquet, read_stata
 from laborsearch.etl.importing.text import read_text
 
 _MAX_UNPACKED_BYTES = 10 * MAX_BYTES
 _DIMENSION = re.compile(rb'dimension ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
-_NOT_TABLES = {
-    b"%PDF": "a PDF",
-    b"\x1f\x8b": "a gzip archive; unpack it first",
-    b"\x89PNG": "an image",
-}
+_NOT_TABLES = {"pdf": "a PDF", "gzip": "a gzip archive; unpack it first", "png": "an image"}
 
 
 def read_sheets(path: Path) -> list[Sheet]:
     content = _content(path)
-    for mark, what in _NOT_TABLES.items():
-        if content.startswith(mark):
-            raise InputError(f"It is {what}. CSV, TSV, Excel, Parquet and Stata files can be imported.")
-    if content.startswith(b"PAR1"):
-        return [read_parquet(content)]
-    if is_stata(content):
-        return [read_stata(content)]
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(content, _zipped_format(content))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return _workbook(content, "xls")
-    return [read_text(content)]
+    kind = file_format(content)
+    if kind in _NOT_TABLES:
+        raise InputError(
+            f"It is {_NOT_TABLES[kind]}. CSV, TSV, Excel, Parquet and Stata files can be imported."
+        )
+    if kind in ("zip", "xls"):
+        return _workbook(content, _zipped_format(content) if kind == "zip" else kind)
+    return [{"parquet": read_parquet, "stata": read_stata, "text": read_text}[kind](content)]
 
 
 def _content(path: Path) -> bytes:

@@ -1,7 +1,6 @@
 """Typed tables as sheets: Parquet, Stata, and a pandas Series."""
 
 import io
-import re
 import warnings
 from typing import Any
 
@@ -9,13 +8,6 @@ import pandas as pd
 
 from laborsearch.core.errors import InputError
 from laborsearch.etl.importing.cells import Sheet, clean, require_small
-
-# Before Stata 13, a file opens with its format's number, its byte order, and a 1.
-_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
-
-
-def is_stata(content: bytes) -> bool:
-    return _STATA.match(content) is not None
 
 
 def read_stata(content: bytes) -> Sheet:

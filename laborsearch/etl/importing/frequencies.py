@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.periods import MONTHS_IN, Frequency, month_number
 from laborsearch.core.text import listed
-from laborsearch.etl.catalog import MONTHS_IN, Frequency
+from laborsearch.etl.importing.cells import first_few
 from laborsearch.etl.importing.dates import date_readings
 from laborsearch.etl.weeks import whole_month_means
 
@@ -22,8 +23,7 @@ def one_frequency(dates: Sequence[str], expected: Frequency | None) -> tuple[Seq
         # Among decimal years, a bare year is January.
         if len(stamps) != 1 or stamps[0].format.startswith(("decimal", "mid-month", "year.")):
             return everything
-        year, month, _, precision, *_ = stamps[0]
-        starts.setdefault("month" if precision == "day" else precision, {})[row] = 12 * year + month - 1
+        starts.setdefault(stamps[0].frequency, {})[row] = stamps[0].month_number
     present = [frequency for frequency in MONTHS_IN if frequency in starts]
     chosen = expected if expected in present else present[0]
     others = [frequency for frequency in present if frequency != chosen]
@@ -53,7 +53,5 @@ def monthly_means(by_day: dict[datetime.date, float], unit: str) -> tuple[dict[i
         text += f" Unfinished months were left out: {listed(unfinished)}."
     warnings = [text]
     if thin := [str(month) for month in kept[counts[kept] <= 0.75 * counts[kept].median()]]:
-        more = f" and {len(thin) - 5} more months" if len(thin) > 5 else ""
-        warnings.append(f"The mean lacks a quarter or more of its values in {', '.join(thin[:5])}{more}.")
-    months = (12 * month.year + month.month - 1 for month in kept)
-    return dict(zip(months, means, strict=True)), tuple(warnings)
+        warnings.append(f"The mean lacks a quarter or more of its values in {first_few(thin, 5, 'months')}.")
+    return dict(zip(map(month_number, means.index), means, strict=True)), tuple(warnings)

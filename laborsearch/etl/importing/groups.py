@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.importing.cells import Cell, Row, Sheet, at, clean, key, shown, text_of
+from laborsearch.etl.importing.cells import Cell, Row, Sheet, at, clean, first_few, key, shown, text_of
 from laborsearch.etl.importing.headings import NOT_VALUES, TOP_ROWS
 from laborsearch.etl.importing.numbers import is_missing, looks_like_number
 
@@ -104,5 +104,4 @@ def _folded(cell: Cell) -> str:
 
 
 def _some(labels: list[str]) -> str:
-    more = f" and {len(labels) - _LISTED} more" if len(labels) > _LISTED else ""
-    return ", ".join(map(shown, labels[:_LISTED])) + more
+    return first_few(list(map(shown, labels)), _LISTED)

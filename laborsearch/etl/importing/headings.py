@@ -109,6 +109,6 @@ def _overlap(first: Cell, second: Cell) -> bool:
     for one in date_readings(text_of(first)).values():
         for other in date_readings(text_of(second)).values():
             months = 3 if "quarter" in (one.precision, other.precision) else 1
-            if (one.year, (one.month - 1) // months) == (other.year, (other.month - 1) // months):
+            if one.month_number // months == other.month_number // months:
                 return True
     return False

@@ -9,7 +9,7 @@ from statistics import median_high, median_low
 from typing import Literal
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.catalog import MONTHS_IN, Frequency, period_name
+from laborsearch.core.periods import MONTHS_IN, Frequency, first_day, month_number, period_name
 from laborsearch.etl.importing.cells import shown
 from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings
 
@@ -31,7 +31,7 @@ class Periods:
     days: tuple[datetime.date, ...] = ()
 
     def name(self, month: int) -> str:
-        return period_name(month // 12, month % 12 + 1, self.frequency)
+        return period_name(first_day(month), self.frequency)
 
 
 def parse_periods(texts: Sequence[str], places: Sequence[str], expected: Frequency | None) -> Periods:
@@ -77,7 +77,7 @@ def _weeks_or_days(readings: list[list[Stamp]]) -> Periods | None:
             f"Its dates are ambiguous: the day, month and year fit in several orders. {_ISO_ADVICE}"
         )
     for days, (stamps, step) in found.items():
-        months = [12 * day.year + day.month - 1 for day in days]
+        months = list(map(month_number, days))
         formats = list(dict.fromkeys(stamp.format for stamp in stamps))
         return Periods(
             months=tuple(months),
@@ -129,8 +129,8 @@ def _regular(stamps: list[Stamp], texts: Sequence[str], places: Sequence[str]) -
     def both(first: int, second: int) -> str:
         return f"{shown(texts[first])} in {places[first]} and {shown(texts[second])} in {places[second]}"
 
-    months = [12 * stamp.year + stamp.month - 1 for stamp in stamps]
-    lengths = [{"quarter": 3, "year": 12}.get(stamp.precision, 1) for stamp in stamps]
+    months = [stamp.month_number for stamp in stamps]
+    lengths = [MONTHS_IN[stamp.frequency] for stamp in stamps]
     if len(set(lengths)) > 1:
         raise InputError(
             f"Its dates mix frequencies: {both(*map(lengths.index, (min(lengths), max(lengths))))}."

@@ -1,6 +1,5 @@
 """One series out of a user's file, with an account of how it was read. Nothing is stored here."""
 
-import datetime
 import math
 import os
 import re
@@ -13,10 +12,11 @@ from typing import TypeVar
 import pandas as pd
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.catalog import CATALOG, MONTHS_IN, Frequency, checked_id
+from laborsearch.core.periods import MONTHS_IN, Frequency, first_day
+from laborsearch.etl.catalog import CATALOG, checked_id
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.importing import choice
-from laborsearch.etl.importing.cells import Sheet, key, shown
+from laborsearch.etl.importing.cells import Sheet, first_few, key, shown
 from laborsearch.etl.importing.files import read_sheets
 from laborsearch.etl.importing.frames import series_sheet
 from laborsearch.etl.importing.frequencies import monthly_means, one_frequency
@@ -186,7 +186,7 @@ def _read(column: Column, series: str, notices: list[str]) -> Reading:
             f"The values before {_FIRST_OFFICIAL_YEAR} were left out: some are implausible for {series}.",
         )
     months = sorted(by_month)
-    index = pd.DatetimeIndex([datetime.date(month // 12, month % 12 + 1, 1) for month in months])
+    index = pd.DatetimeIndex(list(map(first_day, months)))
     values = check_series(series, pd.Series([by_month[month] for month in months], index=index))
     understood = Understood(
         format=sheet.format,
@@ -239,9 +239,8 @@ def _gap_warnings(periods: Periods, months: list[int]) -> Iterator[str]:
     length = MONTHS_IN[periods.frequency]
     gaps = [(a + length, b - length) for a, b in pairwise(months) if b - a > length]
     if gaps:
-        spans = [" to ".join(dict.fromkeys(map(periods.name, gap))) for gap in gaps[:5]]
-        more = f" and {len(gaps) - 5} more gaps" if len(gaps) > 5 else ""
-        yield f"There is no value for {', '.join(spans)}{more}."
+        spans = [" to ".join(dict.fromkeys(map(periods.name, gap))) for gap in gaps]
+        yield f"There is no value for {first_few(spans, 5, 'gaps')}."
 
 
 def _content_warnings(column: Column, series: str, values: pd.Series) -> Iterator[str]:

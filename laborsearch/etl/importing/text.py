@@ -1,6 +1,5 @@
 """Delimited text: its encoding, its delimiter and its rows."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -8,19 +7,12 @@ import re
 from collections.abc import Iterator
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.formats import marked_encoding
 from laborsearch.etl.importing.cells import Sheet, clean, require_small
 from laborsearch.etl.importing.dates import looks_like_date
 from laborsearch.etl.importing.numbers import looks_like_number
 from laborsearch.etl.importing.saved_replies import read_reply
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "spaces": " "}
 _SAMPLE_LINES = 400
 
@@ -50,7 +42,7 @@ def read_text(content: bytes) -> Sheet:
 
 def _decode(content: bytes) -> tuple[str, str]:
     """Dates and numbers are ASCII in every code page, so only a heading can suffer from the last resort."""
-    encoding = next((name for mark, name in MARKS if content.startswith(mark)), None)
+    encoding = marked_encoding(content)
     if encoding is None and content[:2000].count(0) > len(content[:2000]) / 4:
         encoding = "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
     for attempt in [encoding] if encoding else ["utf-8", "windows-1252", "latin-1"]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.periods import MONTHS_IN, Frequency
 from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings
 from laborsearch.timeseries.filters import Array
-from laborsearch.timeseries.worker_panel import MONTHS_IN, Frequency
 
 _ADVICE = "Write dates as 2001-03, 2001Q1 or 2001; in Stata, give them a format such as %tm."
 
@@ -22,7 +22,7 @@ def read_dates(columns: pd.DataFrame) -> tuple[Array, Frequency]:
         raise InputError(f"The column {columns.columns[0]} has no dates.")
     stamps = _stamps([_text(value) for value in distinct], str(columns.columns[0]))
     frequency = _frequency(stamps)
-    months = np.array([12 * (stamp.year - 1970) + stamp.month - 1 for stamp in stamps], dtype=float)
+    months = np.array([stamp.month_number - 12 * 1970 for stamp in stamps], dtype=float)
     return np.append(months - months % MONTHS_IN[frequency], np.nan)[codes], frequency
 
 
@@ -74,7 +74,7 @@ def _stamps(texts: list[str], column: str) -> list[Stamp]:
         fault = "can be read in more than one way" if fitting else "share no one format"
         raise InputError(f"The dates in the column {column}, such as {texts[-1]!r}, {fault}. {_ADVICE}")
     stamps = fitting[0]
-    if len({stamp.precision.replace("day", "month") for stamp in stamps}) > 1:
+    if len({stamp.frequency for stamp in stamps}) > 1:
         raise InputError(f"The column {column} mixes months, quarters and years. {_ADVICE}")
     if any(stamp.format == "Excel serial" and stamp.year < 1970 for stamp in stamps):
         raise InputError(

@@ -14,8 +14,7 @@ import pyarrow.parquet as pq
 from pandas.errors import DtypeWarning
 
 from laborsearch.core.errors import InputError, LaborSearchError
-from laborsearch.etl.importing.frames import is_stata
-from laborsearch.etl.importing.text import MARKS
+from laborsearch.core.formats import file_format, marked_encoding
 
 _ROWS_AT_ONCE = 200_000
 _WHOLE_LINES: dict[str, Any] = {"header": None, "sep": "\x1f", "quoting": csv.QUOTE_NONE, "dtype": object}
@@ -29,15 +28,14 @@ class WorkerFile:
         with self._reading():
             with path.open("rb") as file:
                 start = file.read(16)
-            self._is_parquet = start.startswith(b"PAR1")
-            self._is_stata = is_stata(start)
-            if self._is_parquet:
+            self._format = file_format(start)
+            if self._format == "parquet":
                 self.columns: list[str] = pq.read_schema(path).names
-            elif self._is_stata:
+            elif self._format == "stata":
                 with pd.read_stata(path, iterator=True) as reader:
                     self.columns = list(reader.variable_labels())
             else:
-                encoding = next((name for mark, name in MARKS if start.startswith(mark)), "utf-8")
+                encoding = marked_encoding(start) or "utf-8"
                 self._text: dict[str, Any] = {"encoding": encoding, "encoding_errors": "surrogateescape"}
                 first = pd.read_csv(path, nrows=1, **self._text, **_WHOLE_LINES)
                 self._text["sep"] = max(",;\t|", key=str(first.iloc[0, 0]).count)
@@ -47,11 +45,11 @@ class WorkerFile:
     def read(self, columns: Sequence[str], as_text: Sequence[str]) -> pd.DataFrame:
         """In a CSV file, the columns `as_text` keep every digit, as long identifiers and 2001.10 need."""
         with self._reading():
-            if self._is_parquet:
+            if self._format == "parquet":
                 return pd.DataFrame(
                     pq.read_table(self._path, columns=list(columns)).to_pandas(ignore_metadata=True)
                 )
-            if self._is_stata:
+            if self._format == "stata":
                 options: dict[str, Any] = {"columns": list(columns), "convert_categoricals": False}
                 with pd.read_stata(self._path, chunksize=_ROWS_AT_ONCE, **options) as reader:
                     return pd.concat(list(reader), ignore_index=True)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.core.periods import Frequency
 from laborsearch.etl.microdata.columns import SURVEYS, Columns
 from laborsearch.etl.microdata.dates import read_dates
 from laborsearch.etl.microdata.files import WorkerFile
-from laborsearch.timeseries.worker_panel import Frequency, WorkerPanel, period_name
+from laborsearch.timeseries.worker_panel import WorkerPanel, period_name
 
 _NUMERIC_PARTS = ("weight", "age")
 _LARGEST_LOG = 16
