@@ -1,7 +1,7 @@
 """Users' own files, read by their structure.
 
-A file becomes sheets of cells (`files`, `text`, `frames`), a sheet becomes dated columns (`groups`,
-`layouts`), one column is chosen (`choice`) and parsed (`periods`, `numbers`, `frequencies`) into a `Reading`,
+A file becomes sheets of cells (`files`, `text`), a sheet becomes dated columns (`groups`, `outline`,
+`layouts`), one column is chosen (`choice`) and parsed (`periods`, `numbers`) into a `Reading`,
 and `importer` stores it.
 """
 

@@ -30,7 +30,7 @@ _KEPT_AS_TEXT = re.compile(r"""=?"([^"]*)"|'([^']*)'|'([^']*)""")
 
 @dataclass(frozen=True, kw_only=True)
 class Sheet:
-    """Rows of cells, and how they were stored. `first_row` is the number that the user sees on rows[0]."""
+    """Rows of cells, and how they were stored. The user sees rows[0] as the `axis` numbered `first_row`."""
 
     rows: list[Row]
     format: str
@@ -38,6 +38,10 @@ class Sheet:
     encoding: str | None = None
     delimiter: str | None = None
     first_row: int = 1
+    axis: str = "row"
+
+    def locate(self, index: int) -> str:
+        return f"{self.axis} {self.first_row + index}"
 
 
 def clean(value: object) -> Cell:

@@ -8,20 +8,20 @@ from functools import partial
 from itertools import pairwise, zip_longest
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.importing.body import find_body
 from laborsearch.etl.importing.cells import Cell, Row, Sheet, at, key, text_of
 from laborsearch.etl.importing.dates import MONTHS, date_readings, looks_like_date
 from laborsearch.etl.importing.groups import require_one_group
-from laborsearch.etl.importing.headings import (
+from laborsearch.etl.importing.numbers import looks_like_number
+from laborsearch.etl.importing.outline import (
     NOT_VALUES,
     TOP_ROWS,
     column_names,
     date_column,
     header_above,
     is_row_of_dates,
+    left_out_rows,
     require_one_calendar,
 )
-from laborsearch.etl.importing.numbers import looks_like_number
 
 _ID_HEADINGS = {"seriesid", "series", "id", "variable", "seriescode", "seriesname", "indicator", "symbol"}
 _PERIOD_MARKS = {"period": ":", "month": "M", "mon": "M", "quarter": "Q", "qtr": "Q"}
@@ -76,11 +76,7 @@ def _columns_of(sheet: Sheet) -> list[Column]:
         period_column = next((column for column, name in enumerate(headings) if name in _PERIOD_MARKS), None)
         if period_column is not None and (found := _year_and_period(sheet, header, year, period_column)):
             return found
-    return _dates_down(sheet, "dates in a column", _row_locator(sheet)) or _dates_across(sheet)
-
-
-def _row_locator(sheet: Sheet) -> Callable[[int], str]:
-    return lambda index: f"row {sheet.first_row + index}"
+    return _dates_down(sheet, "dates in a column") or _dates_across(sheet)
 
 
 def _period_headings(headings: list[str]) -> dict[int, str]:
@@ -104,24 +100,17 @@ def _year(cell: Cell) -> str:
 
 
 def _year_by_period(sheet: Sheet, header: int, year: int, across: dict[int, str]) -> list[Column]:
-    rows, locate = sheet.rows, _row_locator(sheet)
+    rows = sheet.rows
     dated = [i for i in range(header + 1, len(rows)) if "years" in date_readings(_year(at(rows[i], year)))]
     if not dated:
         return []
-    body = find_body(
-        sheet,
-        header=header,
-        dated=dated,
-        label=lambda row: _year(at(row, year)),
-        value_columns=list(across),
-        locate=locate,
-    )
+    warnings = left_out_rows(sheet, header, dated, lambda row: _year(at(row, year)), list(across))
 
     def entries(indexes: list[int]) -> list[tuple[str, Cell, str]]:
         stack = [rows[index] for index in indexes]
         require_one_group(rows[header], stack, [_year(row[year]) for row in stack], [year], across)
         return [
-            (_year(rows[index][year]) + period, at(rows[index], column), f"{locate(index)} ({period})")
+            (_year(rows[index][year]) + period, at(rows[index], column), f"{sheet.locate(index)} ({period})")
             for index in indexes
             for column, period in across.items()
         ]
@@ -133,9 +122,9 @@ def _year_by_period(sheet: Sheet, header: int, year: int, across: dict[int, str]
             sheet=sheet,
             layout="a row a year",
             entries=partial(entries, indexes),
-            warnings=body.warnings,
+            warnings=warnings,
         )
-        for name, indexes in _stacked(rows, header, body.rows).items()
+        for name, indexes in _stacked(rows, header, dated).items()
     ]
     return _with_notes(columns, rows[:header])
 
@@ -152,8 +141,7 @@ def _year_and_period(sheet: Sheet, header: int, year: int, period: int) -> list[
         )
 
     dated = [i for i in range(header + 1, len(sheet.rows)) if looks_like_date(label(sheet.rows[i]))]
-    layout = "year and period columns"
-    return _value_columns(sheet, header, dated, label, {year, period}, layout, _row_locator(sheet))
+    return _value_columns(sheet, header, dated, label, {year, period}, "year and period columns")
 
 
 def _dates_across(sheet: Sheet) -> list[Column]:
@@ -163,16 +151,15 @@ def _dates_across(sheet: Sheet) -> list[Column]:
                 list(cells) for cells in zip_longest(*sheet.rows[top : top + TOP_ROWS], fillvalue="")
             ]
             turned[0][0] = turned[0][0] if looks_like_date(turned[0][0]) else "date"
-            found = _dates_down(
-                replace(sheet, rows=turned, delimiter=None), "dates in a row", lambda i: f"column {i + 1}"
-            )
+            transposed = replace(sheet, rows=turned, delimiter=None, axis="column", first_row=1)
+            found = _dates_down(transposed, "dates in a row")
             if sheet.delimiter == "comma" and any(any(below[len(row) :]) for below in sheet.rows[top:]):
                 raise InputError("A row has more cells than there are dates. Quote numbers that hold commas.")
             return _with_notes([replace(column, sheet=sheet) for column in found], sheet.rows[:top])
     return []
 
 
-def _dates_down(sheet: Sheet, layout: str, locate: Callable[[int], str]) -> list[Column]:
+def _dates_down(sheet: Sheet, layout: str) -> list[Column]:
     rows = sheet.rows
     column = date_column(rows)
     if column is None:
@@ -187,10 +174,8 @@ def _dates_down(sheet: Sheet, layout: str, locate: Callable[[int], str]) -> list
         return []
     header = header_above(rows, first, column)
     dated = [index for index in dated if index > (first - 1 if header is None else header)]
-    require_one_calendar(rows, header, dated, column, locate)
-    return _value_columns(
-        sheet, header, dated, lambda row: text_of(at(row, column)), {column}, layout, locate
-    )
+    require_one_calendar(sheet, header, dated, column)
+    return _value_columns(sheet, header, dated, lambda row: text_of(at(row, column)), {column}, layout)
 
 
 def _value_columns(
@@ -200,7 +185,6 @@ def _value_columns(
     label: Callable[[Row], str],
     date_columns: set[int],
     layout: str,
-    locate: Callable[[int], str],
 ) -> list[Column]:
     rows = sheet.rows
     numeric = [
@@ -219,17 +203,18 @@ def _value_columns(
     }
     if not names:
         return []
-    body = find_body(sheet, header=header, dated=dated, label=label, value_columns=list(names), locate=locate)
+    warnings = left_out_rows(sheet, header, dated, label, list(names))
 
     def entries(indexes: list[int], column: int) -> list[tuple[str, Cell, str]]:
         stack = [rows[index] for index in indexes]
         dates = list(map(label, stack))
         require_one_group([] if header is None else rows[header], stack, dates, date_columns, [column])
         return [
-            (date, at(row, column), locate(i)) for date, row, i in zip(dates, stack, indexes, strict=True)
+            (date, at(row, column), sheet.locate(i))
+            for date, row, i in zip(dates, stack, indexes, strict=True)
         ]
 
-    stacks, columns = _stacked(rows, header, body.rows), []
+    stacks, columns = _stacked(rows, header, dated), []
     for series_id, indexes in stacks.items():
         for column, name in names.items():
             is_the_value = len(names) == 1 or key(name) == "value"
@@ -244,7 +229,7 @@ def _value_columns(
                     layout=layout,
                     entries=partial(entries, indexes, column),
                     other_names=tuple(headed[column][1:]) if len(stacks) == 1 else (),
-                    warnings=body.warnings,
+                    warnings=warnings,
                 )
             )
     return _with_notes(columns, rows[: dated[0] if header is None else header])

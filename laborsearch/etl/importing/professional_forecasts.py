@@ -32,11 +32,7 @@ def read_professional_forecasts(path: str | os.PathLike[str]) -> pd.DataFrame:
 
 def _forecasts(sheet: Sheet, header: int) -> pd.DataFrame:
     headings = [key(cell) for cell in sheet.rows[header]]
-    rows = {
-        f"row {sheet.first_row + index}": row
-        for index, row in enumerate(sheet.rows)
-        if index > header and any(row)
-    }
+    rows = {sheet.locate(index): row for index, row in enumerate(sheet.rows) if index > header and any(row)}
     years, quarters, *forecasts = (
         parse_numbers(
             [at(row, headings.index(name)) for row in rows.values()],

@@ -17,13 +17,11 @@ from laborsearch.etl.catalog import CATALOG, checked_id
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.importing import choice
 from laborsearch.etl.importing.cells import Sheet, first_few, key, shown
-from laborsearch.etl.importing.files import read_sheets
-from laborsearch.etl.importing.frames import series_sheet
-from laborsearch.etl.importing.frequencies import monthly_means, one_frequency
+from laborsearch.etl.importing.files import read_sheets, series_sheet
 from laborsearch.etl.importing.groups import keep_group
 from laborsearch.etl.importing.layouts import Column, find_columns
 from laborsearch.etl.importing.numbers import is_missing, parse_numbers
-from laborsearch.etl.importing.periods import Periods, parse_periods
+from laborsearch.etl.importing.periods import Periods, monthly_means, one_frequency, parse_periods
 
 When = TypeVar("When", bound=Hashable)
 

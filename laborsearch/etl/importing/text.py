@@ -1,17 +1,18 @@
-"""Delimited text: its encoding, its delimiter and its rows."""
+"""A text file as a sheet: delimited rows, or a saved JSON reply of BLS's or FRED's API."""
 
 import csv
 import io
 import itertools
+import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.formats import marked_encoding
-from laborsearch.etl.importing.cells import Sheet, clean, require_small
+from laborsearch.etl.importing.cells import Sheet, clean, require_small, shown
 from laborsearch.etl.importing.dates import looks_like_date
 from laborsearch.etl.importing.numbers import looks_like_number
-from laborsearch.etl.importing.saved_replies import read_reply
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "spaces": " "}
 _SAMPLE_LINES = 400
@@ -23,7 +24,7 @@ def read_text(content: bytes) -> Sheet:
     if not text.strip():
         raise InputError("It is empty.")
     if re.match(r"\s*[{\[]\s*[\"{\[]", text):
-        return read_reply(text, encoding)
+        return _read_reply(text, encoding)
     if re.match(r"\s*<[!?a-zA-Z]", text):
         raise InputError("It is a web page or XML, not a table. Download the data as CSV or xlsx.")
     lines = text.count("\n") + (not text.endswith("\n"))
@@ -88,3 +89,38 @@ def _delimiter(text: str) -> str:
     # A decimal comma or a space in a date can pass for a delimiter, so the rarer marks take precedence.
     usable = [name for name, count in counts.items() if count > most / 3]
     return (usable or [*counts, "comma"])[0]
+
+
+def _read_reply(text: str, encoding: str) -> Sheet:
+    try:
+        reply = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is damaged or cut-off JSON ({error}).") from None
+    try:
+        if "observations" in reply:
+            table = [["date", "value"], *([row["date"], row["value"]] for row in reply["observations"])]
+        else:
+            table = _bls_table(reply)
+    except (LookupError, TypeError, AttributeError):
+        raise InputError(
+            "It is JSON, but not a reply of BLS's or FRED's API. Download the data as CSV or xlsx."
+        ) from None
+    if len(table) == 1:
+        raise InputError("It is a reply with no observations. Check the series id and the years asked for.")
+    require_small(len(table), 0)
+    rows = [[clean(cell) for cell in row] for row in table]
+    return Sheet(rows=rows, format="json", encoding=encoding, first_row=0)
+
+
+def _bls_table(reply: Any) -> list[list[Any]]:
+    # The reply's message is never quoted, since it can hold the user's key.
+    if "responseTime" in reply and reply["status"] != "REQUEST_SUCCEEDED":
+        raise InputError(f"It is a refusal by BLS, {shown(str(reply['status']))}, whose message says why.")
+    results = reply["Results"]
+    rows = (
+        [series["seriesID"], row["year"], row["period"], row["value"]]
+        for part in (results if isinstance(results, list) else [results])
+        for series in part["series"]
+        for row in series["data"]
+    )
+    return [["series id", "year", "period", "value"], *rows]
