@@ -20,17 +20,9 @@ from laborsearch.etl.guards.history import Verdict, judge, late_start
 from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.records import DataSet, StoredSeries, Vintage
-from laborsearch.etl.sources import (
-    Download,
-    Downloads,
-    Step,
-    directly,
-    distrust_history,
-    download_all,
-    forget_history,
-    is_fatal,
-    series_to_fetch,
-)
+from laborsearch.etl.sources.bls_memory import distrust_history, forget_history
+from laborsearch.etl.sources.choice import Downloads, download_all, is_fatal, series_to_fetch
+from laborsearch.etl.sources.download import Download, Step, directly
 from laborsearch.etl.store import changing_data, current_data, damaged_files, restore_from_snapshot, save_data
 
 

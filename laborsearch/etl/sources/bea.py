@@ -10,12 +10,10 @@ import pandas as pd
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import agency_id
 from laborsearch.etl.sources.addresses import BEA_FILE, address
-from laborsearch.etl.sources.download import Download, checked, retried
+from laborsearch.etl.sources.download import Download, downloaded, retried
 from laborsearch.etl.sources.transfer import (
     Reply,
-    SourceError,
     TransientError,
-    UnservedError,
     check_reply,
     request,
 )
@@ -28,16 +26,12 @@ _MILLIONS_IN_A_BILLION = 1000
 
 def fetch_series(series_id: str, settings: DataSettings) -> Download:
     patient = settings.model_copy(update={"timeout_seconds": _TIME_FACTOR * settings.timeout_seconds})
-    outcome = partial(Download, series_id=series_id, origin="bea", source="BEA's national accounts file")
 
     def attempt() -> pd.Series:
         reply = request(httpx.URL(address(BEA_FILE)), patient, max_bytes=_MAX_BYTES)
-        return checked(series_id, read_accounts(reply, agency_id(series_id)) / _MILLIONS_IN_A_BILLION)
+        return read_accounts(reply, agency_id(series_id)) / _MILLIONS_IN_A_BILLION
 
-    try:
-        return outcome(series=retried(attempt, settings))
-    except SourceError as error:
-        return outcome(failure=str(error), unserved=isinstance(error, UnservedError))
+    return downloaded(series_id, "bea", "BEA's national accounts file", partial(retried, attempt, settings))
 
 
 def read_accounts(reply: Reply, code: str) -> pd.Series:

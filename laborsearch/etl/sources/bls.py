@@ -4,9 +4,13 @@ A request covers a window of years. If the latest window is as it was, the earli
 again. If anything in it has changed, all are, since series are revised throughout.
 """
 
-from collections.abc import Sequence
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import httpx
 import pandas as pd
@@ -15,14 +19,22 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.core.workspace import Workspace, content_hash
 from laborsearch.etl.catalog import CATALOG, agency_id
 from laborsearch.etl.sources.addresses import BLS_API, BLS_KEY, address, setting
-from laborsearch.etl.sources.bls_memory import Allowance, keep_history, recall_history
-from laborsearch.etl.sources.bls_replies import Rows, Window, read_window
-from laborsearch.etl.sources.download import Download, checked, retried, today_in
-from laborsearch.etl.sources.transfer import SourceError, UnservedError, request
+from laborsearch.etl.sources.bls_memory import Allowance, Rows, keep_history, recall_history
+from laborsearch.etl.sources.download import Download, downloaded, failed, retried, today_in
+from laborsearch.etl.sources.transfer import (
+    Reply,
+    SourceError,
+    TransientError,
+    UnservedError,
+    check_reply,
+    request,
+)
 
 _FIRST_YEARS = dict(info.at_agency for info in CATALOG.values() if info.at_agency)
 _REQUIRED = [agency_id(info.id) for info in CATALOG.values() if info.at_agency and info.required]
-_download = partial(Download, origin="bls", source="BLS API")
+_SOURCE = "BLS API"
+_MISSING = ("-", "")
+_ANNUAL_AVERAGES = ("M13", "Q05", "A01")
 
 
 @dataclass(frozen=True)
@@ -36,14 +48,24 @@ class Limits:
 KEYLESS, KEYED = Limits("v1", 25, 25, 10), Limits("v2", 500, 50, 20)
 
 
+@dataclass(frozen=True)
+class Window:
+    """Some years of several series, by BLS's ids, and why the others are not there."""
+
+    rows: dict[str, Rows]
+    failures: dict[str, str]
+
+
 def fetch_all(workspace: Workspace, series_ids: Sequence[str], settings: DataSettings) -> list[Download]:
     try:
         whole = _Client(workspace, settings).histories([agency_id(name) for name in series_ids])
     except SourceError as error:
-        unserved = isinstance(error, UnservedError)
-        return [_download(series_id=name, failure=str(error), unserved=unserved) for name in series_ids]
-    answered = {*whole.rows, *whole.failures}
-    return [_outcome(name, whole) for name in series_ids if agency_id(name) in answered]
+        return [failed(name, "bls", _SOURCE, error) for name in series_ids]
+    return [
+        downloaded(name, "bls", _SOURCE, partial(_as_series, whole, agency_id(name)))
+        for name in series_ids
+        if agency_id(name) in {*whole.rows, *whole.failures}
+    ]
 
 
 class _Client:
@@ -96,20 +118,81 @@ class _Client:
         return retried(attempt, self.settings)
 
 
-def _outcome(series_id: str, whole: Window) -> Download:
-    name = agency_id(series_id)
+def _as_series(whole: Window, name: str) -> pd.Series:
     if name in whole.failures:
-        return _download(series_id=series_id, failure=whole.failures[name])
-    try:
-        return _download(series_id=series_id, series=checked(series_id, _as_series(whole.rows[name])))
-    except SourceError as error:
-        return _download(series_id=series_id, failure=str(error))
-
-
-def _as_series(rows: Rows) -> pd.Series:
+        raise SourceError(whole.failures[name])
+    rows = whole.rows[name]
     years = {int(day[:4]) for day in rows}
     if not years:
         raise SourceError("BLS sent no values")
     if absent := sorted(set(range(min(years), max(years))) - years):
         raise SourceError(f"BLS sent no values for {len(absent)} of its years, from {absent[0]}")
     return pd.Series(list(rows.values()), index=pd.DatetimeIndex(list(rows)))
+
+
+def read_window(reply: Reply, ids: Sequence[str], years: range, required: Sequence[str]) -> Window:
+    """Raises `SourceError` for a fault of the whole reply, or a transient one of a required series.
+
+    BLS reports most failures under HTTP 200.
+    """
+    check_reply(reply)
+    try:
+        content = json.loads(reply.body)
+        messages = [str(message) for message in content.get("message") or ()]
+        failures = _failures(str(content["status"]), messages, ids, required)
+        results = content["Results"]
+        listed = (results[0] if isinstance(results, list) else results)["series"]
+        found = {series["seriesID"]: series["data"] for series in listed}
+        if absent := [name for name in ids if name not in found and name not in failures]:
+            raise TransientError(f"the reply lacks {', '.join(absent)}")
+        return Window({name: _rows(found[name], years) for name in ids if name not in failures}, failures)
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError):
+        raise TransientError("the reply is cut off, or is not the JSON that BLS sends") from None
+
+
+def _failures(
+    status: str, messages: list[str], ids: Sequence[str], required: Sequence[str]
+) -> dict[str, str]:
+    failures: dict[str, str] = {}
+    for message in messages:
+        text, named = message.lower(), [name for name in ids if re.search(rf"\b{name}\b", message)]
+        if "daily threshold" in text:
+            raise UnservedError(
+                "BLS says that today's allowance of requests is spent. Without a key, everyone at one "
+                "internet address shares it"
+            )
+        if "provided by the user is invalid" in text:
+            raise SourceError(
+                f"BLS rejected the key, which needs renewing yearly; correct {BLS_KEY} or unset it"
+            )
+        if "has been reduced" in text:
+            raise SourceError(f"BLS sent less than was asked for ({message.rstrip('.')})")
+        if "database is locked" in text:
+            locked = "BLS's database is locked, as it is around a release; try again later"
+            if not named or set(named) & set(required) or status != "REQUEST_SUCCEEDED":
+                raise TransientError(locked)
+            failures |= dict.fromkeys(named, locked)
+        elif "invalid series" in text or "series does not exist" in text:
+            failures |= {name: f"BLS does not know the series {name}" for name in named}
+    if status != "REQUEST_SUCCEEDED":
+        raise UnservedError(f"BLS did not process the request ({status}: {' '.join(messages)[:300]})")
+    return failures
+
+
+def _rows(data: Sequence[Mapping[str, Any]], years: range) -> Rows:
+    rows: Rows = {}
+    for row in data:
+        year, period, value = int(row["year"]), row["period"], str(row["value"]).strip()
+        if period in _ANNUAL_AVERAGES or value in _MISSING:
+            continue
+        if not re.fullmatch(r"M(0[1-9]|1[0-2])|Q0[1-4]", period):
+            raise ValueError(period)
+        day = f"{year}-{int(period[1:]) if period[0] == 'M' else 3 * int(period[1:]) - 2:02}-01"
+        if year not in years:
+            raise SourceError(f"the reply has a row for {day[:7]}, outside the years asked for")
+        if day in rows:
+            raise SourceError("the reply has more than one row for a period")
+        rows[day] = float(value.replace(",", ""))
+        if not math.isfinite(rows[day]):
+            raise ValueError(value)
+    return rows

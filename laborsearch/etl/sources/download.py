@@ -15,7 +15,7 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.records import Origin
 from laborsearch.etl.sources.addresses import without_keys
-from laborsearch.etl.sources.transfer import SourceError, TransientError
+from laborsearch.etl.sources.transfer import NoVintageError, SourceError, TransientError, UnservedError
 
 MAX_PAUSE_SECONDS = 60.0
 
@@ -28,7 +28,7 @@ def directly(_name: str, work: Callable[[], Outcome]) -> Outcome:
     return work()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Download:
     """A checked series, or the reason that there is none.
 
@@ -48,6 +48,20 @@ class Download:
     unserved: bool = False
 
 
+def downloaded(series_id: str, origin: Origin, source: str, fetch: Callable[[], pd.Series]) -> Download:
+    """The checked series that `fetch` gives, or why there is none."""
+    try:
+        return Download(series_id, origin, source, series=check_series(series_id, fetch()))
+    except (SourceError, InputError) as error:
+        return failed(series_id, origin, source, error)
+
+
+def failed(series_id: str, origin: Origin, source: str, error: Exception) -> Download:
+    cause = str(error).rstrip(".")
+    no_vintage, unserved = isinstance(error, NoVintageError), isinstance(error, UnservedError)
+    return Download(series_id, origin, source, failure=cause, no_vintage=no_vintage, unserved=unserved)
+
+
 def retried(attempt: Callable[[], Outcome], settings: DataSettings, deadline: float = math.inf) -> Outcome:
     """Repeat what fails transiently, but begin no pause that ends after `deadline`, a monotonic time."""
     retrying = Retrying(
@@ -64,13 +78,6 @@ def retried(attempt: Callable[[], Outcome], settings: DataSettings, deadline: fl
         attempts = retrying.statistics["attempt_number"]
         error.args = (without_keys(str(error)) + (f", after {attempts} attempts" if attempts > 1 else ""),)
         raise
-
-
-def checked(series_id: str, series: pd.Series) -> pd.Series:
-    try:
-        return check_series(series_id, series)
-    except InputError as error:
-        raise SourceError(str(error).rstrip(".")) from None
 
 
 def today_in(zone: str) -> datetime.date:

@@ -31,6 +31,10 @@ class SourceError(Exception):
     """A download that failed. It may quote the key, so only its redacted text leaves `sources`."""
 
 
+class NoVintageError(SourceError):
+    """The source has the series, but not as it stood on the date asked for."""
+
+
 class UnservedError(SourceError):
     """The source stalled or refused, so another source may do better."""
 

@@ -13,7 +13,7 @@ from laborsearch.etl.catalog import BLS, CATALOG
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.sources import bea, bls, bls_memory, choice, transfer
-from laborsearch.etl.sources.bls_replies import read_window
+from laborsearch.etl.sources.bls import read_window
 from laborsearch.etl.store import current_data
 from tests.etl.agency_server import BLS_KEY, AgencyServer
 from tests.etl.fred_server import KEY, QUICK, FredServer

@@ -16,9 +16,9 @@ import pandas as pd
 import pytest
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.sources import addresses, series_to_fetch, transfer
-from laborsearch.etl.sources.fred import checked_as_of, fetch_series
-from laborsearch.etl.sources.fred_replies import read_csv_reply
+from laborsearch.etl.sources import addresses, transfer
+from laborsearch.etl.sources.choice import series_to_fetch
+from laborsearch.etl.sources.fred import checked_as_of, fetch_series, read_csv_reply
 from tests.etl.fred_server import KEY, QUICK
 
 TRANSIENT = {
