@@ -9,7 +9,7 @@ from typing import Any
 
 from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.workspace import Workspace, content_hash, read_json, write_json
-from laborsearch.etl.records import DataSet, Doubt, StoredSeries, Vintage
+from laborsearch.etl.records import DataSet, Doubt, LoggedImport, StoredSeries, Vintage
 
 
 def data_folder(workspace: Workspace) -> Path:
@@ -98,6 +98,21 @@ def lost_pointer(workspace: Workspace, fault: str) -> WorkspaceError:
         else "Delete it to start again from the bundled snapshot."
     )
     return WorkspaceError(f"{data_folder(workspace) / 'current.json'} is {fault}. {advice}")
+
+
+def logged_imports(workspace: Workspace) -> list[LoggedImport]:
+    """Oldest first."""
+    path = data_folder(workspace) / "imports.json"
+    try:
+        return [LoggedImport(**fields) for fields in read_json(path)["imports"]] if path.exists() else []
+    except (WorkspaceError, KeyError, TypeError):
+        raise WorkspaceError(
+            f"{path} is damaged. Delete it: only the order of past imports is lost."
+        ) from None
+
+
+def save_import_log(workspace: Workspace, entries: list[LoggedImport]) -> None:
+    write_json(data_folder(workspace) / "imports.json", {"imports": entries})
 
 
 def checked_date(day: object) -> datetime.date:

@@ -1,4 +1,4 @@
-"""What is recorded of a stored series, a data set and a past vintage. Does not import pandas."""
+"""What is recorded of a stored series, a data set, a past vintage and an import. Does not import pandas."""
 
 import datetime
 from collections.abc import Mapping
@@ -139,3 +139,15 @@ class Vintage:
     as_of: datetime.date
     data_id: str
     warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoggedImport:
+    """An import, and the id of the data set that stood before it."""
+
+    series: str
+    checksum: str
+    before: str
+
+    def made(self, stored: StoredSeries) -> bool:
+        return (self.series, self.checksum) == (stored.id, stored.checksum)

@@ -12,11 +12,10 @@ from laborsearch.core.errors import DataError, InputError, WorkspaceError
 from laborsearch.core.settings import DataSettings
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl import datasets, raw
-from laborsearch.etl.admission import contradictions, with_doubt
+from laborsearch.etl.admission import Verdict, contradictions, judge, late_start, with_doubt
 from laborsearch.etl.catalog import CATALOG, PROXY
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.guards.data_warnings import without_future
-from laborsearch.etl.guards.history import Verdict, judge, late_start
 from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.records import DataSet, StoredSeries, Vintage

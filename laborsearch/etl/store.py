@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 
 from laborsearch.core.errors import InputError, WorkspaceError, unknown_name
 from laborsearch.core.workspace import PARTIAL_SUFFIX, Workspace
-from laborsearch.etl import datasets, import_log, raw
+from laborsearch.etl import datasets, raw
 from laborsearch.etl.catalog import BUNDLED, CATALOG
 from laborsearch.etl.datasets import find_vintage, list_vintages, load_data
-from laborsearch.etl.records import DataSet, StoredSeries, Vintage
+from laborsearch.etl.records import DataSet, LoggedImport, StoredSeries, Vintage
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,10 +99,10 @@ def store_import(workspace: Workspace, series_id: str, series: pd.Series, source
             stored = with_doubt(workspace, stored, series, before.for_panel.get(stored.id))
         if found := contradictions(workspace, before, {stored.id: series}):
             raise InputError(" ".join(found.values()))
-        log = import_log.read(workspace)
+        log = datasets.logged_imports(workspace)
         after = save_data(workspace, {**before.series, stored.id: stored}, {stored.id: series})
-        entry = import_log.Entry(series=stored.id, checksum=stored.checksum, before=before.id)
-        import_log.write(workspace, [*log, entry])
+        entry = LoggedImport(series=stored.id, checksum=stored.checksum, before=before.id)
+        datasets.save_import_log(workspace, [*log, entry])
         datasets.make_current(workspace, after)
     return after
 
@@ -115,7 +115,7 @@ def changing_data(workspace: Workspace) -> Iterator[DataSet]:
             with suppress(OSError):
                 leftover.unlink()
         data_id = datasets.current_id(workspace)
-        yield _seed(workspace) if data_id is None else _with_bundled(workspace, load_data(workspace, data_id))
+        yield _with_snapshot(workspace, None if data_id is None else load_data(workspace, data_id))
 
 
 def save_data(
@@ -143,28 +143,21 @@ def _restore_if_deleted(workspace: Workspace, stored: StoredSeries) -> None:
             restore_from_snapshot(workspace, stored)
 
 
-def _seed(workspace: Workspace) -> DataSet:
-    from laborsearch.etl.snapshot import SOURCE, load_snapshot
-
-    values = load_snapshot()
-    records = {name: raw.describe(series, "snapshot", SOURCE) for name, series in values.items()}
-    if set(datasets.recorded_ids(workspace)) - {DataSet(records).id}:
-        raise datasets.lost_pointer(workspace, "missing")
-    data = save_data(workspace, records, values)
-    datasets.make_current(workspace, data)
-    return data
-
-
-def _with_bundled(workspace: Workspace, data: DataSet) -> DataSet:
-    """Add the snapshot's series that came after the workspace was made. The earlier set stays stored."""
-    if set(BUNDLED) <= set(data.series):
+def _with_snapshot(workspace: Workspace, data: DataSet | None) -> DataSet:
+    """Seed a workspace, or add the bundled series that came after it was made. Older sets stay stored."""
+    if data is not None and set(BUNDLED) <= set(data.series):
         return data
     from laborsearch.etl.snapshot import SOURCE, load_snapshot
 
-    values = {
-        name: series for name, series in load_snapshot().items() if name in set(BUNDLED) - set(data.series)
+    had = {} if data is None else dict(data.series)
+    lacking = {
+        name: series
+        for name, series in load_snapshot().items()
+        if data is None or (name in BUNDLED and name not in had)
     }
-    records = {name: raw.describe(series, "snapshot", SOURCE) for name, series in values.items()}
-    whole = save_data(workspace, {**data.series, **records}, values)
+    records = had | {name: raw.describe(series, "snapshot", SOURCE) for name, series in lacking.items()}
+    if data is None and set(datasets.recorded_ids(workspace)) - {DataSet(records).id}:
+        raise datasets.lost_pointer(workspace, "missing")
+    whole = save_data(workspace, records, lacking)
     datasets.make_current(workspace, whole)
     return whole

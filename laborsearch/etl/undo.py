@@ -8,9 +8,9 @@ from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Section
 from laborsearch.core.results import Result
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl import datasets, import_log, raw
+from laborsearch.etl import datasets, raw
 from laborsearch.etl.catalog import checked_id
-from laborsearch.etl.records import DataSet, StoredSeries
+from laborsearch.etl.records import DataSet, LoggedImport, StoredSeries
 from laborsearch.etl.snapshot import SOURCE, load_snapshot
 from laborsearch.etl.store import changing_data, restore_from_snapshot, save_data
 
@@ -49,7 +49,7 @@ def undo_import(workspace: Workspace, series: str | None = None) -> UndoResult:
     An import that has no entry in the log gives way to the bundled snapshot's copy, or to nothing.
     """
     with changing_data(workspace) as current:
-        log = import_log.read(workspace)
+        log = datasets.logged_imports(workspace)
         undone = _chosen(current, log, series)
         entry = next((entry for entry in reversed(log) if entry.made(undone)), None)
         if entry is not None:
@@ -64,11 +64,11 @@ def undo_import(workspace: Workspace, series: str | None = None) -> UndoResult:
             records[undone.id], values[undone.id] = restored, raw.read_raw(workspace, restored)
         after = save_data(workspace, records, values)
         datasets.make_current(workspace, after)
-        import_log.write(workspace, [each for each in log if each is not entry])
+        datasets.save_import_log(workspace, [each for each in log if each is not entry])
     return UndoResult(series=undone.id, undone=undone, restored=restored, data_id=after.id)
 
 
-def _chosen(current: DataSet, log: list[import_log.Entry], series: str | None) -> StoredSeries:
+def _chosen(current: DataSet, log: list[LoggedImport], series: str | None) -> StoredSeries:
     imported = {name: stored for name, stored in current.series.items() if stored.origin == "import"}
     if not imported:
         raise InputError("There is no import to undo: none of the current series came from one.")
