@@ -44,7 +44,7 @@ def refresh(
             return RefreshResult(**vars(stored), changes=())
         if make_current:
             write_panels(workspace, settings)
-        changes = compare_data(workspace, before, stored.data_id).summary if stored.status == "ok" else ()
+        changes = compare_data(workspace, before, stored.data_id) if stored.status == "ok" else ()
         return RefreshResult(**vars(stored), changes=changes, _replaces=before)
 
 

@@ -1,14 +1,12 @@
 """Staleness and comparisons, against dates and edits that the tests choose."""
 
 import datetime
-import json
 
 import pytest
 
-from laborsearch.core.json_values import plain
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import BUNDLED, CATALOG
-from laborsearch.etl.changes import Revision, compare_data
+from laborsearch.etl.changes import compare_data
 from laborsearch.etl.guards.staleness import stale_series
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import current_data, store_import
@@ -50,40 +48,37 @@ def test_only_series_that_the_panel_needs_updated_go_stale(seeded):
 
 def test_new_quarters_and_revisions(seeded, fred):
     snapshot, before = current_data(seeded).id, refresh_data(seeded, QUICK).data_id
-    assert "Productivity now comes from PRS85006163" in compare_data(seeded, snapshot, before).summary[0]
+    assert "Productivity now comes from PRS85006163" in compare_data(seeded, snapshot, before)[0]
     fred.series["JTSJOL"].loc["2019-04":"2019-05"] += [10, -300]
     fred.extend(months=3)
     changes = compare_data(seeded, before, refresh_data(seeded, QUICK).data_id)
 
-    assert changes.new_quarters == ("2026Q3",)
-    series = {change.name: change for change in changes.series}
-    assert series["JTSJOL"].new_periods == ("2026-07", "2026-08", "2026-09")
-    assert series["JTSJOL"].revised_periods == ("2019-04", "2019-05")
     now = stored(seeded, "JTSJOL")["2019-05-01"]
-    assert series["JTSJOL"].largest_revision == Revision(period="2019-05", before=now + 300, after=now)
-    revised = {change.name: change.revised_periods for change in changes.variables if change.revised_periods}
-    assert revised == {"vacancies": ("2019Q2",), "tightness": ("2019Q2",)}
-    assert "UNRATE: 3 new values (2026-08 to 2026-10)." in changes.summary
-    assert json.loads(json.dumps(plain(changes)))["new_quarters"] == ["2026Q3"]
+    assert changes[0] == "The panel gains 2026Q3."
+    assert "UNRATE: 3 new values (2026-08 to 2026-10)." in changes
+    assert (
+        "JTSJOL: 3 new values (2026-07 to 2026-09); 2 revised values (2019-04 to 2019-05); "
+        f"the largest revision is in 2019-05, from {now + 300:,.0f} to {now:,.0f}."
+    ) in changes
 
 
 def test_lost_backfilled_added_and_removed(seeded):
     full = current_data(seeded).id
     store_import(seeded, "MINE", monthly("2001", [1, 2]), "mine.csv")
     short = store_import(seeded, "GDPC1", stored(seeded, "GDPC1").loc["1960":], "short.csv").id
-    assert compare_data(seeded, full, short).summary == (
+    assert compare_data(seeded, full, short) == (
         "GDPC1: 4 lost values (1959Q1 to 1959Q4).",
         "MINE was added (2001-01 to 2001-02).",
     )
-    assert compare_data(seeded, short, full).summary == (
+    assert compare_data(seeded, short, full) == (
         "GDPC1: 4 earlier values (1959Q1 to 1959Q4).",
         "MINE was removed.",
     )
-    assert not compare_data(seeded, full, full).changed
+    assert compare_data(seeded, full, full) == ("The data are unchanged.",)
 
 
 def test_damage_to_the_earlier_set_does_not_block_the_comparison(seeded):
     before = current_data(seeded)
     after = store_import(seeded, "GDPC1", 2 * stored(seeded, "GDPC1"), "rebased.csv")
     flip_a_bit(path := raw_file(seeded, "GDPC1", before))
-    assert path.name in compare_data(seeded, before.id, after.id).summary[0]
+    assert path.name in compare_data(seeded, before.id, after.id)[0]
