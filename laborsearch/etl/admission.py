@@ -13,7 +13,7 @@ from laborsearch.core.workspace import Workspace
 from laborsearch.etl import raw
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.consistency import COMPARED, impossibilities
-from laborsearch.etl.guards.surprises import revision
+from laborsearch.etl.guards.outliers import revision
 from laborsearch.etl.records import DOWNLOADED, DataSet, Doubt, StoredSeries
 
 

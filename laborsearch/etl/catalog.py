@@ -59,7 +59,7 @@ class SeriesInfo:
         least_peak: For a series that crosses zero, the least plausible size of its largest value.
         starts_by: A complete download begins in this year or earlier.
         lag_days: About how long after a period ends its value is published. None for a closed history.
-        stands_in_for: The panel uses it only while one of these series is absent.
+        proxy_for: The panel uses it only while one of these series is absent.
     """
 
     id: str
@@ -76,7 +76,7 @@ class SeriesInfo:
     least_peak: float = 0.0
     starts_by: int | None = 1959
     lag_days: int | None = 7
-    stands_in_for: tuple[str, ...] = ()
+    proxy_for: tuple[str, ...] = ()
 
     @property
     def has_a_base(self) -> bool:
@@ -142,7 +142,7 @@ _ENTRIES = (
         PROXY,
         "Nonfarm business output per private payroll job",
         on_fred=False,
-        stands_in_for=("PRS85006163",),
+        proxy_for=("PRS85006163",),
     ),
     *(
         _count(
@@ -169,13 +169,13 @@ _ENTRIES = (
     _turnover("JTSHIL", "Hires", plausible=(1500, 50_000), at_agency=("JTS000000000000000HIL", 2000)),
     _turnover("JTSQUL", "Quits", plausible=(500, 50_000), at_agency=("JTS000000000000000QUL", 2000)),
     _turnover(
-        "JTSQUR", "Quits rate", unit="percent", plausible=(0.3, 15), on_fred=False, stands_in_for=("JTSQUL",)
+        "JTSQUR", "Quits rate", unit="percent", plausible=(0.3, 15), on_fred=False, proxy_for=("JTSQUL",)
     ),
     _turnover(
         "JTSLDL", "Layoffs and discharges", plausible=(500, 50_000), at_agency=("JTS000000000000000LDL", 2000)
     ),
     _claims("ICSA", "Initial claims", weekly=True, starts_by=1967),
-    _claims("CLAIMSX", "Initial claims, as compiled in FRED-MD", on_fred=False, stands_in_for=("ICSA",)),
+    _claims("CLAIMSX", "Initial claims, as compiled in FRED-MD", on_fred=False, proxy_for=("ICSA",)),
     _index("COMPRNFB", "Nonfarm business real hourly compensation", at_agency=("PRS85006153", 1947)),
     _earnings(
         "AHETPI", "Hourly earnings of production workers", at_agency=("CES0500000008", 1964), starts_by=1964
@@ -184,7 +184,7 @@ _ENTRIES = (
         "CES0600000008",
         "Hourly earnings of production workers in goods",
         at_agency=("CES0600000008", 1939),
-        stands_in_for=("COMPRNFB", "AHETPI"),
+        proxy_for=("COMPRNFB", "AHETPI"),
     ),
     SeriesInfo(
         "CPIAUCSL", "Consumer prices", "index points", (5, 5000), at_agency=("CUSR0000SA0", 1947), lag_days=15

@@ -104,14 +104,14 @@ class DataSet:
         return {name: stored for name in CATALOG if (stored := self.series.get(name)) and not stored.is_own}
 
     def in_use(self, productivity: str | None = None) -> list[str]:
-        """The ids that the panel rests on: no stand-in that is not needed, and one productivity."""
+        """The ids that the panel rests on: no proxy series that is not needed, and one productivity."""
         names = list(self.for_panel)
         if productivity == "proxy" and PROXY in names:
             names = [name for name in names if name != "PRS85006163"]
         return [
             name
             for name in names
-            if not (CATALOG[name].stands_in_for and set(CATALOG[name].stands_in_for) <= set(names))
+            if not (CATALOG[name].proxy_for and set(CATALOG[name].proxy_for) <= set(names))
         ]
 
     @property

@@ -19,7 +19,7 @@ from laborsearch.etl.guards.data_warnings import without_future
 from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.records import DataSet, StoredSeries, Vintage
-from laborsearch.etl.sources.bls_memory import distrust_history, forget_history
+from laborsearch.etl.sources.bls_cache import distrust_history, forget_history
 from laborsearch.etl.sources.choice import Downloads, download_all, is_fatal, series_to_fetch
 from laborsearch.etl.sources.download import Download, Step, directly
 from laborsearch.etl.store import changing_data, current_data, damaged_files, restore_from_snapshot, save_data
@@ -223,7 +223,7 @@ def _complete_vintage(workspace: Workspace, draft: _Draft, current: DataSet, as_
 
 
 def _failed(workspace: Workspace, downloads: Downloads, causes: dict[str, str]) -> DataError:
-    if any(each.origin == "bls" and not each.unserved for each in downloads.series):
+    if any(each.origin == "bls" and not each.unavailable for each in downloads.series):
         forget_history(workspace)
     by_cause: dict[str, list[str]] = {}
     for series_id, cause in causes.items():

@@ -1,4 +1,4 @@
-"""A stand-in for BLS's API and BEA's file, on loopback, with BLS's limits.
+"""A mock server for BLS's API and BEA's file, on loopback, with BLS's limits.
 
 with AgencyServer(fred.series) as agencies:   # series under FRED's ids; the dict is shared, not copied
     agencies.redirect(monkeypatch, key=BLS_KEY)
@@ -10,7 +10,7 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
-from tests.etl.loopback import PAGE, Handler, StandIn
+from tests.etl.loopback import PAGE, Handler, MockServer
 
 BLS_KEY = "fedcba9876543210fedcba9876543210"
 # Written out from BLS's catalogs, so that a wrong id in ours is found.
@@ -56,7 +56,7 @@ class Request(NamedTuple):
     body: dict
 
 
-class AgencyServer(StandIn):
+class AgencyServer(MockServer):
     def __init__(self, series):
         self.series, self.locked = series, set()
         super().__init__(_Handler, FAULTS)
@@ -85,7 +85,7 @@ class _Handler(Handler):
         return self.answer(Request("bls", self.path, body), lambda fault: json.dumps(self.reply(body, fault)))
 
     def answer(self, request, render):
-        self.agencies = self.server.stand_in
+        self.agencies = self.server.mock
         fault = self.agencies.receive(request, request.agency) or ""
         with suppress(ConnectionError):
             if fault == "stall":

@@ -29,7 +29,7 @@ def _fred_series():
 
 @pytest.fixture
 def fred(_fred_series, monkeypatch):
-    """A running stand-in with every series, reached without a key."""
+    """A running mock server with every series, reached without a key."""
     with FredServer({name: values.copy() for name, values in _fred_series.items()}) as server:
         yield server.redirect(monkeypatch)
 

@@ -1,4 +1,4 @@
-"""A stand-in for FRED's API and its CSV download, on loopback.
+"""A mock server for FRED's API and its CSV download, on loopback.
 
     with FredServer() as fred:                    # or FredServer.from_folder(folder_of_csv_files)
         fred.redirect(monkeypatch, key=KEY)       # or pass fred.environment(KEY) to a subprocess
@@ -22,7 +22,7 @@ import pandas as pd
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import FLOWS
 from laborsearch.etl.snapshot import load_snapshot
-from tests.etl.loopback import PAGE, Handler, StandIn
+from tests.etl.loopback import PAGE, Handler, MockServer
 
 KEY = "0123456789abcdef0123456789abcdef"
 QUICK = DataSettings(attempts=3, backoff_seconds=0, requests_per_second=1000)
@@ -95,7 +95,7 @@ def made_up_optional_series(series):
     }
 
 
-class FredServer(StandIn):
+class FredServer(MockServer):
     """Serves `series` (id to pd.Series), by default the snapshot's; `optional` adds invented ones."""
 
     def __init__(self, series=None, *, optional=False, date_header="observation_date", missing="."):
@@ -158,7 +158,7 @@ def _ended_by(values, date):
 
 class _Handler(Handler):
     def do_GET(self):  # noqa: N802
-        self.fred = self.server.stand_in
+        self.fred = self.server.mock
         address = urlsplit(self.path)
         query = dict(parse_qsl(address.query))
         self.api = address.path == "/fred/series/observations"

@@ -1,4 +1,4 @@
-"""What the stand-in servers share: a port on loopback, and scripted faults."""
+"""What the mock servers share: a port on loopback, and scripted faults."""
 
 import math
 import threading
@@ -7,13 +7,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 PAGE = b"<!DOCTYPE html><html><body><p>Down for maintenance</p></body></html>"
 
 
-class StandIn:
+class MockServer:
     def __init__(self, handler, known_faults):
         self.requests, self._faults, self._known_faults = [], {}, known_faults
         self._lock, self.closing = threading.Lock(), threading.Event()
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), handler, bind_and_activate=False)
         self._http.request_queue_size = 64
-        self._http.stand_in = self
+        self._http.mock = self
 
     def __enter__(self):
         self._http.server_bind()

@@ -23,7 +23,7 @@ from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.snapshot import load_snapshot
-from laborsearch.etl.sources import bls, bls_memory, choice
+from laborsearch.etl.sources import bls, bls_cache, choice
 from laborsearch.etl.store import current_data, damaged_files, load_data, store_import
 from tests.etl import agency_server, fred_server
 from tests.etl.helpers import monthly, plant
@@ -35,7 +35,7 @@ SETTINGS = fred_server.QUICK.model_copy(update={"attempts": 2})
 
 
 def refresh_on(day, home, source, patch):
-    for module in (bls, bls_memory):
+    for module in (bls, bls_cache):
         patch.setattr(module, "today_in", lambda _: day)
     return refresh_data(Workspace(home), SETTINGS, source=source)
 

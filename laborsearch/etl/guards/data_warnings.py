@@ -8,7 +8,7 @@ import pandas as pd
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import CATALOG, PROXY
 from laborsearch.etl.guards.consistency import disagreements, impossibilities
-from laborsearch.etl.guards.surprises import Surprise, jumps
+from laborsearch.etl.guards.outliers import Outlier, jumps
 from laborsearch.etl.records import DataSet, StoredSeries
 
 _MOST_NAMED = 6
@@ -20,10 +20,10 @@ def data_warnings(data: DataSet, series: Mapping[str, pd.Series], settings: Data
     return (
         *impossibilities(series).values(),
         *disagreements(series),
-        *(text for name in used if (text := _surprises(data.series[name], series[name], settings))),
+        *(text for name in used if (text := _outliers(data.series[name], series[name], settings))),
         *(stored.future_warning for name in used if (stored := data.series[name]).runs_into_future),
         *(_displaced_productivity(series) if settings.productivity is None else ()),
-        *_displaced_stand_ins(data.for_panel),
+        *_displaced_proxies(data.for_panel),
     )
 
 
@@ -35,10 +35,10 @@ def without_future(stored: StoredSeries, series: pd.Series) -> pd.Series:
     return known.loc[: known.last_valid_index()]
 
 
-def _surprises(stored: StoredSeries, series: pd.Series, settings: DataSettings) -> str | None:
+def _outliers(stored: StoredSeries, series: pd.Series, settings: DataSettings) -> str | None:
     found = jumps(stored.id, series)
     if stored.doubt and stored.doubt.period not in {jump.period for jump in found}:
-        found.append(Surprise(stored.doubt.period, stored.doubt.text))
+        found.append(Outlier(stored.doubt.period, stored.doubt.text))
     accepted = {entry.upper() for entry in settings.accepted}
     found = [each for each in found if f"{stored.id}:{each.period}" not in accepted]
     if not found:
@@ -68,14 +68,14 @@ def _displaced_productivity(series: Mapping[str, pd.Series]) -> Iterator[str]:
         )
 
 
-def _displaced_stand_ins(stored: Mapping[str, StoredSeries]) -> Iterator[str]:
-    """A short import that pushes a longer series out of the panel."""
-    for stand_in in (each for each in stored.values() if each.id not in (PROXY, "CLAIMSX")):
-        for winner in (stored[name] for name in CATALOG[stand_in.id].stands_in_for if name in stored):
-            expected = max(CATALOG[winner.id].starts_by or 0, stand_in.first.year)
-            if winner.origin == "import" and winner.first > datetime.date(expected + 1, 12, 31):
+def _displaced_proxies(stored: Mapping[str, StoredSeries]) -> Iterator[str]:
+    """A short import that pushes a longer proxy series out of the panel."""
+    for proxy in (each for each in stored.values() if each.id not in (PROXY, "CLAIMSX")):
+        for official in (stored[name] for name in CATALOG[proxy.id].proxy_for if name in stored):
+            expected = max(CATALOG[official.id].starts_by or 0, proxy.first.year)
+            if official.origin == "import" and official.first > datetime.date(expected + 1, 12, 31):
                 yield (
-                    f"{winner.id} begins in {winner.first_period}, and takes the place of {stand_in.id}, "
-                    f"which begins in {stand_in.first_period}. `laborsearch import --undo --as {winner.id}` "
+                    f"{official.id} begins in {official.first_period}, and takes the place of {proxy.id}, "
+                    f"which begins in {proxy.first_period}. `laborsearch import --undo --as {official.id}` "
                     "takes it back."
                 )

@@ -135,7 +135,7 @@ def left_out_rows(
     def has_number(row: Row) -> bool:
         return any(looks_like_number(at(row, column)) for column in value_columns)
 
-    def is_furniture(row: Row) -> bool:
+    def is_skippable(row: Row) -> bool:
         return not _keys(row) or _keys(row) == headings or bool(_SUMMARY.search(label(row)))
 
     def bad_date(index: int) -> InputError:
@@ -148,7 +148,7 @@ def left_out_rows(
 
     for index in sorted(set(range(dated[0], dated[-1])).difference(dated)):
         row = rows[index]
-        if is_furniture(row) or text_of(row[0]).startswith("#"):
+        if is_skippable(row) or text_of(row[0]).startswith("#"):
             continue
         if has_number(row):
             raise bad_date(index)
@@ -163,9 +163,9 @@ def left_out_rows(
             row = rows[index]
             if not _keys(row) or not has_number(row):
                 continue
-            if _is_mistyped_date(label(row)) and not is_furniture(row):
+            if _is_mistyped_date(label(row)) and not is_skippable(row):
                 raise bad_date(index)
-            if not is_furniture(row):
+            if not is_skippable(row):
                 warnings.append(
                     f"The number in {sheet.locate(index)} was left out: {shown(label(row))} is not a date."
                 )

@@ -1,4 +1,4 @@
-"""Which column plays which part: as the user names them, or as a survey does."""
+"""Which column has which role: as the user names them, or as a survey does."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
@@ -12,7 +12,7 @@ from laborsearch.core.errors import InputError, unknown_name
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:
-    """Column names by part. Several may make up the worker, and the date may be a year and a month."""
+    """Column names by role. Several may make up the worker, and the date may be a year and a month."""
 
     worker: tuple[str, ...] = ()
     date: tuple[str, ...] = ()
@@ -28,25 +28,25 @@ class Columns:
         return list(dict.fromkeys(name for names in vars(self).values() for name in names))
 
     def found_in(self, available: Sequence[str], survey: "Survey | None") -> "Columns":
-        """These columns as the file spells them, with the survey's for the parts that none is named for."""
+        """These columns as the file spells them, with the survey's for the roles that none is named for."""
         spelled = {name.strip().lower(): name for name in available} | {name: name for name in available}
 
         def find(name: str) -> str | None:
             return spelled.get(name) or spelled.get(name.lower())
 
         found: dict[str, Any] = {}
-        for part in (each.name for each in fields(self)):
-            for name in getattr(self, part):
+        for role in (each.name for each in fields(self)):
+            for name in getattr(self, role):
                 if find(name) is None:
                     raise unknown_name("column", name, available)
-            usual = getattr(survey.columns, part) if survey else ()
+            usual = getattr(survey.columns, role) if survey else ()
             # Of alternatives, written A|B, the first that the file has.
             present = [next(filter(None, map(find, each.split("|"))), None) for each in usual]
-            is_optional = part not in ("worker", "date", "earnings")
-            found[part] = tuple(map(find, getattr(self, part))) or tuple(filter(None, present))
-            if not is_optional and not getattr(self, part) and not (present and all(present)):
+            is_optional = role not in ("worker", "date", "earnings")
+            found[role] = tuple(map(find, getattr(self, role))) or tuple(filter(None, present))
+            if not is_optional and not getattr(self, role) and not (present and all(present)):
                 expected = f" The preset looks for {', '.join(usual).replace('|', ' or ')}." if usual else ""
-                raise InputError(f"Name the column of the {part} with --{part}.{expected}")
+                raise InputError(f"Name the column of the {role} with --{role}.{expected}")
         if len(found["date"]) > 2:
             raise InputError("The date is one column, or two: the year, and then the month or quarter.")
         return replace(self, **found)

@@ -19,13 +19,13 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.core.workspace import Workspace, content_hash
 from laborsearch.etl.catalog import CATALOG, agency_id
 from laborsearch.etl.sources.addresses import BLS_API, BLS_KEY, address, setting
-from laborsearch.etl.sources.bls_memory import Allowance, Rows, keep_history, recall_history
+from laborsearch.etl.sources.bls_cache import Allowance, Rows, keep_history, recall_history
 from laborsearch.etl.sources.download import Download, downloaded, failed, retried, today_in
 from laborsearch.etl.sources.transfer import (
     Reply,
     SourceError,
     TransientError,
-    UnservedError,
+    UnavailableError,
     check_reply,
     request,
 )
@@ -157,7 +157,7 @@ def _failures(
     for message in messages:
         text, named = message.lower(), [name for name in ids if re.search(rf"\b{name}\b", message)]
         if "daily threshold" in text:
-            raise UnservedError(
+            raise UnavailableError(
                 "BLS says that today's allowance of requests is spent. Without a key, everyone at one "
                 "internet address shares it"
             )
@@ -175,7 +175,7 @@ def _failures(
         elif "invalid series" in text or "series does not exist" in text:
             failures |= {name: f"BLS does not know the series {name}" for name in named}
     if status != "REQUEST_SUCCEEDED":
-        raise UnservedError(f"BLS did not process the request ({status}: {' '.join(messages)[:300]})")
+        raise UnavailableError(f"BLS did not process the request ({status}: {' '.join(messages)[:300]})")
     return failures
 
 

@@ -28,7 +28,7 @@ SOURCES = ("fred", "bls")
 PATIENCE_SECONDS = 24.0
 # After so many optional series in a row, the fault is FRED's and not theirs.
 _MISSES_IN_A_ROW = 3
-_PROXY_CURE = "Behind a proxy, set HTTPS_PROXY."
+_PROXY_ADVICE = "Behind a proxy, set HTTPS_PROXY."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class Downloads:
 
     Attributes:
         source: "fred", or "bls" for the agencies.
-        advice: The likely cure, should a required series fail.
+        advice: The likely fix, should a required series fail.
     """
 
     source: str
@@ -95,8 +95,8 @@ def download_all(
     return replace(
         second,
         series=tuple(chosen.values()),
-        warnings=(f"{told} {_fred_cure()} `--source bls` saves the wait.", *second.warnings),
-        advice=f"FRED was tried first, and given up ({cause}). {_fred_cure()} {_agency_cure(second.series)}",
+        warnings=(f"{told} {_fred_advice()} `--source bls` saves the wait.", *second.warnings),
+        advice=f"FRED was tried first, and given up ({cause}). {_fred_advice()} {_agency_advice(second.series)}",
     )
 
 
@@ -125,15 +125,15 @@ def _from_fred(
     for name in wanted:
         download, seconds = step(f"Downloading {name}", partial(timed, name, patience))
         downloads.append(download)
-        misses = misses + 1 if download.unserved else 0
-        patience -= seconds if download.unserved else 0
+        misses = misses + 1 if download.unavailable else 0
+        patience -= seconds if download.unavailable else 0
         fatal = download.failure is not None and is_fatal(download)
-        if download.unserved and (fatal or misses == _MISSES_IN_A_ROW or patience < PATIENCE_SECONDS / 2):
+        if download.unavailable and (fatal or misses == _MISSES_IN_A_ROW or patience < PATIENCE_SECONDS / 2):
             cause = download.failure
         if fatal or cause:
             break
     other = "" if as_of else "`--source bls` asks BLS and BEA instead."
-    advice = f"{_fred_cure()} {_PROXY_CURE} {other}" if cause else other
+    advice = f"{_fred_advice()} {_PROXY_ADVICE} {other}" if cause else other
     return Downloads(source="fred", as_of=as_of, series=tuple(downloads), advice=advice.strip()), cause
 
 
@@ -157,17 +157,17 @@ def _from_agencies(
     # BEA goes first, so that its failure costs nothing of BLS's allowance.
     if not any(download.failure and download.series_id not in had for download in downloads):
         downloads += step("Downloading from BLS", partial(bls.fetch_all, workspace, made_by(BLS), settings))
-    advice = f"{_agency_cure(downloads)} `--source fred` asks FRED instead.".strip()
+    advice = f"{_agency_advice(downloads)} `--source fred` asks FRED instead.".strip()
     return Downloads(
         source="bls", as_of=None, series=tuple(downloads), warnings=tuple(warnings), advice=advice
     )
 
 
-def _fred_cure() -> str:
+def _fred_advice() -> str:
     return f"Check {FRED_KEY}." if setting(FRED_KEY) else f"A free key in {FRED_KEY} often cures that."
 
 
-def _agency_cure(downloads: Sequence[Download]) -> str:
-    unserved = {download.origin for download in downloads if download.unserved}
+def _agency_advice(downloads: Sequence[Download]) -> str:
+    unavailable = {download.origin for download in downloads if download.unavailable}
     key = f"A free key in {BLS_KEY} gives an allowance of your own. "
-    return key * ("bls" in unserved and not setting(BLS_KEY)) + _PROXY_CURE * bool(unserved)
+    return key * ("bls" in unavailable and not setting(BLS_KEY)) + _PROXY_ADVICE * bool(unavailable)

@@ -15,7 +15,7 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.records import Origin
 from laborsearch.etl.sources.addresses import without_keys
-from laborsearch.etl.sources.transfer import NoVintageError, SourceError, TransientError, UnservedError
+from laborsearch.etl.sources.transfer import NoVintageError, SourceError, TransientError, UnavailableError
 
 MAX_PAUSE_SECONDS = 60.0
 
@@ -36,7 +36,7 @@ class Download:
 
     Attributes:
         no_vintage: The failure is only that FRED does not have the series as of that date.
-        unserved: The source stalled or refused, as opposed to sending a series that is wrong.
+        unavailable: The source stalled or refused, as opposed to sending a series that is wrong.
     """
 
     series_id: str
@@ -45,7 +45,7 @@ class Download:
     series: pd.Series | None = None
     failure: str | None = None
     no_vintage: bool = False
-    unserved: bool = False
+    unavailable: bool = False
 
 
 def downloaded(series_id: str, origin: Origin, source: str, fetch: Callable[[], pd.Series]) -> Download:
@@ -58,8 +58,8 @@ def downloaded(series_id: str, origin: Origin, source: str, fetch: Callable[[], 
 
 def failed(series_id: str, origin: Origin, source: str, error: Exception) -> Download:
     cause = str(error).rstrip(".")
-    no_vintage, unserved = isinstance(error, NoVintageError), isinstance(error, UnservedError)
-    return Download(series_id, origin, source, failure=cause, no_vintage=no_vintage, unserved=unserved)
+    no_vintage, unavailable = isinstance(error, NoVintageError), isinstance(error, UnavailableError)
+    return Download(series_id, origin, source, failure=cause, no_vintage=no_vintage, unavailable=unavailable)
 
 
 def retried(attempt: Callable[[], Outcome], settings: DataSettings, deadline: float = math.inf) -> Outcome:

@@ -24,7 +24,7 @@ from laborsearch.etl.sources.transfer import (
     Reply,
     SourceError,
     TransientError,
-    UnservedError,
+    UnavailableError,
     check_reply,
     request,
 )
@@ -177,7 +177,7 @@ def _check_reply(reply: Reply) -> None:
     status = f"HTTP {reply.status}" + (f": {message}" if message else "")
     if reply.status in (400, 401, 403, 404):
         if "api_key" in message:
-            raise UnservedError(f"FRED rejected the key; correct FRED_API_KEY or unset it ({status})")
+            raise UnavailableError(f"FRED rejected the key; correct FRED_API_KEY or unset it ({status})")
         if "ALFRED" in message:
             raise NoVintageError(f"FRED has no vintage for that date ({status})")
         if reply.status == 404 or "does not exist" in message:

@@ -35,11 +35,11 @@ class NoVintageError(SourceError):
     """The source has the series, but not as it stood on the date asked for."""
 
 
-class UnservedError(SourceError):
+class UnavailableError(SourceError):
     """The source stalled or refused, so another source may do better."""
 
 
-class TransientError(UnservedError):
+class TransientError(UnavailableError):
     """A failure that another attempt may not meet."""
 
 
@@ -69,7 +69,7 @@ class RateLimiter:
                     return
                 pause = self._free_at - now
             if now + pause >= deadline:
-                raise UnservedError(f"the server asked for a pause, and {pause:.0f} seconds of it remain")
+                raise UnavailableError(f"the server asked for a pause, and {pause:.0f} seconds of it remain")
             time.sleep(pause)
 
     def hold(self, seconds: float) -> None:
@@ -100,7 +100,7 @@ def request(
         raise TransientError(f"timed out with no complete reply in {allowed}") from None
     if reply.status in (429, 503):
         if reply.retry_after > MAX_RETRY_AFTER_SECONDS:
-            raise UnservedError(
+            raise UnavailableError(
                 f"the server asks for a pause of {reply.retry_after:.0f} seconds (HTTP {reply.status}), and "
                 f"laborsearch waits {MAX_RETRY_AFTER_SECONDS} at most; try again later"
             )
@@ -116,7 +116,7 @@ def check_reply(reply: Reply, message: str = "") -> None:
     if reply.status >= 500 or reply.status in _TRANSIENT_STATUSES:
         raise TransientError(f"the server failed ({status})")
     if reply.status != 200:
-        raise UnservedError(f"the request was refused ({status})")
+        raise UnavailableError(f"the request was refused ({status})")
     if not reply.body.strip():
         raise TransientError("the reply is empty")
     if re.search(rb"<(!doctype\s+html|html|body)\b", reply.body[:1000], re.IGNORECASE):

@@ -10,7 +10,7 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.guards.consistency import disagreements, impossibilities
-from laborsearch.etl.guards.surprises import jumps, revision
+from laborsearch.etl.guards.outliers import jumps, revision
 from laborsearch.etl.importing import import_file
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data

@@ -12,7 +12,7 @@ from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import BLS, CATALOG
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
-from laborsearch.etl.sources import bea, bls, bls_memory, choice, transfer
+from laborsearch.etl.sources import bea, bls, bls_cache, choice, transfer
 from laborsearch.etl.sources.bls import read_window
 from laborsearch.etl.store import current_data
 from tests.etl.agency_server import BLS_KEY, AgencyServer
@@ -128,7 +128,7 @@ def test_a_doubted_history_is_fetched_again_the_next_day_and_not_before(seeded, 
     fill = agencies.count()
     assert warned(refresh_data(seeded, QUICK, source="bls"), "JTSHIL failed")
     assert agencies.count() == fill + 1
-    monkeypatch.setattr(bls_memory, "today_in", lambda _: datetime.date.today() + datetime.timedelta(days=2))
+    monkeypatch.setattr(bls_cache, "today_in", lambda _: datetime.date.today() + datetime.timedelta(days=2))
     refresh_data(seeded, QUICK, source="bls")
     assert agencies.count() == 2 * fill + 1
 

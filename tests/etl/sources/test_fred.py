@@ -1,4 +1,4 @@
-"""Downloads through the real fredapi and httpx, against every fault of the stand-in server."""
+"""Downloads through the real fredapi and httpx, against every fault of the mock server."""
 
 import asyncio
 import datetime

@@ -8,7 +8,7 @@ from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import Workspace, content_hash, read_json, write_json
 from laborsearch.etl.datasets import sources_folder
 from laborsearch.etl.sources.download import today_in
-from laborsearch.etl.sources.transfer import UnservedError
+from laborsearch.etl.sources.transfer import UnavailableError
 
 # Values by the first day of their period, such as "2026-04-01".
 Rows = dict[str, float]
@@ -31,7 +31,7 @@ class Allowance:
             with suppress(WorkspaceError, TypeError, ValueError):
                 counts = {name: int(n) for name, n in dict(read_json(self._file).get(today, {})).items()}
             if (used := counts.get(self._endpoint, 0)) + still_needed > self._daily:
-                raise UnservedError(
+                raise UnavailableError(
                     f"this workspace has made {used} of the {self._daily} requests that BLS allows a day, "
                     f"and needs {still_needed} more; try again tomorrow"
                 )

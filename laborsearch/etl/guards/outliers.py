@@ -1,7 +1,8 @@
 """Jumps and revisions far outside a series' own history. No I/O.
 
-The yardstick is the size that 95% of a series' changes stay within. Outside 2020, the largest real moves
-since 1948 are 3.9 yardsticks (the help-wanted index in 1960-01) and 3.3 (the unemployment rate in 1953-12).
+The outlier thresholds are multiples of the 95th percentile of a series' absolute changes. Outside 2020, the
+largest real moves since 1948 are 3.9 times it (the help-wanted index in 1960-01) and 3.3 times (the
+unemployment rate in 1953-12).
 """
 
 from dataclasses import dataclass
@@ -13,8 +14,8 @@ from numpy.typing import NDArray
 from laborsearch.core.periods import MONTHS_IN, PANDEMIC_MONTHS, period_name
 from laborsearch.etl.catalog import CATALOG, SeriesInfo
 
-JUMP_YARDSTICKS = 4.0
-REVISION_YARDSTICKS = 2.0
+JUMP_THRESHOLD = 4.0
+REVISION_THRESHOLD = 2.0
 # Times the largest earlier change over as many periods.
 _ACROSS_PANDEMIC = 2.0
 _FEWEST_CHANGES = 24
@@ -28,7 +29,7 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Surprise:
+class Outlier:
     """`text` follows the name of the series in a sentence."""
 
     period: str
@@ -64,7 +65,8 @@ class _Path:
         return np.asarray((self.months[1:] < _PANDEMIC[0]) | (self.months[1:] > _PANDEMIC[1]))
 
     @property
-    def yardstick(self) -> float:
+    def usual_change(self) -> float:
+        """The 95th percentile of the absolute changes, or infinity if there are too few."""
         sizes = np.sort(np.abs(self.changes[self.ordinary]))
         if len(sizes) < _FEWEST_CHANGES:
             return np.inf
@@ -76,11 +78,11 @@ class _Path:
         return period_name(self.months[position].item(), self.info.frequency)
 
 
-def jumps(series_id: str, series: pd.Series) -> list[Surprise]:
+def jumps(series_id: str, series: pd.Series) -> list[Outlier]:
     path = _Path.of(series_id, series)
-    far = path.ordinary & (np.abs(path.changes) > JUMP_YARDSTICKS * path.yardstick)
+    far = path.ordinary & (np.abs(path.changes) > JUMP_THRESHOLD * path.usual_change)
     return [
-        Surprise(
+        Outlier(
             path.period(k + 1),
             f"jumps from {path.values[k]:,.6g} to {path.values[k + 1]:,.6g} in {path.period(k + 1)}, far "
             "outside its own history",
@@ -89,7 +91,7 @@ def jumps(series_id: str, series: pd.Series) -> list[Surprise]:
     ] + _step_across_the_pandemic(path)
 
 
-def _step_across_the_pandemic(path: _Path) -> list[Surprise]:
+def _step_across_the_pandemic(path: _Path) -> list[Outlier]:
     """Its jumps were undone within the year, and a change of an index's base is not."""
     inside = np.flatnonzero(~path.ordinary)
     if not path.info.has_a_base or not len(inside) or inside[-1] + 2 >= len(path.values):
@@ -106,13 +108,13 @@ def _step_across_the_pandemic(path: _Path) -> list[Surprise]:
         f"moves from {path.values[before]:,.6g} in {path.period(before)} to {path.values[after]:,.6g} in "
         f"{path.period(after)}, far outside its own history"
     )
-    return [Surprise(path.period(after), text)]
+    return [Outlier(path.period(after), text)]
 
 
-def revision(series_id: str, before: pd.Series, after: pd.Series) -> Surprise | None:
+def revision(series_id: str, before: pd.Series, after: pd.Series) -> Outlier | None:
     """The worst revision, if it is far too large. Rebasing an index is none, nor is removing a jump."""
     old, new = _Path.of(series_id, before), _Path.of(series_id, after)
-    yardstick = old.yardstick if np.isfinite(old.yardstick) else new.yardstick
+    usual = old.usual_change if np.isfinite(old.usual_change) else new.usual_change
     _, in_old, in_new = np.intersect1d(old.months, new.months, return_indices=True)
     if not len(in_old) or (jumps(series_id, before) and not jumps(series_id, after)):
         return None
@@ -121,23 +123,23 @@ def revision(series_id: str, before: pd.Series, after: pd.Series) -> Surprise | 
     uneven = revised - overall
     # A step, a drift that adds up, or a new scale for what is a count or a rate.
     tests = [
-        np.abs(np.diff(revised, prepend=revised[0])) / REVISION_YARDSTICKS,
-        np.abs(uneven) / JUMP_YARDSTICKS,
+        np.abs(np.diff(revised, prepend=revised[0])) / REVISION_THRESHOLD,
+        np.abs(uneven) / JUMP_THRESHOLD,
     ]
     for sizes in tests:
-        if sizes.max() > yardstick:
+        if sizes.max() > usual:
             return _revised(old, new, in_old, in_new, int(sizes.argmax()), "unevenly")
-    if not old.info.has_a_base and abs(overall) > REVISION_YARDSTICKS * yardstick:
+    if not old.info.has_a_base and abs(overall) > REVISION_THRESHOLD * usual:
         return _revised(old, new, in_old, in_new, int(np.abs(uneven).argmin()), "throughout")
     return None
 
 
 def _revised(
     old: _Path, new: _Path, in_old: NDArray[np.intp], in_new: NDArray[np.intp], worst: int, how: str
-) -> Surprise:
+) -> Outlier:
     shown = [
         f"{new.period(in_new[k])} from {old.values[in_old[k]]:,.6g} to {new.values[in_new[k]]:,.6g}"
         for k in range(max(worst - 1, 0), worst + 1)
     ]
     text = f"was revised {how}, by far more than it usually moves ({', and '.join(shown)})"
-    return Surprise(new.period(in_new[worst]), text)
+    return Outlier(new.period(in_new[worst]), text)
