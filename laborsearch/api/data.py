@@ -149,12 +149,18 @@ def import_file(
     series: str | None = None,
     column: str | None = None,
     where: Mapping[str, str] | None = None,
+    append: bool = False,
     home: Home = None,
 ) -> "ImportResult":
-    """Store one series from a file or a dated pandas Series, in place of any with the same id."""
+    """Store one series from a file or a dated pandas Series, in place of any with the same id.
+
+    With `append`, add its periods to the stored series. The result lists the values `added` and `replaced`.
+    """
     from laborsearch.etl.importing import importer
 
-    return importer.import_file(Workspace.open(home), file, series=series, column=column, where=where)
+    return importer.import_file(
+        Workspace.open(home), file, series=series, column=column, where=where, append=append
+    )
 
 
 def undo_import(series: str | None = None, *, home: Home = None) -> "UndoResult":

@@ -33,6 +33,9 @@ def import_(
         list[str] | None,
         typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows, as in country=France. Repeatable."),
     ] = None,
+    append: Annotated[
+        bool, typer.Option("--append", help="Add new periods to the stored series, instead of replacing it.")
+    ] = False,
     undo: Annotated[
         bool, typer.Option("--undo", help="Take back the last import, or with --as, that of one series.")
     ] = False,
@@ -46,12 +49,14 @@ def import_(
         from laborsearch.etl.importing.groups import read_conditions
 
         if undo:
-            if file is not None or column is not None or where:
+            if file is not None or column is not None or where or append:
                 raise InputError("--undo takes no file. To choose an import, name its series with --as.")
             return undo_import(series, home=home)
         if file is None:
             raise InputError("Name the FILE to import, or give --undo.")
-        return import_file(file, series=series, column=column, where=read_conditions(where), home=home)
+        return import_file(
+            file, series=series, column=column, where=read_conditions(where), append=append, home=home
+        )
 
     respond(work, show, as_json)
 

@@ -78,14 +78,22 @@ def judge(
     """Whether a download may replace the stored vintage, whole. `old_values` is None if that is damaged."""
     if old is None:
         return Verdict("replace")
+    # Values appended to published data only hold their place until the source has those periods.
+    is_provisional = old.appended_to not in (None, "import")
     if new.checksum == old.checksum:
-        return Verdict("keep" if old.origin == "import" else "replace")
+        return Verdict("keep" if old.origin == "import" and not is_provisional else "replace")
     had, has = _periods(old, old_values), values.dropna().index
     lost = had.difference(has)
     lost_years = len(lost) * MONTHS_IN[old.frequency] >= 12
     ends_earlier = new.last < old.last
 
-    if old.origin == "import":
+    if is_provisional and ends_earlier:
+        return Verdict(
+            "keep", f"{old.id} stays as it is ({old.source}), until a download reaches {old.last_period}."
+        )
+    if is_provisional and not lost_years:
+        return Verdict("replace", f"{old.id} ({old.source}) is replaced by the download ({new.span}).")
+    if old.origin == "import" and not is_provisional:
         if lost_years or ends_earlier or has.difference(had).empty:
             return Verdict(
                 "keep",

@@ -118,6 +118,8 @@ def damage_report(workspace: Workspace, stored: StoredSeries) -> str:
         else "Restore it from a backup, or replace the series with `laborsearch refresh` or `import`.",
         "import": f"Import {stored.source} again as {stored.id}, or restore the file from a backup.",
     }
+    if stored.appended_to:
+        recovery["import"] = f"Run `laborsearch import --undo --as {stored.id}`, and append the values again."
     downloaded = "Run `laborsearch refresh` (with --as-of for a past vintage), or restore it from a backup."
     return f"{path}, which holds {stored.id}, {fault}. {recovery.get(stored.origin, downloaded)}"
 

@@ -33,6 +33,7 @@ class StoredSeries:
         retrieved: The day it was downloaded or imported. None for the bundled snapshot.
         first, last: The first days of the first and last periods that have a value.
         admitted: It was imported for the panel, under an id outside `MAIN`, whose imports always enter it.
+        appended_to: If `import --append` extended it, the origin of the values that were there before.
     """
 
     id: str
@@ -45,6 +46,7 @@ class StoredSeries:
     last: datetime.date
     admitted: bool = False
     doubt: Doubt | None = None
+    appended_to: Origin | None = None
 
     @property
     def is_own(self) -> bool:
@@ -125,7 +127,7 @@ class DataSet:
             name: {
                 key: value
                 for key, value in plain(stored).items()
-                if value or key not in ("admitted", "doubt")
+                if value or key not in ("admitted", "doubt", "appended_to")
             }
             for name, stored in sorted(self.series.items())
         }

@@ -38,6 +38,8 @@ __all__ = [
     "verify_data",
 ]
 
+_APPENDED = ", appended to "
+
 
 def current_data(workspace: Workspace) -> DataSet:
     """The current data set. A workspace first gains what it lacks of the bundled snapshot."""
@@ -78,11 +80,14 @@ def verify_data(workspace: Workspace, data: DataSet) -> None:
         raise WorkspaceError("\n".join(reports))
 
 
-def store_import(workspace: Workspace, series_id: str, series: pd.Series, source: str) -> DataSet:
+def store_import(
+    workspace: Workspace, series_id: str, series: pd.Series, source: str, extends: StoredSeries | None = None
+) -> DataSet:
     """Check a user's series and make it part of the current data, replacing that id whole.
 
     An id outside the catalog is stored and can be exported, but does not enter the panel. `source` is the
     file's name. Returns the new current set; raises `InputError`, changing nothing, if the check fails.
+    If `series` is a stored copy with the file's values appended, `extends` is that copy.
     """
     from laborsearch.etl.admission import contradictions, with_doubt
     from laborsearch.etl.guards.checks import check_series
@@ -90,8 +95,17 @@ def store_import(workspace: Workspace, series_id: str, series: pd.Series, source
     series = check_series(series_id, series)
     stored = raw.describe(series, "import", source)
     stored = dataclasses.replace(stored, admitted=stored.is_own)
+    if extends is not None:
+        first_source = extends.source.partition(_APPENDED)[2] if extends.appended_to else extends.source
+        stored = dataclasses.replace(
+            stored,
+            source=source + _APPENDED + first_source,
+            appended_to=extends.appended_to or extends.origin,
+        )
     with changing_data(workspace) as before:
         old = before.series.get(stored.id)
+        if extends is not None and old != extends:
+            raise WorkspaceError(f"Another command changed {stored.id} meanwhile. Append the values again.")
         if old is not None and old.checksum == stored.checksum and not old.is_own:
             raw.write_raw(workspace, old, series)
             return before

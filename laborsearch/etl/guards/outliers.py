@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from laborsearch.core.periods import MONTHS_IN, PANDEMIC_MONTHS, period_name
 from laborsearch.etl.catalog import CATALOG, SeriesInfo
+from laborsearch.etl.guards.checks import frequency_of
 
 JUMP_THRESHOLD = 4.0
 REVISION_THRESHOLD = 2.0
@@ -48,7 +49,7 @@ class _Path:
     def of(cls, series_id: str, series: pd.Series) -> "_Path":
         months, values = series.index.to_numpy().astype("datetime64[M]"), series.to_numpy()
         kept = ~np.isnan(values) & (months >= _FIRST_MONTH)
-        return cls(CATALOG[series_id], months[kept], values[kept])
+        return cls(CATALOG.get(series_id) or _inferred(series_id, series), months[kept], values[kept])
 
     @property
     def levels(self) -> Floats:
@@ -72,10 +73,29 @@ class _Path:
             return np.inf
         # The two largest never count, since one wrong value makes two large changes.
         usual = sizes[min(int(0.95 * len(sizes)), len(sizes) - 3)]
-        return float(max(usual, _LEAST_IN_POINTS if self.info.is_signed else _LEAST_IN_LOGS))
+        if not self.info.is_signed:
+            return float(max(usual, _LEAST_IN_LOGS))
+        in_points = self.info.id in CATALOG  # A user's series can be in any unit.
+        return float(
+            max(usual, _LEAST_IN_POINTS if in_points else _LEAST_IN_LOGS * np.abs(self.values).mean())
+        )
 
     def period(self, position: int) -> str:
         return period_name(self.months[position].item(), self.info.frequency)
+
+
+def _inferred(series_id: str, series: pd.Series) -> SeriesInfo:
+    """What the values of a user's series say of it."""
+    least = -np.inf if series.min() <= 0 else 0
+    return SeriesInfo(
+        series_id, series_id, "unknown", (least, np.inf), frequency=frequency_of(series_id, series)
+    )
+
+
+def usual_change(series_id: str, series: pd.Series) -> tuple[float, bool]:
+    """The scale of the outlier thresholds, and whether it is in the series' own unit rather than in logs."""
+    path = _Path.of(series_id, series)
+    return path.usual_change, path.info.is_signed
 
 
 def jumps(series_id: str, series: pd.Series) -> list[Outlier]:

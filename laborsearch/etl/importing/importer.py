@@ -1,9 +1,10 @@
 """Store a user's file as a series of the workspace."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -12,13 +13,24 @@ import pandas as pd
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Section
+from laborsearch.core.periods import period_name
 from laborsearch.core.results import Result
 from laborsearch.core.settings import DataSettings, load_settings
+from laborsearch.core.text import counted
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import CATALOG
-from laborsearch.etl.importing.reading import Understood, read_file
+from laborsearch.etl.guards.appending import appended
+from laborsearch.etl.guards.data_warnings import without_future
+from laborsearch.etl.importing.reading import Understood, importing, read_file
 from laborsearch.etl.panel.stored import load_panel
-from laborsearch.etl.store import DataSet, current_data, store_import
+from laborsearch.etl.store import DataSet, current_data, read_series, store_import
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replacement:
+    period: str
+    before: float
+    after: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,12 +41,16 @@ class ImportResult(Result):
         status: "unchanged" if the workspace already had these very values, else "ok".
         series: The id that it is stored under.
         data_id: The workspace's data set after the import.
+        added: With `append`, the values of the periods that had none.
+        replaced: With `append`, the stored values that the file changed.
     """
 
     status: Literal["ok", "unchanged"]
     series: str
     understood: Understood
     data_id: str
+    added: dict[str, float] = field(default_factory=dict)
+    replaced: tuple[Replacement, ...] = ()
 
     def section(self) -> Section:
         outcome = "is stored" if self.status == "ok" else "was already stored with these values"
@@ -46,7 +62,18 @@ class ImportResult(Result):
             rows=tuple((name.replace("_", " "), str(value)) for name, value in read.items()),
             source="The imported file",
         )
-        return Section("import", "Import", [table])
+        if not (self.added or self.replaced):
+            return Section("import", "Import", [table])
+        rows = [(each.period, f"{each.before:.10g}", f"{each.after:.10g}") for each in self.replaced]
+        rows += [(period, "", f"{value:.10g}") for period, value in self.added.items()]
+        changes = Table(
+            key="appended",
+            title=f"{counted(len(self.added), 'value')} added, and {len(self.replaced) or 'none'} replaced",
+            columns=("Period", "Before", "Now"),
+            rows=tuple(sorted(rows)),
+            source="The workspace and the imported file",
+        )
+        return Section("import", "Import", [table, changes])
 
 
 def import_file(
@@ -56,6 +83,7 @@ def import_file(
     series: str | None = None,
     column: str | None = None,
     where: Mapping[str, str] | None = None,
+    append: bool = False,
 ) -> ImportResult:
     """Read one series from a file or from pandas and make it current, replacing that id whole.
 
@@ -63,24 +91,40 @@ def import_file(
         series: The id to store it under. By default, the one that the file gives it.
         column: Its heading, or SHEET!HEADING. Needed only if the file leaves the choice open.
         where: The group to keep of a stacked table, such as {"country": "France"}.
+        append: Add its periods to the stored series instead, and replace only those that it has too.
 
     Raises:
         InputError: The file is wrong or ambiguous. Nothing stored has changed.
     """
-    reading = read_file(path, series=series, column=column, where=where)
+    append_to = current_data(workspace).series if append else None
+    reading = read_file(path, series=series, column=column, where=where, append_to=append_to)
     settings, before = load_settings(workspace.settings_file).data, current_data(workspace)
     source = "a pandas Series" if isinstance(path, pd.Series) else Path(path).name
-    after = store_import(workspace, reading.series, reading.values, source)
+    name, values = reading.series, reading.values
+    added, replaced = {}, []
+    if append_to is None:
+        after = store_import(workspace, name, values, source)
+        remarks = tuple(_consequences(name, before, after))
+    else:
+        stored = append_to[name]
+        old = without_future(stored, read_series(workspace, DataSet(append_to), name)).dropna()
+        with importing(path):
+            joined, remarks = appended(stored, old, values)
+            after = store_import(workspace, name, joined, source, extends=stored)
+        for day, was, value in zip(values.index, old.reindex(values.index), values, strict=True):
+            period = period_name(day, stored.frequency)
+            if math.isnan(was):
+                added[period] = value
+            elif was != value:
+                replaced.append(Replacement(period=period, before=was, after=value))
     return ImportResult(
         status="unchanged" if after.id == before.id else "ok",
-        series=reading.series,
+        series=name,
         understood=reading.understood,
         data_id=after.id,
-        warnings=(
-            *reading.warnings,
-            *_consequences(reading.series, before, after),
-            *_doubts(workspace, reading.series, before, after, settings),
-        ),
+        added=added,
+        replaced=tuple(replaced),
+        warnings=(*reading.warnings, *remarks, *_doubts(workspace, name, before, after, settings)),
     )
 
 
@@ -108,5 +152,6 @@ def _consequences(series: str, before: DataSet, after: DataSet) -> Iterator[str]
     if old is not None and (new.first > old.first or new.last < old.last):
         yield (
             f"{series} now covers {new.span}, and no longer all of {old.span}: an import replaces a series "
-            "whole, since vintages cannot be joined. Import a longer history to get those periods back."
+            "whole, since vintages cannot be joined. To add to the stored series, undo this with --undo "
+            "and use --append."
         )

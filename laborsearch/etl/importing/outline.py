@@ -42,7 +42,8 @@ def date_column(rows: list[Row]) -> int | None:
         published = any(_OTHER_DATES.search(key(at(row, column))) for row in undated)
         if (spelled or headed or leftmost) and (headed or not published):
             count = sum(map(looks_like_date, cells))
-            if count > len(top) / 2 or (count and (headed or spelled)):
+            lone = leftmost and len(top) == 2 and is_spelled_date(at(top[1], column))
+            if count > len(top) / 2 or (count and (headed or spelled or lone)):
                 ranked.append((count <= len(top) / 2, not spelled, not headed, column))
         leftmost = leftmost and not cells
     return min(ranked)[-1] if ranked else None
@@ -201,8 +202,8 @@ def _require_aligned(sheet: Sheet, header: int, dated: list[int], last_value: in
         )
         if spills or split or shifted:
             raise InputError(
-                f"There are more cells in {sheet.locate(index)} than headings. If numbers hold commas or spaces, "
-                "put them in quotation marks or save the file without them."
+                f"There are more cells in {sheet.locate(index)} than headings. If numbers hold commas or "
+                "spaces, put them in quotation marks or save the file without them."
             )
         # With spaces between cells, nothing shows which of them is the empty one.
         if sheet.delimiter == "spaces" and 1 < len(row) < named:

@@ -38,16 +38,27 @@ class Periods:
         return period_name(first_day(month), self.frequency)
 
 
-def parse_periods(texts: Sequence[str], places: Sequence[str], expected: Frequency | None) -> Periods:
-    """Read the dates of the rows that have a value. `expected` only settles 2020:1 within a single year."""
-    if len(set(texts)) < 2:
-        raise InputError("It has values for only one date, which is too few to tell the frequency.")
+def parse_periods(
+    texts: Sequence[str], places: Sequence[str], expected: Frequency | None, *, appending: bool = False
+) -> Periods:
+    """Read the dates of the rows that have a value.
+
+    `expected` settles 2020:1 within a single year. When `appending`, it also settles what too few rows leave
+    open.
+    """
+    if len(set(texts)) < 2 and not appending:
+        raise InputError(
+            "It has values for only one date, which is too few to tell the frequency. To add it to a stored "
+            "series, use --append."
+        )
     readings = _consistent_readings(texts, places)
+    if len(set(texts)) < 2:  # A lone 2020 is a year, not January as a decimal year.
+        readings = [stamps for stamps in readings if stamps[0].precision == "year"] or readings
     regular: dict[tuple[Frequency, tuple[int, ...]], Periods] = {}
     faults = []
     for stamps in readings:
         try:
-            periods = _regular(stamps, texts, places)
+            periods = _regular(stamps, texts, places, expected if appending else None)
         except InputError as fault:
             faults.append((-len({stamp[:2] for stamp in stamps}), str(fault)))
         else:
@@ -57,14 +68,18 @@ def parse_periods(texts: Sequence[str], places: Sequence[str], expected: Frequen
     if not regular:
         raise InputError(min(faults, key=lambda fault: fault[0])[1])
     options = list(regular.values())
-    if {option.frequency for option in options} == {"month", "quarter"} and len(options) == 2:
+    if appending or ({option.frequency for option in options} == {"month", "quarter"} and len(options) == 2):
         options = [option for option in options if option.frequency == expected] or options
     if len(options) > 1:
         meanings = " or ".join(f"{option.name(option.months[-1])} ({option.format})" for option in options)
         raise InputError(
             f"Its dates are ambiguous: {shown(texts[-1])} in {places[-1]} could be {meanings}. {_ISO_ADVICE}"
         )
-    if len(readings) > 1 and any(len({stamp[:2] for stamp in stamps}) == 1 for stamps in readings):
+    if (
+        not appending
+        and len(readings) > 1
+        and any(len({stamp[:2] for stamp in stamps}) == 1 for stamps in readings)
+    ):
         return _whole_year(options[0], texts)
     return options[0]
 
@@ -129,7 +144,9 @@ def _whole_year(periods: Periods, texts: Sequence[str]) -> Periods:
     return replace(periods, warnings=(*periods.warnings, warning))
 
 
-def _regular(stamps: list[Stamp], texts: Sequence[str], places: Sequence[str]) -> Periods:
+def _regular(
+    stamps: list[Stamp], texts: Sequence[str], places: Sequence[str], known: Frequency | None
+) -> Periods:
     def both(first: int, second: int) -> str:
         return f"{shown(texts[first])} in {places[first]} and {shown(texts[second])} in {places[second]}"
 
@@ -160,7 +177,10 @@ def _regular(stamps: list[Stamp], texts: Sequence[str], places: Sequence[str]) -
             f"month in another time zone. {_ISO_ADVICE}"
         )
     formats = list(dict.fromkeys(stamp.format for stamp in stamps))
-    frequency = _frequency(months, lengths[0])
+    if known and len(set(months)) == 1 and stamps[0].precision == "day":
+        frequency = _lone_day(stamps[0], known, f"{shown(texts[0])} in {places[0]}")
+    else:
+        frequency = _frequency(months, lengths[0], known)
     length = MONTHS_IN[frequency]
     return Periods(
         months=tuple(month - month % length for month in months),
@@ -170,11 +190,27 @@ def _regular(stamps: list[Stamp], texts: Sequence[str], places: Sequence[str]) -
     )
 
 
-def _frequency(months: list[int], written_length: int) -> Frequency:
+def _lone_day(stamp: Stamp, known: Frequency, where: str) -> Frequency:
+    """One day stands for a period only if it is its first or its last."""
+    day = datetime.date(*stamp[:3])
+    if any(
+        each.day == 1 and month_number(each) % MONTHS_IN[known] == 0
+        for each in (day, day + datetime.timedelta(1))
+    ):
+        return known
+    raise InputError(
+        f"{where} is neither the first nor the last day of a {known}. If the value is that of the whole "
+        f"{known}, date it {period_name(day, known)}."
+    )
+
+
+def _frequency(months: list[int], written_length: int, known: Frequency | None) -> Frequency:
     steps = [later - earlier for earlier, later in pairwise(sorted(set(months)))] or [written_length]
     for frequency, length in MONTHS_IN.items():
         if length == gcd(*steps) == median_low(steps):
             return frequency
+    if known and MONTHS_IN[known] == written_length:
+        return known
     raise InputError(
         f"Its frequency is not monthly, quarterly or yearly: the values are usually {median_low(steps)} "
         f"months apart, and at least {min(steps)}."

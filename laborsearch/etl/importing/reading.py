@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -17,11 +18,13 @@ from laborsearch.etl.catalog import CATALOG, checked_id
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.importing import choice
 from laborsearch.etl.importing.cells import Sheet, first_few, key, shown
+from laborsearch.etl.importing.dates import date_readings
 from laborsearch.etl.importing.files import read_sheets, series_sheet
 from laborsearch.etl.importing.groups import keep_group
 from laborsearch.etl.importing.layouts import Column, find_columns
 from laborsearch.etl.importing.numbers import is_missing, parse_numbers
 from laborsearch.etl.importing.periods import Periods, monthly_means, one_frequency, parse_periods
+from laborsearch.etl.records import StoredSeries
 
 When = TypeVar("When", bound=Hashable)
 
@@ -61,7 +64,7 @@ class Understood:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """`values` is in the store's form: first days, oldest first, NaN in gaps."""
+    """`values` is on first days, oldest first. It has NaN in gaps, unless it is to be appended."""
 
     series: str
     values: pd.Series
@@ -75,10 +78,14 @@ def read_file(
     series: str | None = None,
     column: str | None = None,
     where: Mapping[str, object] | None = None,
+    append_to: Mapping[str, StoredSeries] | None = None,
 ) -> Reading:
-    """Read and check one series. Whatever is wrong or ambiguous raises an `InputError` that names it."""
+    """Read and check one series. Whatever is wrong or ambiguous raises an `InputError` that names it.
+
+    With `append_to`, it must be among these stored series, and is left to be checked once it is joined.
+    """
     series = None if series is None else choice.given_id(checked_id(series.strip()))
-    try:
+    with importing(path):
         sheets = [series_sheet(path)] if isinstance(path, pd.Series) else read_sheets(Path(path).expanduser())
         columns, notices = _all_columns(keep_group(sheets, where) if where else sheets)
         columns = [each for each in columns if key(each.name) not in map(key, where or ())] or columns
@@ -99,10 +106,30 @@ def read_file(
                 f"Took the column {shown(chosen[0].name)} as {series}, and left {choice.listing(others, 3)}. "
                 "--column chooses another."
             )
-        return _only_reading(chosen, series, notices)
+        stored = None if append_to is None else _to_extend(append_to, series)
+        return _only_reading(chosen, stored.id if stored else series, notices, stored)
+
+
+@contextmanager
+def importing(path: str | os.PathLike[str] | pd.Series) -> Iterator[None]:
+    """Name the file in any refusal."""
+    try:
+        yield
     except InputError as error:
         name = "the Series" if isinstance(path, pd.Series) else os.fspath(path)
         raise InputError(f"Cannot import {name}. {error}") from None
+
+
+def _to_extend(stored: Mapping[str, StoredSeries], series: str) -> StoredSeries:
+    found = stored.get(series) or stored.get(choice.our_id(series))
+    if found is None:
+        raise InputError(
+            f"The workspace has no {series} to append to. Import its whole history without --append, or name "
+            f"a stored series with --as: {', '.join(sorted(stored))}."
+        )
+    if found.is_own:
+        raise InputError(found.own_warning)
+    return found
 
 
 def _naming_notices(column: Column, series: str, *, asked_for: bool) -> list[str]:
@@ -136,12 +163,14 @@ def _all_columns(sheets: list[Sheet]) -> tuple[list[Column], list[str]]:
     return columns, faults
 
 
-def _only_reading(chosen: list[Column], series: str, notices: list[str]) -> Reading:
+def _only_reading(
+    chosen: list[Column], series: str, notices: list[str], stored: StoredSeries | None
+) -> Reading:
     """Columns of one name must agree, apart from copies at a frequency that the series cannot have."""
     readings, mismatches = [], []
     for column in chosen:
         try:
-            readings.append(_read(column, series, notices))
+            readings.append(_read(column, series, notices, stored))
         except _WrongFrequencyError as mismatch:
             mismatches.append(mismatch)
     if not readings:
@@ -158,21 +187,31 @@ def _only_reading(chosen: list[Column], series: str, notices: list[str]) -> Read
     return readings[0]
 
 
-def _read(column: Column, series: str, notices: list[str]) -> Reading:
+def _read(column: Column, series: str, notices: list[str], stored: StoredSeries | None) -> Reading:
     entries = [entry for entry in column.entries() if not is_missing(entry[1])]
     if not entries:
         raise InputError(f"The column {shown(column.name)} has no values.")
     info, sheet = CATALOG.get(series), column.sheet
-    expected = info.frequency if info else None
+    expected = stored.frequency if stored else info.frequency if info else None
     taken, handling = one_frequency([entry[0] for entry in entries], expected)
     dates, cells, places = zip(*(entries[row] for row in taken), strict=True)
     low, high = info.plausible if info else (-math.inf, math.inf)
     numbers = parse_numbers(cells, places, delimiter=sheet.delimiter, plausible=lambda x: low <= x <= high)
-    periods = parse_periods(dates, places, expected)
-    if info and periods.frequency != info.frequency:
+    periods = parse_periods(dates, places, expected, appending=stored is not None)
+    if expected and periods.frequency != expected:
         found = periods.unit or f"{periods.frequency}ly"
         raise _WrongFrequencyError(
-            f"It has the wrong frequency: {series} must be {info.frequency}ly, but these dates are {found}."
+            f"It has the wrong frequency: {series} must be {expected}ly, but these dates are {found}."
+        )
+    if (
+        info
+        and info.weekly
+        and len(set(dates)) == 1
+        and "day" in {each.precision for each in date_readings(dates[0]).values()}
+    ):
+        raise InputError(
+            f"{series} is stored as monthly means, so one week cannot be added. Give all the weeks of a "
+            f"month, or their mean under a date such as {periods.name(periods.months[0])}."
         )
 
     by_month, more = _by_month(periods, numbers.values, places)
@@ -185,7 +224,8 @@ def _read(column: Column, series: str, notices: list[str]) -> Reading:
         )
     months = sorted(by_month)
     index = pd.DatetimeIndex(list(map(first_day, months)))
-    values = check_series(series, pd.Series([by_month[month] for month in months], index=index))
+    values = pd.Series([by_month[month] for month in months], index=index.as_unit("us"))
+    values = values if stored else check_series(series, values)
     understood = Understood(
         format=sheet.format,
         encoding=sheet.encoding,
@@ -199,10 +239,11 @@ def _read(column: Column, series: str, notices: list[str]) -> Reading:
         first=periods.name(months[0]),
         last=periods.name(months[-1]),
         count=len(months),
-        missing=len(values) - len(months),
+        missing=(months[-1] - months[0]) // MONTHS_IN[periods.frequency] + 1 - len(months),
     )
     warnings = (*notices, *column.warnings, *periods.warnings, *numbers.warnings, *handling)
-    warnings += (*_gap_warnings(periods, months), *_content_warnings(column, series, values))
+    warnings += () if stored else tuple(_gap_warnings(periods, months))  # A stored series may fill them.
+    warnings += tuple(_content_warnings(column, series, values))
     return Reading(series=series, values=values, understood=understood, warnings=warnings)
 
 

@@ -92,11 +92,12 @@ def download_all(
     lacking = ", ".join(name for name in wanted if name not in chosen and not CATALOG[name].at_agency)
     told = f"FRED was given up ({cause}), and BLS and BEA took over."
     told += f" They lack {lacking}, which stay as stored." * bool(lacking)
+    advice = f"{_fred_advice()} {_agency_advice(second.series)}"
     return replace(
         second,
         series=tuple(chosen.values()),
         warnings=(f"{told} {_fred_advice()} `--source bls` saves the wait.", *second.warnings),
-        advice=f"FRED was tried first, and given up ({cause}). {_fred_advice()} {_agency_advice(second.series)}",
+        advice=f"FRED was tried first, and given up ({cause}). {advice}",
     )
 
 
