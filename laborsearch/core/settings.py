@@ -11,6 +11,7 @@ from pydantic import Field
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.validation import Validated
+from laborsearch.core.variables import Variables
 
 
 class DataSettings(Validated):
@@ -118,6 +119,7 @@ class Settings(Validated):
     retention: RetentionSettings = Field(default_factory=RetentionSettings)
     models: dict[str, ModelSettings] = Field(default_factory=dict)
     fits: dict[str, FitSettings] = Field(default_factory=dict)
+    variables: Variables = Field(default_factory=dict)
 
 
 def load_settings(path: Path) -> Settings:

@@ -1,7 +1,6 @@
 """The series that the panel is built from. `check_series` holds a series to its entry here."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -9,6 +8,7 @@ from types import MappingProxyType
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import Frequency
+from laborsearch.core.variables import SAFE_ID
 
 PROXY = "PRODUCTIVITY_PROXY"
 # Without these there is no panel.
@@ -19,7 +19,6 @@ MAIN = frozenset(
 ) | {"LNS17100000", "LNS17400000", "ULCNFB", "FMPSA3MA", "TFP"}
 # The optional series of the bundled snapshot. A workspace that was made without them gains them.
 BUNDLED = ("UEMP27OV", "PAYEMS", "CLAIMSX", "CES0600000008", "CPIAUCSL", "GS10", "TB3MS", "JTSHIL", "JTSQUR")
-SAFE_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}")
 BLS_NOTICE = (
     "BLS.gov cannot vouch for the data or analyses derived from these data after the data have been "
     "retrieved from BLS.gov."

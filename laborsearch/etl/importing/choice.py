@@ -6,7 +6,8 @@ from difflib import get_close_matches
 from itertools import product
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.catalog import BLS, CATALOG, MAIN, SAFE_ID
+from laborsearch.core.variables import SAFE_ID
+from laborsearch.etl.catalog import BLS, CATALOG, MAIN
 from laborsearch.etl.importing.cells import key, shown
 from laborsearch.etl.importing.layouts import Column
 
