@@ -45,7 +45,7 @@ def with_doubt(
     workspace: Workspace, new: StoredSeries, values: pd.Series, old: StoredSeries | None
 ) -> StoredSeries:
     """The record of a new vintage, with any revision that is far too large, its own or an earlier one."""
-    if old is None:
+    if old is None or new.id not in CATALOG:
         return new
     sound_checksum = old.doubt.sound_checksum if old.doubt else old.checksum
     sound = raw.readable(workspace, dataclasses.replace(old, checksum=sound_checksum))
@@ -129,7 +129,7 @@ def judge(
 
 def late_start(new: StoredSeries) -> str | None:
     """Lost years that show without a stored vintage to compare with."""
-    starts_by = CATALOG[new.id].starts_by
+    starts_by = CATALOG[new.id].starts_by if new.id in CATALOG else None
     if starts_by is None or new.first <= datetime.date(starts_by, 12, 1):
         return None
     return f"it begins in {new.first_period}, and a complete copy begins by {starts_by}"

@@ -218,7 +218,7 @@ CATALOG: Mapping[str, SeriesInfo] = MappingProxyType({entry.id: entry for entry 
 
 def agency_id(series_id: str) -> str:
     """What BLS or BEA calls one of its series."""
-    at_agency = CATALOG[series_id].at_agency
+    at_agency = CATALOG[series_id].at_agency if series_id in CATALOG else None
     return series_id if at_agency is None else at_agency[0]
 
 

@@ -2,14 +2,17 @@
 
 import dataclasses
 import datetime
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import pandas as pd
 
 from laborsearch.core.errors import DataError, InputError, WorkspaceError
 from laborsearch.core.settings import DataSettings
+from laborsearch.core.variables import Variable
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl import datasets, raw
 from laborsearch.etl.admission import Verdict, contradictions, judge, late_start, with_doubt
@@ -20,7 +23,13 @@ from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.records import DataSet, StoredSeries, Vintage
 from laborsearch.etl.sources.bls_cache import distrust_history, forget_history
-from laborsearch.etl.sources.choice import Downloads, download_all, is_fatal, series_to_fetch
+from laborsearch.etl.sources.choice import (
+    Downloads,
+    download_all,
+    download_variables,
+    is_fatal,
+    series_to_fetch,
+)
 from laborsearch.etl.sources.download import Download, Step, directly
 from laborsearch.etl.store import changing_data, current_data, damaged_files, restore_from_snapshot, save_data
 
@@ -57,6 +66,7 @@ def refresh_data(
     *,
     source: str | None = None,
     make_current: bool = True,
+    variables: Collection[Variable] = (),
 ) -> Refreshed:
     """Download every series and store them together. Raises `DataError` if a required one fails.
 
@@ -65,6 +75,7 @@ def refresh_data(
         source: "fred" or "bls", in place of the settings' choice.
         make_current: If false, the new set is stored and the workspace goes on using the old one. The
             results that are then made from the new set say whether its required series are stale.
+        variables: Those with a `source` are downloaded once the main series are safely stored.
     """
     series_to_fetch(as_of, source or settings.source)
     settings = settings.model_copy(update={"source": source or settings.source})
@@ -78,7 +89,41 @@ def refresh_data(
     stored: Refreshed = step(
         "Storing the data", lambda: _commit(workspace, downloads, settings, make_current)
     )
+    extra = download_variables(workspace, settings, variables, downloads, step)
+    if extra.series or extra.warnings:
+        stored = step("Storing the variables' series", partial(_add, workspace, stored, extra, make_current))
     return stored
+
+
+def _add(workspace: Workspace, main: Refreshed, downloads: Downloads, make_current: bool) -> Refreshed:
+    """Store users' series beside the main ones."""
+    make_current = make_current and main.as_of is None
+    with changing_data(workspace) as current:
+        before = current if make_current else datasets.load_data(workspace, main.data_id)
+        draft = _Draft(dict(before.series), warnings=list(downloads.warnings))
+        for download in downloads.series:
+            _weigh(workspace, draft, download, main.as_of)
+        after = save_data(workspace, draft.records, draft.values)
+        if main.as_of is not None:
+            warnings = (*datasets.find_vintage(workspace, main.as_of).warnings, *draft.warnings)
+            datasets.save_vintage(workspace, Vintage(as_of=main.as_of, data_id=after.id, warnings=warnings))
+        else:
+            warnings = (*datasets.refresh_warnings(workspace, main.data_id), *draft.warnings)
+            datasets.save_refresh_warnings(workspace, after.id, warnings)
+        if make_current and after.id != before.id:
+            datasets.make_current(workspace, after)
+    return dataclasses.replace(
+        main,
+        status=main.status if after.id == before.id else "ok",
+        data_id=after.id,
+        updated=(*main.updated, *_updated(before, after)),
+        warnings=(*main.warnings, *draft.warnings),
+    )
+
+
+def _updated(before: DataSet, after: DataSet) -> tuple[str, ...]:
+    known = {(stored.id, stored.checksum) for stored in before.series.values()}
+    return tuple(name for name, stored in after.series.items() if (name, stored.checksum) not in known)
 
 
 def _commit(
@@ -107,14 +152,13 @@ def _commit(
             warnings = (*draft.warnings, *stale_warnings(stale)) if make_current else lasting
             if make_current and after.id != before.id:
                 datasets.make_current(workspace, after)
-    known = {(stored.id, stored.checksum) for stored in before.series.values()}
     faults = damaged_files(workspace, after) or load_panel(workspace, after.id, settings).warnings
     return Refreshed(
         status="unchanged" if after.id == before.id else "ok",
         source=downloads.source,
         data_id=after.id,
         as_of=as_of,
-        updated=tuple(name for name, stored in after.series.items() if (name, stored.checksum) not in known),
+        updated=_updated(before, after),
         warnings=(*faults, *warnings),
     )
 

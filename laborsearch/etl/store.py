@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from laborsearch.core.errors import InputError, WorkspaceError, unknown_name
 from laborsearch.core.workspace import PARTIAL_SUFFIX, Workspace
 from laborsearch.etl import datasets, raw
-from laborsearch.etl.catalog import BUNDLED, CATALOG
+from laborsearch.etl.catalog import BUNDLED
 from laborsearch.etl.datasets import find_vintage, list_vintages, load_data
 from laborsearch.etl.records import DataSet, LoggedImport, StoredSeries, Vintage
 
@@ -109,8 +109,7 @@ def store_import(
         if old is not None and old.checksum == stored.checksum and not old.is_own:
             raw.write_raw(workspace, old, series)
             return before
-        if stored.id in CATALOG:
-            stored = with_doubt(workspace, stored, series, before.for_panel.get(stored.id))
+        stored = with_doubt(workspace, stored, series, before.for_panel.get(stored.id))
         if found := contradictions(workspace, before, {stored.id: series}):
             raise InputError(" ".join(found.values()))
         log = datasets.logged_imports(workspace)

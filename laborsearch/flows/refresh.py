@@ -38,7 +38,13 @@ def refresh(
     with working_in(home, "refresh", aside=as_of is not None) as workspace:
         settings, before = load_settings(workspace.settings_file), current_data(workspace).id
         stored = refresh_data(
-            workspace, settings.data, as_of, _as_task, source=source, make_current=make_current
+            workspace,
+            settings.data,
+            as_of,
+            _as_task,
+            source=source,
+            make_current=make_current,
+            variables=settings.variables.values(),
         )
         if as_of is not None:
             return RefreshResult(**vars(stored), changes=())

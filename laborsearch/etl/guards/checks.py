@@ -26,11 +26,12 @@ def check_series(series_id: str, series: pd.Series) -> pd.Series:
     """Check dates, frequency and units, and return the series in its stored form.
 
     That form runs from the first value to the last, oldest first, with one row a period and NaN in gaps.
-    An id outside the catalog may be monthly, quarterly or yearly, in any unit. Raises `InputError`.
+    An id outside the catalog may be monthly, quarterly or yearly, in any unit, and its weeks or days become
+    monthly means. Raises `InputError`.
     """
     series_id = checked_id(series_id)
     info = CATALOG.get(series_id)
-    values = _dated_values(series_id, series, weekly=info is not None and info.weekly)
+    values = _dated_values(series_id, series, weekly=info.weekly if info else _is_weekly_or_daily(series))
     frequency = frequency_of(series_id, values)
     if info is not None:
         _check_not_future(info, values)
@@ -54,6 +55,13 @@ def frequency_of(series_id: str, series: pd.Series) -> Frequency:
     if (months == 1).all():
         return "year"
     return "quarter" if (months % 3 == 1).all() else "month"
+
+
+def _is_weekly_or_daily(series: pd.Series) -> bool:
+    """Fortnightly counts too."""
+    if not isinstance(series.index, pd.DatetimeIndex) or len(series) < 3:
+        return False
+    return bool(pd.Series(series.index.sort_values()).diff().median() <= pd.Timedelta(days=16))
 
 
 def _dated_values(series_id: str, series: pd.Series, *, weekly: bool) -> pd.Series:

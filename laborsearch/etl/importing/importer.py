@@ -15,7 +15,7 @@ from laborsearch.core.exhibits import Table
 from laborsearch.core.outline import Section
 from laborsearch.core.periods import period_name
 from laborsearch.core.results import Result
-from laborsearch.core.settings import DataSettings, load_settings
+from laborsearch.core.settings import DataSettings, Settings, load_settings
 from laborsearch.core.text import counted
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import CATALOG
@@ -98,13 +98,13 @@ def import_file(
     """
     append_to = current_data(workspace).series if append else None
     reading = read_file(path, series=series, column=column, where=where, append_to=append_to)
-    settings, before = load_settings(workspace.settings_file).data, current_data(workspace)
+    settings, before = load_settings(workspace.settings_file), current_data(workspace)
     source = "a pandas Series" if isinstance(path, pd.Series) else Path(path).name
     name, values = reading.series, reading.values
     added, replaced = {}, []
     if append_to is None:
         after = store_import(workspace, name, values, source)
-        remarks = tuple(_consequences(name, before, after))
+        remarks = tuple(_consequences(name, before, after, settings))
     else:
         stored = append_to[name]
         old = without_future(stored, read_series(workspace, DataSet(append_to), name)).dropna()
@@ -124,7 +124,7 @@ def import_file(
         data_id=after.id,
         added=added,
         replaced=tuple(replaced),
-        warnings=(*reading.warnings, *remarks, *_doubts(workspace, name, before, after, settings)),
+        warnings=(*reading.warnings, *remarks, *_doubts(workspace, name, before, after, settings.data)),
     )
 
 
@@ -142,9 +142,9 @@ def _doubts(
     return [warning for warning in now if warning not in known or series in warning]
 
 
-def _consequences(series: str, before: DataSet, after: DataSet) -> Iterator[str]:
+def _consequences(series: str, before: DataSet, after: DataSet, settings: Settings) -> Iterator[str]:
     old, new = before.series.get(series), after.series[series]
-    if series not in CATALOG:
+    if series not in CATALOG and all(each.series.upper() != series for each in settings.variables.values()):
         yield (
             f"The panel does not use {series}, but export gives it back. "
             "If it is one of the panel's series, give its id with --as."

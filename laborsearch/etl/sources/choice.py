@@ -3,14 +3,16 @@
 import datetime
 import math
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.settings import DataSettings
+from laborsearch.core.variables import Variable
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.catalog import BEA, BLS, CATALOG, INDISPENSABLE
+from laborsearch.etl.catalog import BEA, BLS, CATALOG, INDISPENSABLE, agency_id
+from laborsearch.etl.records import Origin
 from laborsearch.etl.sources import bea, bls, fred
 from laborsearch.etl.sources.addresses import (
     BEA_FILE,
@@ -38,6 +40,7 @@ class Downloads:
     Attributes:
         source: "fred", or "bls" for the agencies.
         advice: The likely fix, should a required series fail.
+        fred_failure: Why FRED was given up, if it was.
     """
 
     source: str
@@ -45,6 +48,7 @@ class Downloads:
     series: tuple[Download, ...]
     warnings: tuple[str, ...] = ()
     advice: str = ""
+    fred_failure: str | None = None
 
 
 def series_to_fetch(as_of: datetime.date | str | None = None, source: str | None = None) -> tuple[str, ...]:
@@ -76,8 +80,8 @@ def download_all(
     if settings.source == "bls":
         return _from_agencies(workspace, wanted, settings, step)
     day, fall_back = fred.checked_as_of(as_of), _can_fall_back(as_of, settings.source)
-    first, cause = _from_fred(wanted, settings, day, step, PATIENCE_SECONDS if fall_back else math.inf)
-    if cause is None:
+    first = _from_fred(wanted, settings, day, step, PATIENCE_SECONDS if fall_back else math.inf)
+    if (cause := first.fred_failure) is None:
         return first
     got = {download.series_id: download for download in first.series if download.series is not None}
     if not fall_back:
@@ -96,16 +100,61 @@ def download_all(
     return replace(
         second,
         series=tuple(chosen.values()),
+        fred_failure=cause,
         warnings=(f"{told} {_fred_advice()} `--source bls` saves the wait.", *second.warnings),
         advice=f"FRED was tried first, and given up ({cause}). {advice}",
     )
+
+
+def download_variables(
+    workspace: Workspace, settings: DataSettings, variables: Iterable[Variable], main: Downloads, step: Step
+) -> Downloads:
+    """The series that users' variables ask for, each from its own source. No failure here is fatal."""
+    sources = {each.series.upper(): each.source for each in variables if each.source}
+    # Ours come with the main series, under either id, or not at all.
+    ours = {**{agency_id(name): name for name in CATALOG}, **{name: name for name in CATALOG}}
+    asked = series_to_fetch(main.as_of, settings.source)
+    warnings = [
+        f"{name} is one of the panel's own series, which this refresh does not download, so its variable's "
+        "`source` has no effect."
+        for name in sources
+        if name in ours and ours[name] not in asked
+    ]
+    downloads: list[Download] = []
+
+    def from_fred(ids: list[str]) -> str | None:
+        fred.endpoint()
+        got = _from_fred(ids, settings, main.as_of, step, PATIENCE_SECONDS)
+        downloads.extend(got.series)
+        return got.fred_failure
+
+    def from_bls(ids: list[str]) -> str | None:
+        address(BLS_API)
+        work = partial(bls.fetch_others, workspace, ids, settings, PATIENCE_SECONDS)
+        downloads.extend(step("Downloading the variables' series from BLS", work))
+        return None
+
+    routes: list[tuple[Origin, Callable[[list[str]], str | None], str | None]] = [
+        ("fred", from_fred, main.fred_failure),
+        ("bls", from_bls, "BLS keeps no past vintages" if main.as_of else None),
+    ]
+    for origin, fetch, cause in routes:
+        ids = sorted(name for name, source in sources.items() if source == origin and name not in ours)
+        try:
+            cause = fetch(ids) if ids and not cause else cause
+        except InputError as error:  # The source's address is wrong, or it may not be contacted.
+            cause = str(error).rstrip(".")
+        tried = {download.series_id for download in downloads}
+        skipped = f"{origin.upper()} was not asked for it ({cause})"
+        downloads += [Download(name, origin, "", failure=skipped) for name in ids if name not in tried]
+    return Downloads(source=main.source, as_of=main.as_of, series=tuple(downloads), warnings=tuple(warnings))
 
 
 def is_fatal(download: Download) -> bool:
     """Whether a failure of this download fails the whole refresh."""
     if download.no_vintage:
         return download.series_id in INDISPENSABLE
-    return CATALOG[download.series_id].required
+    return download.series_id in CATALOG and CATALOG[download.series_id].required
 
 
 def _can_fall_back(as_of: datetime.date | str | None, source: str | None) -> bool:
@@ -114,8 +163,8 @@ def _can_fall_back(as_of: datetime.date | str | None, source: str | None) -> boo
 
 def _from_fred(
     wanted: Sequence[str], settings: DataSettings, as_of: datetime.date | None, step: Step, patience: float
-) -> tuple[Downloads, str | None]:
-    """The downloads and, if FRED was given up for stalling or refusing, how it failed."""
+) -> Downloads:
+    """FRED is given up if it stalls or refuses."""
     downloads: list[Download] = []
     cause, misses = None, 0
 
@@ -135,7 +184,9 @@ def _from_fred(
             break
     other = "" if as_of else "`--source bls` asks BLS and BEA instead."
     advice = f"{_fred_advice()} {_PROXY_ADVICE} {other}" if cause else other
-    return Downloads(source="fred", as_of=as_of, series=tuple(downloads), advice=advice.strip()), cause
+    return Downloads(
+        source="fred", as_of=as_of, series=tuple(downloads), advice=advice.strip(), fred_failure=cause
+    )
 
 
 def _from_agencies(

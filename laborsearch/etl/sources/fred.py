@@ -146,7 +146,7 @@ def read_csv_reply(reply: Reply, series_id: str, as_of: datetime.date | None = N
     series = pd.Series(values, index=pd.DatetimeIndex(dates))
     if not text.endswith("\n"):
         # A number that has lost a digit is still a number, but a tenth of the size.
-        shrunken = not series.iloc[-1] > series.iloc[:-1].tail(3).min() / 2
+        shrunken = not abs(series.iloc[-1]) > series.iloc[:-1].tail(3).abs().min() / 2
         if shrunken or not reply.framed:
             raise TransientError("the reply was cut off in its last line")
     return series
