@@ -48,7 +48,7 @@ def changes_since(
 ) -> tuple[str, ...]:
     """What matters most to a reader comes first, since the brief has room for little."""
     old, new = before.manifest, plan.recorded
-    data = compare_data(workspace, old["data"]["id"], plan.data.id).summary
+    data = compare_data(workspace, old["data"]["id"], plan.data.id)
     changes = list(data[:1])
     with_new_defaults = recorded_settings(Settings(**old["settings"]))
     if settings := list(changed_entries(with_new_defaults, new["settings"])):

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from laborsearch.etl.catalog import CATALOG, PROXY, Frequency
+from laborsearch.core.periods import Frequency
+from laborsearch.etl.catalog import CATALOG, PROXY
 from laborsearch.etl.panel.indicators import (
     QUARTERLY,
     indicator_titles,

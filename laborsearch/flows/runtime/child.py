@@ -61,7 +61,7 @@ def check_before_refresh(workspace: Workspace, request: Request) -> None:
 
 
 def _check_download(workspace: Workspace, as_of: datetime.date | None, source: str | None) -> None:
-    from laborsearch.etl.sources import series_to_fetch
+    from laborsearch.etl.sources.choice import series_to_fetch
 
     settings = load_settings(workspace.settings_file)
     series_to_fetch(as_of, source or settings.data.source)
