@@ -30,10 +30,12 @@ from laborsearch.core.errors import LaborSearchError as LaborSearchError
 from laborsearch.core.errors import NoEquilibriumError as NoEquilibriumError
 from laborsearch.core.errors import SolverError as SolverError
 from laborsearch.core.errors import WorkspaceError as WorkspaceError
-from laborsearch.core.exhibits import Chart as Chart
-from laborsearch.core.exhibits import Line as Line
-from laborsearch.core.exhibits import Plot as Plot
-from laborsearch.core.exhibits import Table as Table
+from laborsearch.display.exhibits import Chart as Chart
+from laborsearch.display.exhibits import Line as Line
+from laborsearch.display.exhibits import Plot as Plot
+from laborsearch.display.exhibits import Table as Table
+from laborsearch.display.results import Placement as Placement
+from laborsearch.display.results import Result as Result
 from laborsearch.models.assignment.model import Assignment as Assignment
 from laborsearch.models.base import Model as Model
 from laborsearch.models.base import Preset as Preset

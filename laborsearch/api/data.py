@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from laborsearch.api.inputs import DataOptions, Day, Inputs, vintage_id, within
 from laborsearch.core.errors import InputError, WorkspaceError, unknown_name
-from laborsearch.core.exhibits import Table
 from laborsearch.core.json_values import plain
-from laborsearch.core.outline import Section
-from laborsearch.core.results import Result
 from laborsearch.core.settings import load_settings
 from laborsearch.core.workspace import FORMAT_VERSION, Home, Workspace
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Result
 from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.store import StoredSeries, current_data, damaged_files, list_vintages, load_data
 from laborsearch.runs.store import LatestRun, latest_run

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
+from laborsearch.analysis.facts.business_cycle import measure_cycle
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.core.errors import InputError
 from laborsearch.core.vocabulary import CORE_VARIABLES
-from laborsearch.estimation.facts.business_cycle import measure_cycle
 from laborsearch.estimation.statistics import MomentTable, data_moments
 from laborsearch.timeseries.windows import find_window
 
 if TYPE_CHECKING:  # These import statsmodels and numba, which plain moments do not need.
-    from laborsearch.estimation.facts.regularities import Facts
+    from laborsearch.analysis.facts.regularities import Facts
 
 
 def moments(
@@ -50,7 +50,7 @@ def moments(
 
 def facts(**data: Unpack[DataOptions]) -> "Facts":
     """The ins and outs of unemployment, the matching function, and leads and lags against output."""
-    from laborsearch.estimation.facts.regularities import find_facts
+    from laborsearch.analysis.facts.regularities import find_facts
 
     inputs = Inputs.of(data)
     return inputs.stamped(find_facts(inputs.levels, inputs.settings.sample, inputs.panel.monthly))

@@ -9,15 +9,15 @@ from laborsearch.core.errors import InputError, LaborSearchError, SolverError, u
 from laborsearch.estimation.model_samples import require_stochastic
 
 if TYPE_CHECKING:
+    from laborsearch.estimation.comparison.board import Round
+    from laborsearch.estimation.comparison.comparison import Comparison
+    from laborsearch.estimation.comparison.scores import Score
     from laborsearch.estimation.fitting.calibration import Targets
     from laborsearch.estimation.fitting.exploration import Progress
     from laborsearch.estimation.fitting.result import Fit
     from laborsearch.estimation.fitting.smm import Weights
     from laborsearch.estimation.ingredients.result import Ingredients
     from laborsearch.estimation.lineup import Entrant
-    from laborsearch.estimation.scoreboard.board import Round
-    from laborsearch.estimation.scoreboard.comparison import Comparison
-    from laborsearch.estimation.scoreboard.scores import Score
 
 
 def fit(
@@ -102,7 +102,7 @@ def compare(
             "ingredients" shows which addition to the textbook model fits which fact, and then the models at
             equal shocks, with no ranking.
     """
-    from laborsearch.estimation.scoreboard.board import ROUNDS
+    from laborsearch.estimation.comparison.board import ROUNDS
 
     if round not in (rounds := (*ROUNDS, "ingredients")):
         raise unknown_name("round", round, rounds)
@@ -128,9 +128,9 @@ def _play(
     progress: "Progress | None",
     data: DataOptions,
 ) -> "Comparison":
+    from laborsearch.estimation.comparison.rounds import enter_round, gather_round, rules_of
+    from laborsearch.estimation.comparison.scores import Absence
     from laborsearch.estimation.lineup import Entrant
-    from laborsearch.estimation.scoreboard.rounds import enter_round, gather_round, rules_of
-    from laborsearch.estimation.scoreboard.scores import Absence
 
     failures: dict[str, str] = {}
     if models is None:

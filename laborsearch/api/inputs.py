@@ -14,7 +14,7 @@ from laborsearch.core.workspace import Home, Workspace
 if TYPE_CHECKING:
     import pandas as pd
 
-    from laborsearch.core.results import Result
+    from laborsearch.display.results import Result
     from laborsearch.etl.panel.stored import Panel
     from laborsearch.models.base import Model
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Literal, overload
 
 import pandas as pd
 
+from laborsearch.analysis.outlook.now import Now, describe_now
 from laborsearch.api.inputs import Inputs
 from laborsearch.core.errors import InputError
 from laborsearch.core.workspace import Home
-from laborsearch.estimation.outlook.now import Now, describe_now
 from laborsearch.timeseries.windows import checked_month
 
 if TYPE_CHECKING:  # `now` should start quickly, and needs neither.
-    from laborsearch.estimation.outlook.forecast import Forecast
-    from laborsearch.estimation.outlook.record import ForecastRecord
+    from laborsearch.analysis.outlook.forecast import Forecast
+    from laborsearch.analysis.outlook.record import ForecastRecord
 
 Month = str | pd.Period | None
 
@@ -58,8 +58,8 @@ def forecast(
         against: The Philadelphia Fed's file of the professional forecasters' means, to score beside ours.
         start, end: The record's first and last origins, as quarters or months.
     """
-    from laborsearch.estimation.outlook.forecast import forecast_unemployment
-    from laborsearch.estimation.outlook.record import score_record
+    from laborsearch.analysis.outlook.forecast import forecast_unemployment
+    from laborsearch.analysis.outlook.record import score_record
     from laborsearch.etl.importing.professional_forecasts import read_professional_forecasts
 
     if not record and any(option is not None for option in (against, start, end)):

@@ -9,8 +9,8 @@ from laborsearch.core.errors import InputError
 if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
     import pandas as pd
 
-    from laborsearch.estimation.accounting.elasticity import Estimator
-    from laborsearch.estimation.accounting.result import Account
+    from laborsearch.analysis.accounting.elasticity import Estimator
+    from laborsearch.analysis.accounting.result import Account
     from laborsearch.estimation.shocks.kalman_result import SmoothedShocks
     from laborsearch.estimation.shocks.recovered import MomentSet
     from laborsearch.estimation.shocks.result import ShockEstimate
@@ -32,8 +32,8 @@ def account(
         estimator: Of the vacancy elasticity: "ols" or "gmm".
         parameters: `benefit`, `discount_rate` and `bargaining_power`.
     """
-    from laborsearch.estimation.accounting.analysis import account_for_unemployment
-    from laborsearch.estimation.accounting.shares import JobCreation
+    from laborsearch.analysis.accounting.analysis import account_for_unemployment
+    from laborsearch.analysis.accounting.shares import JobCreation
     from laborsearch.timeseries.windows import checked_month
 
     model, month = (

@@ -8,12 +8,12 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from laborsearch.analysis.wages.regression import regress_wages
+from laborsearch.analysis.wages.result import WageRegression
+from laborsearch.analysis.wages.sample import SMOOTHING, aggregates, prepare
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
-from laborsearch.estimation.wages.regression import regress_wages
-from laborsearch.estimation.wages.result import WageRegression
-from laborsearch.estimation.wages.sample import SMOOTHING, aggregates, prepare
 from laborsearch.etl.microdata.columns import Columns
 from laborsearch.etl.microdata.reading import read_workers
 
@@ -63,7 +63,7 @@ def wages(
     if data.get("filter") not in (None, "hp"):
         raise InputError("The wage regression always uses the two-sided HP filter.")
     if model is not None:
-        from laborsearch.estimation.wages.simulated import WORKERS, simulated_sample
+        from laborsearch.analysis.wages.simulated import WORKERS, simulated_sample
 
         if file is not None or named not in (Columns(), Columns(size=("size",))):
             raise InputError("A model takes no file and no columns, except --size size for its firms' sizes.")

@@ -12,7 +12,7 @@ from laborsearch.cli.output import respond, show
 from laborsearch.core.errors import InputError
 
 if TYPE_CHECKING:
-    from laborsearch.core.results import Result
+    from laborsearch.display.results import Result
 
 
 def import_(

@@ -11,7 +11,7 @@ from laborsearch.cli.options import Home, Json, ModelName, Preset, Set, assignme
 from laborsearch.cli.output import print_table, show
 
 if TYPE_CHECKING:
-    from laborsearch.core.results import Result
+    from laborsearch.display.results import Result
     from laborsearch.models.base import Model
 
 

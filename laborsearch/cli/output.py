@@ -14,8 +14,8 @@ from laborsearch.core.errors import LaborSearchError
 from laborsearch.core.json_values import plain
 
 if TYPE_CHECKING:
-    from laborsearch.core.outline import Block
-    from laborsearch.core.results import Result as Shown
+    from laborsearch.display.outline import Block
+    from laborsearch.display.results import Result as Shown
 
 Result = TypeVar("Result")
 
@@ -91,9 +91,9 @@ def show(result: "Shown") -> None:
 
 
 def _print_blocks(blocks: "Sequence[Block]") -> None:
-    from laborsearch.core.cells import numeric_columns, shown_rows
-    from laborsearch.core.exhibits import Table
-    from laborsearch.core.outline import Fold, Section, Terms
+    from laborsearch.display.cells import numeric_columns, shown_rows
+    from laborsearch.display.exhibits import Table
+    from laborsearch.display.outline import Fold, Section, Terms
 
     # Notices repeat the result's warnings, which go to standard error.
     for block in blocks:

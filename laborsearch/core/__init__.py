@@ -1,1 +1,1 @@
-"""What every layer shares: errors, validation, vocabulary, exhibits, results, settings and the workspace."""
+"""What every layer shares: errors, diagnostics, validation, vocabulary, settings and the workspace."""

@@ -4,8 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 
-from laborsearch.core.exhibits import Cell
-
 MINUS = "\N{MINUS SIGN}"
 UNDEFINED = "\N{EN DASH}"
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -30,14 +28,6 @@ def percent(share: float, digits: int = 0) -> str:
 
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
-
-
-def cell_text(cell: Cell, spec: str) -> str:
-    if cell is None:
-        return UNDEFINED
-    if isinstance(cell, str):
-        return cell.replace("-", MINUS) if is_number(cell) else printable(cell)
-    return number(cell, "d" if isinstance(cell, int) else spec)
 
 
 def printable(text: str) -> str:

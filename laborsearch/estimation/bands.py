@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from laborsearch.core.results import CANNOT_TELL
 from laborsearch.core.text import percent
+from laborsearch.display.results import CANNOT_TELL
 from laborsearch.timeseries.bootstrap import Band
 
 

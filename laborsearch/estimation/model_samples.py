@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES, label
 from laborsearch.estimation.probabilities import improbable, improbable_draws, mentions_probability
@@ -12,7 +13,6 @@ from laborsearch.estimation.statistics import BAND_COVERAGE, MomentTable
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.periods import unconverted_flows
 from laborsearch.timeseries.cycles import log_cycles
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import Moments, moments_of
 from laborsearch.timeseries.windows import Window
 

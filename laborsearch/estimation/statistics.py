@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, unknown_name
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import Section
-from laborsearch.core.results import Result
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES, label
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Result
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import Moments, moments_of
 from laborsearch.timeseries.windows import Window, find_window
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from laborsearch.core.errors import InputError
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import Section
-from laborsearch.core.results import Result
 from laborsearch.core.workspace import Workspace
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Result
 from laborsearch.etl import datasets, raw
 from laborsearch.etl.catalog import checked_id
 from laborsearch.etl.records import DataSet, LoggedImport, StoredSeries

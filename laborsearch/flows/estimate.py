@@ -9,22 +9,22 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from laborsearch.core.results import Result
+from laborsearch.analysis.accounting.analysis import account_for_unemployment
+from laborsearch.analysis.facts.business_cycle import measure_cycle
+from laborsearch.analysis.facts.gross_flows import measure_gross_flows
+from laborsearch.analysis.facts.regularities import find_facts
+from laborsearch.analysis.outlook.forecast import forecast_unemployment
+from laborsearch.analysis.outlook.now import describe_now
+from laborsearch.analysis.outlook.record import score_record
+from laborsearch.analysis.outlook.stored import score_stored
 from laborsearch.core.settings import ModelSettings, ReportPart, Settings
-from laborsearch.estimation.accounting.analysis import account_for_unemployment
-from laborsearch.estimation.facts.business_cycle import measure_cycle
-from laborsearch.estimation.facts.gross_flows import measure_gross_flows
-from laborsearch.estimation.facts.regularities import find_facts
+from laborsearch.display.results import Result
 from laborsearch.estimation.lineup import Lineup, estimate_shocks
-from laborsearch.estimation.outlook.forecast import forecast_unemployment
-from laborsearch.estimation.outlook.now import describe_now
-from laborsearch.estimation.outlook.record import score_record
-from laborsearch.estimation.outlook.stored import score_stored
 from laborsearch.estimation.shocks.result import ShockEstimate
+from laborsearch.flows.comparison import scoreboard, scoreboard_steps
 from laborsearch.flows.replicate import ledger
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
 from laborsearch.flows.runtime.engine.steps import Pending, Steps, nothing
-from laborsearch.flows.scoreboard import scoreboard, scoreboard_steps
 from laborsearch.models.base import Model
 from laborsearch.models.planner.model import Planner
 from laborsearch.models.registry import BUILT_IN

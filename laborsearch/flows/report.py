@@ -7,8 +7,8 @@ from pathlib import Path
 from pydantic import InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from laborsearch.core.exhibits import Chart
 from laborsearch.core.workspace import Workspace
+from laborsearch.display.exhibits import Chart
 from laborsearch.flows.estimate import estimate
 from laborsearch.flows.runtime.engine.runs import flow, leave_artifacts, stop_if_cancelled, task, working_in
 from laborsearch.flows.runtime.processes import Child, say, tell

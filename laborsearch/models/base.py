@@ -10,12 +10,12 @@ import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
-from laborsearch.core.exhibits import Chart, Exhibit, Table
 from laborsearch.core.json_values import plain
-from laborsearch.core.outline import Section
-from laborsearch.core.results import Result
 from laborsearch.core.validation import Validated
 from laborsearch.core.vocabulary import FLOW_RATES
+from laborsearch.display.exhibits import Chart, Exhibit, Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Result
 from laborsearch.models import views
 from laborsearch.models.periods import PERIODS_A_YEAR, Period, convert_probability, quarterly_means_of
 from laborsearch.models.traits import Traits, from_traits

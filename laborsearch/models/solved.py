@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from laborsearch.core.exhibits import Exhibit
-from laborsearch.core.outline import Block, Fold, Notice, Section
-from laborsearch.core.results import Placement, Result
 from laborsearch.core.text import sentence
+from laborsearch.display.exhibits import Exhibit
+from laborsearch.display.outline import Block, Fold, Notice, Section
+from laborsearch.display.results import Placement, Result
 from laborsearch.models import views
 from laborsearch.models.base import Solution
 from laborsearch.models.registry import BUILT_IN

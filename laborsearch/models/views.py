@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Protocol
 
-from laborsearch.core.cells import shown_rows
 from laborsearch.core.errors import InputError
-from laborsearch.core.exhibits import Cell, Exhibit, Table, check_chart
-from laborsearch.core.outline import Block, Notice, Section
 from laborsearch.core.text import counted, listed, number, quoted
 from laborsearch.core.vocabulary import label
+from laborsearch.display.cells import shown_rows
+from laborsearch.display.exhibits import Cell, Exhibit, Table, check_chart
+from laborsearch.display.outline import Block, Notice, Section
 from laborsearch.models.periods import Period
 
 _LONGEST_LIST_SHOWN = 8

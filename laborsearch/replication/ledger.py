@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 import pandas as pd
 
-from laborsearch.core.exhibits import Chart
+from laborsearch.display.exhibits import Chart
 
 Verdict = Literal["reproduces", "close", "differs", "needs data"]
 HOLDS, HOLDS_IN_PART, FAILS = "holds", "holds in part", "does not hold"

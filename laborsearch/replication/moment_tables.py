@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.replication.ledger import Row
 from laborsearch.timeseries.cycles import log_cycles
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import Moments, moments_of
 
 # Shimer's design, as long as 1951 to 2003, on fewer samples.

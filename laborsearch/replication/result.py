@@ -7,10 +7,10 @@ from typing import Any, Self, get_args
 
 import pandas as pd
 
-from laborsearch.core.exhibits import Cell, Chart, Table
-from laborsearch.core.outline import Block, Fold, Section
-from laborsearch.core.results import CANNOT_TELL, Claim, DataStamp, Placement, Result
 from laborsearch.core.text import counted, listed
+from laborsearch.display.exhibits import Cell, Chart, Table
+from laborsearch.display.outline import Block, Fold, Section
+from laborsearch.display.results import CANNOT_TELL, Claim, DataStamp, Placement, Result
 from laborsearch.replication import ledger, standard_calibrations
 from laborsearch.replication.ledger import Row, Verdict
 

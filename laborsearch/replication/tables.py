@@ -6,7 +6,7 @@ from math import isfinite
 import pandas as pd
 
 from laborsearch.core.errors import InputError, SolverError, unknown_name
-from laborsearch.core.results import CANNOT_TELL
+from laborsearch.display.results import CANNOT_TELL
 from laborsearch.replication import (
     moscarini_postel_vinay,
     standard_calibrations,

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import solve_discrete_lyapunov
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import SHOCKS, label
 from laborsearch.estimation.shocks import paths
@@ -19,7 +20,6 @@ from laborsearch.models.planner.model import PRINTED_COVARIANCE, PRINTED_TRANSIT
 from laborsearch.replication.early_years import available_sample, coverage
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
 from laborsearch.timeseries.windows import Window, find_window
 

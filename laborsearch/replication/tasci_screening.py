@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import Chart, Line, Plot
 from laborsearch.core.vocabulary import label
+from laborsearch.display.exhibits import Chart, Line, Plot
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.learning.model import Learning, LearningSolution
 from laborsearch.models.learning.screening import Screening, ScreeningSolution

@@ -5,13 +5,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import Chart
+from laborsearch.core.arrays import Array
+from laborsearch.display.exhibits import Chart
 from laborsearch.models.assignment.early_iterate import EarlyIterate
 from laborsearch.models.assignment.model import Assignment
 from laborsearch.models.assignment.solution import AssignmentSolution
 from laborsearch.models.assignment.views import beside_early_iterate
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
-from laborsearch.timeseries.filters import Array
 
 _CONTACT_RATES = (10000, 2500, 625, 156, 39)
 # At these contact rates the printed profiles are smooth.

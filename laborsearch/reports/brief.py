@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from laborsearch.core.exhibits import Chart, Table
-from laborsearch.core.outline import Section, exhibits_in
-from laborsearch.core.results import Result, Topic
 from laborsearch.core.text import listed, sentence
+from laborsearch.display.exhibits import Chart, Table
+from laborsearch.display.outline import Section, exhibits_in
+from laborsearch.display.results import Result, Topic
 from laborsearch.reports.content import ReportContent
 from laborsearch.reports.index import Index
 from laborsearch.reports.repeats import Warnings

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
-from laborsearch.core.results import Result, Topic
+from laborsearch.display.results import Result, Topic
 from laborsearch.etl.panel.stored import Panel
 
 

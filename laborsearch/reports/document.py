@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from laborsearch.core.display.drawing import keep_drawings
-from laborsearch.core.exhibits import Chart
-from laborsearch.core.outline import Section, exhibits_in
-from laborsearch.core.results import Result
 from laborsearch.core.workspace import write_atomically
+from laborsearch.display.drawing import keep_drawings
+from laborsearch.display.exhibits import Chart
+from laborsearch.display.outline import Section, exhibits_in
+from laborsearch.display.results import Result
 from laborsearch.reports.brief import overflow, write_brief
 from laborsearch.reports.content import ReportContent
 from laborsearch.reports.figures import Printed, print_charts

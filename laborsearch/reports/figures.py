@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 import vl_convert
 from markupsafe import escape
 
-from laborsearch.core.display.charts import GUTTER, NARROW, WIDE, footnote, natural_width
-from laborsearch.core.display.drawing import draw_plots, kept_drawings
-from laborsearch.core.display.looks import FONT, INK, MUTED, wrapped
 from laborsearch.core.errors import unknown_name
-from laborsearch.core.exhibits import Chart
 from laborsearch.core.workspace import write_atomically
+from laborsearch.display.charts import GUTTER, NARROW, WIDE, footnote, natural_width
+from laborsearch.display.drawing import draw_plots, kept_drawings
+from laborsearch.display.exhibits import Chart
+from laborsearch.display.looks import FONT, INK, MUTED, wrapped
 
 _MARGIN = 12
 # Points to a pixel, which makes a figure seven inches wide.

@@ -5,8 +5,8 @@ import unicodedata
 from collections import Counter
 from dataclasses import replace
 
-from laborsearch.core.exhibits import Chart, Exhibit, Table
-from laborsearch.core.outline import Block, Fold, Section
+from laborsearch.display.exhibits import Chart, Exhibit, Table
+from laborsearch.display.outline import Block, Fold, Section
 from laborsearch.reports.pages import MAIN, Page
 from laborsearch.reports.repeats import Shown
 

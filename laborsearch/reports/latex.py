@@ -5,9 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from laborsearch.core.cells import numeric_columns, shown_rows
-from laborsearch.core.exhibits import Table
 from laborsearch.core.text import MINUS, printable, sentence
+from laborsearch.display.cells import numeric_columns, shown_rows
+from laborsearch.display.exhibits import Table
 
 # In ems of \footnotesize, on the article class's page of 345 by 550 points.
 _PAGE_WIDTH, _GAP, _PAGE_LINES = 40.0, 0.9, 44

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from laborsearch.core.cells import numeric_columns, shown_rows
-from laborsearch.core.exhibits import Table
 from laborsearch.core.text import printable
+from laborsearch.display.cells import numeric_columns, shown_rows
+from laborsearch.display.exhibits import Table
 from laborsearch.reports.brief import Brief
 
 # What would start a link, a tag or emphasis. An underscore inside a word starts nothing.

@@ -15,13 +15,13 @@ from typing import NamedTuple
 import vl_convert
 from jinja2 import PackageLoader
 
-from laborsearch.core.display.axes import Spec
-from laborsearch.core.display.charts import natural_width, plot_specs
-from laborsearch.core.display.markup import environment
 from laborsearch.core.errors import WorkspaceError
-from laborsearch.core.exhibits import Chart
-from laborsearch.core.outline import Section
 from laborsearch.core.workspace import write_atomically
+from laborsearch.display.axes import Spec
+from laborsearch.display.charts import natural_width, plot_specs
+from laborsearch.display.exhibits import Chart
+from laborsearch.display.markup import environment
+from laborsearch.display.outline import Section
 from laborsearch.reports.brief import Brief
 from laborsearch.reports.index import Index
 from laborsearch.reports.pages import MAIN, Page

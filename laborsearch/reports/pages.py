@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from laborsearch.core.outline import Block, Fold, Section
-from laborsearch.core.results import Result, Topic
+from laborsearch.display.outline import Block, Fold, Section
+from laborsearch.display.results import Result, Topic
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ _TITLES: dict[Topic, str] = {
     "outlook": "The outlook",
     "causes": "What moves unemployment",
     "shocks": "The recovered shocks",
-    "scoreboard": "Simulated against actual moments",
+    "comparison": "Simulated against actual moments",
     "facts": "Further facts",
     "models": "Your models and fits",
     "papers": "The papers, replicated",

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from laborsearch.core.exhibits import Chart, Table
-from laborsearch.core.outline import Block, Fold, Notice, Section, warnings_in
+from laborsearch.display.exhibits import Chart, Table
+from laborsearch.display.outline import Block, Fold, Notice, Section, warnings_in
 
 Shown = TypeVar("Shown", Chart, Table)
 

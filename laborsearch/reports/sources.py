@@ -1,7 +1,7 @@
 """Where the data came from, who is owed credit, and what made this report."""
 
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import Block, Notice, Section, Terms
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Block, Notice, Section, Terms
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.reports.content import ReportContent
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import Chart, Line, Plot
 from laborsearch.core.vocabulary import FLOW_RATES, SHOCKS, label
+from laborsearch.display.exhibits import Chart, Line, Plot
 from laborsearch.models.base import Model
 
 _MOST_LINES = 5

@@ -11,12 +11,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from laborsearch.core.exhibits import Chart, Table
 from laborsearch.core.json_values import plain
-from laborsearch.core.outline import Section
-from laborsearch.core.results import DataStamp, Result
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.core.workspace import content_hash, write_atomically, writing
+from laborsearch.display.exhibits import Chart, Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import DataStamp, Result
 from laborsearch.estimation.backtest import sample_row
 from laborsearch.estimation.sweep import grid_warnings, point_row
 from laborsearch.models.base import Model

@@ -4,9 +4,9 @@ import csv
 import io
 import math
 
-from laborsearch.core.display.points import points
-from laborsearch.core.exhibits import Cell, Chart, Table
 from laborsearch.core.text import is_number
+from laborsearch.display.exhibits import Cell, Chart, Table
+from laborsearch.display.points import points
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

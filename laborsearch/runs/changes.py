@@ -6,10 +6,10 @@ from typing import Any
 
 from laborsearch.core.differences import changed_entries, different_numbers
 from laborsearch.core.errors import WorkspaceError
-from laborsearch.core.results import Claim
 from laborsearch.core.settings import Settings
 from laborsearch.core.vocabulary import label
 from laborsearch.core.workspace import Workspace
+from laborsearch.display.results import Claim
 from laborsearch.etl.changes import compare_data
 from laborsearch.runs.plan import Plan, recorded_settings
 from laborsearch.runs.store import RESULTS, StoredRun

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from laborsearch.core.errors import WorkspaceError
-from laborsearch.core.results import DataStamp, Result
 from laborsearch.core.workspace import Workspace
+from laborsearch.display.results import DataStamp, Result
 from laborsearch.etl.datasets import current_id, load_data, make_current
 from laborsearch.etl.store import changing_data
 from laborsearch.runs.plan import Plan
 from laborsearch.runs.store import StoredRun, last_estimated, latest_stored, note_estimated, show_as_latest
 
 if TYPE_CHECKING:
-    from laborsearch.core.outline import Section
+    from laborsearch.display.outline import Section
 
 BEHIND = "The data have changed since these estimates. `laborsearch run` uses the current ones."
 
@@ -64,8 +64,8 @@ class RunResult(Result):
         return dict(self._headline)
 
     def section(self) -> "Section":
-        from laborsearch.core.exhibits import Table
-        from laborsearch.core.outline import Section
+        from laborsearch.display.exhibits import Table
+        from laborsearch.display.outline import Section
 
         rows, columns = tuple(self._headline.items()), ("Figure", "Value")
         table = Table(

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from laborsearch.core.json_values import plain
-from laborsearch.core.results import Result
 from laborsearch.core.workspace import Workspace, write_atomically, write_json
+from laborsearch.display.results import Result
 from laborsearch.etl.datasets import current_id
 from laborsearch.etl.panel.parquet import write_monthly_panel, write_panel
 from laborsearch.etl.panel.stored import Panel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from laborsearch.timeseries.filters import Array
+from laborsearch.core.arrays import Array
 
 BLOCK_QUARTERS = 20
 DRAWS = 2000

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import DataError
 from laborsearch.core.samples import Sample
-from laborsearch.timeseries.filters import Array, hamilton_trend, hp_trend, one_sided_hp_trend
+from laborsearch.timeseries.filters import hamilton_trend, hp_trend, one_sided_hp_trend
 from laborsearch.timeseries.windows import Window
 
 

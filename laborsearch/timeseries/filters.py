@@ -4,11 +4,9 @@ Series lie along the last axis. A date with zero weight has no influence on the 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
-
-Array = NDArray[np.float64]
 
 HAMILTON_HORIZON = 8
 HAMILTON_LAGS = 4

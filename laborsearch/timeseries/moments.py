@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.json_values import plain
-from laborsearch.timeseries.filters import Array
 
 # A log cycle that varies less than this is a constant seen through rounding error.
 _CONSTANT_SD = 1e-10

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from laborsearch.core.results import DataStamp
+from laborsearch.display.results import DataStamp
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import DATA, MASKED, Line, Plot
+from laborsearch.core.arrays import Array
 from laborsearch.core.text import percent
-from laborsearch.timeseries.filters import Array
+from laborsearch.display.exhibits import DATA, MASKED, Line, Plot
 from laborsearch.timeseries.windows import Window
 
 FROM_TREND = "Percent from trend (100 \N{MULTIPLICATION SIGN} log)"

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from laborsearch import MP, Planner
+from laborsearch.analysis.facts.regularities import find_facts, ins_and_outs
 from laborsearch.core.samples import Sample
-from laborsearch.estimation.facts.regularities import find_facts, ins_and_outs
+from laborsearch.estimation.comparison.comparison import rank_scores
+from laborsearch.estimation.comparison.scores import score_model
 from laborsearch.estimation.model_samples import draw_samples, sampling_band, simulated_moments
-from laborsearch.estimation.scoreboard.comparison import rank_scores
-from laborsearch.estimation.scoreboard.scores import score_model
 from laborsearch.estimation.statistics import data_moments
 from laborsearch.timeseries.moments import Moments
 from laborsearch.timeseries.windows import find_window

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from laborsearch.core.results import CANNOT_TELL
+from laborsearch.analysis.accounting.analysis import account_for_unemployment
+from laborsearch.analysis.facts.regularities import find_facts
 from laborsearch.core.samples import Sample
-from laborsearch.estimation.accounting.analysis import account_for_unemployment
-from laborsearch.estimation.facts.regularities import find_facts
+from laborsearch.display.results import CANNOT_TELL
 from laborsearch.estimation.shocks.recovery import recover_shocks
 
 

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 import laborsearch
-from laborsearch.core.results import Claim
 from laborsearch.core.workspace import Workspace, checksum
+from laborsearch.display.results import Claim
 from laborsearch.runs.changes import changes_since, unrepeated_numbers
 from laborsearch.runs.outcomes import BEHIND, unchanged
 from laborsearch.runs.plan import Plan, Request

@@ -14,9 +14,9 @@ import pandas as pd
 import pytest
 
 import laborsearch
+from laborsearch.analysis.outlook.stored import score_stored
 from laborsearch.core.workspace import Workspace
 from laborsearch.estimation.lineup import Lineup
-from laborsearch.estimation.outlook.stored import score_stored
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.runs.forecasts import stored_forecasts
 from laborsearch.runs.plan import Plan, Request

@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from laborsearch.core.exhibits import check_chart
+from laborsearch.display.exhibits import check_chart
 from laborsearch.models.assignment.model import Assignment
 from laborsearch.replication.tables import compute_table, published_tables
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from laborsearch.core.errors import SolverError
-from laborsearch.core.results import CANNOT_TELL, DataStamp
+from laborsearch.display.results import CANNOT_TELL, DataStamp
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row, table_verdict
 from laborsearch.replication.tables import Ledger, compute_table, pending, published_tables
 from laborsearch.replication.tasks import table_inputs

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from laborsearch.core.exhibits import Chart, Line, Plot, Table
+from laborsearch.display.exhibits import Chart, Line, Plot, Table
 from laborsearch.reports.document import write_report
 from tests.reports.sample_content import HOSTILE, snapshot_content, with_gross_flows
 

@@ -6,19 +6,19 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from laborsearch.core.results import Collection
+from laborsearch.analysis.accounting.analysis import account_for_unemployment
+from laborsearch.analysis.facts.business_cycle import measure_cycle
+from laborsearch.analysis.facts.gross_flows import measure_gross_flows
+from laborsearch.analysis.facts.regularities import find_facts
+from laborsearch.analysis.outlook.forecast import forecast_unemployment
+from laborsearch.analysis.outlook.now import describe_now
 from laborsearch.core.settings import Settings
 from laborsearch.core.workspace import Workspace
-from laborsearch.estimation.accounting.analysis import account_for_unemployment
-from laborsearch.estimation.facts.business_cycle import measure_cycle
-from laborsearch.estimation.facts.gross_flows import measure_gross_flows
-from laborsearch.estimation.facts.regularities import find_facts
+from laborsearch.display.results import Collection
+from laborsearch.estimation.comparison.comparison import rank_scores
+from laborsearch.estimation.comparison.scores import score_model
 from laborsearch.estimation.lineup import Lineup, estimate_shocks
 from laborsearch.estimation.model_samples import sample_model
-from laborsearch.estimation.outlook.forecast import forecast_unemployment
-from laborsearch.estimation.outlook.now import describe_now
-from laborsearch.estimation.scoreboard.comparison import rank_scores
-from laborsearch.estimation.scoreboard.scores import score_model
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.models.solved import SolvedModel, SolvedModels
 from laborsearch.replication.ledger import Row

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import pytest
 
 from laborsearch import DMP, Planner, Table
-from laborsearch.core.outline import Fold, Notice, Section, warnings_in
-from laborsearch.core.results import Claim, Placement, Result
 from laborsearch.core.settings import Settings
+from laborsearch.display.outline import Fold, Notice, Section, warnings_in
+from laborsearch.display.results import Claim, Placement, Result
 from laborsearch.models.solved import SolvedModel, SolvedModels
 from laborsearch.replication.tables import Ledger, compute_table, pending, published_tables
 from laborsearch.reports.document import write_report

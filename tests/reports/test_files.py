@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 from laborsearch import Chart, InputError, Line, Plot, Table
-from laborsearch.core.outline import Notice
 from laborsearch.core.text import MINUS, UNDEFINED, number
+from laborsearch.display.outline import Notice
 from laborsearch.reports import page
 from laborsearch.reports.figures import save_chart
 from laborsearch.reports.latex import escape, to_latex

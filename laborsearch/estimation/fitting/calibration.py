@@ -9,13 +9,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import Section
-from laborsearch.core.results import Result
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import counted, listed, number
 from laborsearch.core.vocabulary import FLOW_RATES, label
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Result
 from laborsearch.estimation.fitting.descent import Region, descend
 from laborsearch.estimation.fitting.identification import identify
 from laborsearch.estimation.fitting.parameters import AnyModel, FreeParameters
@@ -24,7 +25,6 @@ from laborsearch.estimation.fitting.search import INFEASIBLE, Search, jacobian, 
 from laborsearch.models.base import Model, Solution
 from laborsearch.models.continuous_time.market import ContinuousTimeModel
 from laborsearch.models.periods import PERIODS_A_YEAR, convert_probability, months_in
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.windows import Window, find_window
 
 Targets = Mapping[str, float | Literal["data"]]

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.core.text import listed
 from laborsearch.estimation.fitting.calibration import hit_targets, restore_targets, target_slopes
@@ -13,7 +14,6 @@ from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.plausibility import steady_state_if_any, switched_off
 from laborsearch.estimation.fitting.search import INFEASIBLE
 from laborsearch.models.base import StochasticModel
-from laborsearch.timeseries.filters import Array
 
 
 class Candidates:

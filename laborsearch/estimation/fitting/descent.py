@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import lsq_linear
 
+from laborsearch.core.arrays import Array
 from laborsearch.estimation.fitting.search import Function, Search, attempt, jacobian
-from laborsearch.timeseries.filters import Array
 
 _FIRST_RADIUS = 0.5
 _WIDEST_RADIUS = 8.0

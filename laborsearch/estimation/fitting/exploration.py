@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.estimation.fitting.descent import Descent, Region, descend
 from laborsearch.estimation.fitting.large_gaps import finish
 from laborsearch.estimation.fitting.search import INFEASIBLE, Function, attempt, jacobian
-from laborsearch.timeseries.filters import Array
 
 Progress = Callable[[int, int], None]
 

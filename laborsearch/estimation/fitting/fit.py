@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed
@@ -18,7 +19,6 @@ from laborsearch.estimation.fitting.plausibility import absurdities
 from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.fitting.search import jacobian
 from laborsearch.estimation.fitting.smm import Problem, SMMResult, Weights, estimate_smm
-from laborsearch.estimation.inference import sampling_covariance
 from laborsearch.estimation.model_samples import (
     draw_samples,
     incomparable_flows,
@@ -28,7 +28,7 @@ from laborsearch.estimation.model_samples import (
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.filters import Array
+from laborsearch.timeseries.inference import sampling_covariance
 from laborsearch.timeseries.moments import counted_quarters, moments_of
 from laborsearch.timeseries.windows import Window, find_window
 

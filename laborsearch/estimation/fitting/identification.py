@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.text import listed
-from laborsearch.timeseries.filters import Array
 
 # Belsley's rule of thumb: above this condition index, columns are close to dependent.
 WEAK_CONDITION = 30.0

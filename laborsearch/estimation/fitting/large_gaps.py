@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from laborsearch.core.arrays import Array
 from laborsearch.estimation.fitting.descent import Descent, Region
 from laborsearch.estimation.fitting.search import Function, attempt
-from laborsearch.timeseries.filters import Array
 
 _OPTIONS: Any = {"eps": 1e-6, "ftol": 1e-7, "maxiter": 50}
 _MOVES = (-0.1, -0.01, 0.01, 0.1)

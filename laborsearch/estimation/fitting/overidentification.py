@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
-from laborsearch.timeseries.filters import Array
+from laborsearch.core.arrays import Array
 
 # A covariance from simulated samples needs this many more of them than the test has degrees of freedom.
 SPARE_SAMPLES = 10

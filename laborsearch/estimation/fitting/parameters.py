@@ -6,10 +6,10 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.vocabulary import label
 from laborsearch.models.base import Model
-from laborsearch.timeseries.filters import Array
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 

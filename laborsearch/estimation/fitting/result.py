@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import Block, Fold, Section
-from laborsearch.core.results import Placement, Result
 from laborsearch.core.text import counted, number, percent
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Block, Fold, Section
+from laborsearch.display.results import Placement, Result
 from laborsearch.estimation.fitting.calibration import described_targets
 from laborsearch.estimation.fitting.overidentification import JTest
 from laborsearch.estimation.fitting.parameters import parameter_label

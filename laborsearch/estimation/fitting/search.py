@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
-from laborsearch.timeseries.filters import Array
 
 Function = Callable[[Array], Array]
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
 from laborsearch.core.text import listed
 from laborsearch.estimation.fitting.descent import Region
@@ -13,7 +14,6 @@ from laborsearch.estimation.fitting.exploration import Progress, explore
 from laborsearch.estimation.fitting.identification import Identification, identify
 from laborsearch.estimation.fitting.overidentification import JTest, j_test, simulated_j_test
 from laborsearch.estimation.fitting.search import Function, Search, attempt, jacobian, minimize_gaps
-from laborsearch.timeseries.filters import Array
 
 __all__ = ["JTest", "Problem", "Reparameterization", "SMMResult", "Weights", "estimate_smm"]
 

@@ -10,9 +10,9 @@ import pandas as pd
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
+from laborsearch.estimation.comparison.board import PRODUCTIVITY_VOLATILITY
+from laborsearch.estimation.comparison.scores import data_wages
 from laborsearch.estimation.fitting.fit import data_covariance
-from laborsearch.estimation.scoreboard.board import PRODUCTIVITY_VOLATILITY
-from laborsearch.estimation.scoreboard.scores import data_wages
 from laborsearch.estimation.statistics import (
     BEVERIDGE_CORRELATION,
     UNEMPLOYMENT_VOLATILITY,

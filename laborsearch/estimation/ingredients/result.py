@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from laborsearch.core.outline import Section
-from laborsearch.core.results import Claim, Placement, Result
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Claim, Placement, Result
+from laborsearch.estimation.comparison.board import Board
 from laborsearch.estimation.ingredients import views
 from laborsearch.estimation.ingredients.rows import IngredientRows, Row, model_row
-from laborsearch.estimation.scoreboard.board import Board
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +31,7 @@ class Ingredients(Result):
         return views.claims(self.ingredients)
 
     def in_report(self) -> Placement:
-        return Placement("scoreboard", claims=())
+        return Placement("comparison", claims=())
 
     def to_frame(self) -> pd.DataFrame:
         """Each row's gaps, in standard errors of the data, with a column for each moment."""

@@ -10,8 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brenth, least_squares
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.core.settings import Settings
+from laborsearch.estimation.comparison.board import PRODUCTIVITY_VOLATILITY
+from laborsearch.estimation.comparison.scores import Score, scored
 from laborsearch.estimation.ingredients.facts import (
     COLUMNS,
     INFLOW_VOLATILITY,
@@ -24,8 +27,6 @@ from laborsearch.estimation.ingredients.facts import (
     verdict,
 )
 from laborsearch.estimation.model_samples import draw_samples, require_stochastic, simulated_moments
-from laborsearch.estimation.scoreboard.board import PRODUCTIVITY_VOLATILITY
-from laborsearch.estimation.scoreboard.scores import Score, scored
 from laborsearch.estimation.statistics import (
     BEVERIDGE_CORRELATION,
     UNEMPLOYMENT_VOLATILITY,
@@ -33,7 +34,6 @@ from laborsearch.estimation.statistics import (
 )
 from laborsearch.models.base import StochasticModel
 from laborsearch.models.registry import model_class
-from laborsearch.timeseries.filters import Array
 
 MOD_FILE = Path(__file__).with_name("ingredients.mod")
 SAMPLES = 40

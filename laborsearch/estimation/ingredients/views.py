@@ -3,11 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from laborsearch.core.exhibits import DATA, Cell, Table
-from laborsearch.core.outline import Block, Section
-from laborsearch.core.results import CANNOT_TELL, Claim
 from laborsearch.core.text import listed, number, percent
 from laborsearch.core.vocabulary import CORE_VARIABLES, label
+from laborsearch.display.exhibits import DATA, Cell, Table
+from laborsearch.display.outline import Block, Section
+from laborsearch.display.results import CANNOT_TELL, Claim
+from laborsearch.estimation.comparison.board import Board
+from laborsearch.estimation.comparison.exhibits import model_warnings
+from laborsearch.estimation.comparison.scores import SCORED, Score, scored
 from laborsearch.estimation.ingredients.facts import (
     COLUMNS,
     LAST_EARLY_YEAR,
@@ -26,9 +29,6 @@ from laborsearch.estimation.ingredients.rows import (
     IngredientRows,
     Row,
 )
-from laborsearch.estimation.scoreboard.board import Board
-from laborsearch.estimation.scoreboard.exhibits import model_warnings
-from laborsearch.estimation.scoreboard.scores import SCORED, Score, scored
 from laborsearch.estimation.statistics import UNEMPLOYMENT_VOLATILITY, Statistic
 from laborsearch.models.registry import BUILT_IN
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from laborsearch.core.exhibits import Cell, Table
 from laborsearch.core.text import number
+from laborsearch.display.exhibits import Cell, Table
 from laborsearch.estimation.responses.exhibits import SOURCE, lasting_move
 from laborsearch.estimation.responses.paths import ChangePaths
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.text import listed
 from laborsearch.estimation.responses.paths import ChangePaths, Welfare, checked_shape
 from laborsearch.models.base import Model
 from laborsearch.models.continuous_time.market import ContinuousTimeModel
 from laborsearch.models.periods import PERIODS_A_YEAR
-from laborsearch.timeseries.filters import Array
 
 # Welfare follows the transition for this long, and the new steady state from then on.
 _WELFARE_YEARS = 40

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from laborsearch.core.exhibits import Cell, Chart, Line, Plot, Table
+from laborsearch.core.arrays import Array
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import CORE_VARIABLES, label
+from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.estimation.responses.paths import ChangePaths, Paths, ShockPaths
 from laborsearch.models.periods import PERIODS_A_YEAR
-from laborsearch.timeseries.filters import Array
 
 SOURCE = "Our solutions of the models"
 _CHARTED = ("unemployment", "vacancies", "job_finding", "separation", "wage", "productivity")

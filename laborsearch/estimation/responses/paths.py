@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.models.base import Model
 from laborsearch.models.periods import PERIODS_A_YEAR
-from laborsearch.timeseries.filters import Array
 
 MOST_PERIODS = 10_000
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.models.base import StochasticModel, require_memory
 from laborsearch.models.periods import PERIODS_A_YEAR
-from laborsearch.timeseries.filters import Array
 
 NOTE = (
     "Estimated from simulations, by regression on the past innovations in the shocked variable. That is "

@@ -7,18 +7,18 @@ from typing import Any
 
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
-from laborsearch.core.outline import Block, Section
-from laborsearch.core.results import Result
 from laborsearch.core.text import listed, number
 from laborsearch.core.vocabulary import SHOCKS, shock_name
+from laborsearch.display.outline import Block, Section
+from laborsearch.display.results import Result
 from laborsearch.estimation.responses import exhibits
 from laborsearch.estimation.responses.change import respond_to_change
 from laborsearch.estimation.responses.paths import MOST_PERIODS, ChangePaths, Paths, ShockPaths
 from laborsearch.estimation.responses.shock import respond_to_shock
 from laborsearch.models.base import Model
 from laborsearch.models.periods import PERIODS_A_YEAR
-from laborsearch.timeseries.filters import Array
 
 DEFAULT_YEARS = 4
 

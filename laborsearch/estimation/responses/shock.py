@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.estimation.responses import projection
 from laborsearch.estimation.responses.paths import ShockPaths, checked_shape
 from laborsearch.models.base import Model, StochasticModel
-from laborsearch.timeseries.filters import Array
 
 
 def respond_to_shock(

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from laborsearch.core.errors import InputError, LaborSearchError
-from laborsearch.core.outline import Block, Notice, Section, Terms
-from laborsearch.core.results import CANNOT_TELL, Claim, Placement, Result
 from laborsearch.core.text import number
+from laborsearch.display.outline import Block, Notice, Section, Terms
+from laborsearch.display.results import CANNOT_TELL, Claim, Placement, Result
+from laborsearch.estimation.comparison.scores import Score, scored
 from laborsearch.estimation.ingredients.rows import IngredientRows
 from laborsearch.estimation.responses import benefits, exhibits
 from laborsearch.estimation.responses.change import respond_to_change
 from laborsearch.estimation.responses.paths import ChangePaths, Paths, ShockPaths
 from laborsearch.estimation.responses.result import Responses, default_periods
 from laborsearch.estimation.responses.shock import respond_to_shock
-from laborsearch.estimation.scoreboard.scores import Score, scored
 from laborsearch.estimation.statistics import UNEMPLOYMENT_VOLATILITY
 from laborsearch.models.base import Model, StochasticModel
 
@@ -92,7 +92,7 @@ class StandardResponses(Result):
         return tuple(claim for claim in claims if claim is not None)
 
     def in_report(self) -> Placement:
-        return Placement(topic="scoreboard", claims=())
+        return Placement("comparison", claims=())
 
     def _changes(self) -> dict[str, ChangePaths]:
         return {name: each for name, each in self.benefit.members.items() if isinstance(each, ChangePaths)}

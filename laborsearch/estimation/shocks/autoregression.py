@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
+from laborsearch.core.arrays import Array
 from laborsearch.estimation.fitting.smm import JTest, Reparameterization
-from laborsearch.estimation.inference import sampling_covariance
-from laborsearch.timeseries.filters import Array
+from laborsearch.timeseries.inference import sampling_covariance
 
 
 @dataclass(frozen=True)

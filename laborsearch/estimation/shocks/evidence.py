@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.estimation.fitting.smm import JTest
 from laborsearch.estimation.shocks.autoregression import Autoregression, Regression
 from laborsearch.estimation.shocks.paths import employment_paths
 from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.model import Planner, linearize
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import counted_quarters
 from laborsearch.timeseries.windows import Window
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import Chart, Line, Table
-from laborsearch.core.outline import Block, Fold
 from laborsearch.core.text import number
 from laborsearch.core.vocabulary import label
+from laborsearch.display.exhibits import Chart, Line, Table
+from laborsearch.display.outline import Block, Fold
 from laborsearch.estimation.shocks import paths
 from laborsearch.estimation.shocks.experiments import Experiments
 from laborsearch.estimation.shocks.recovered import Recovered

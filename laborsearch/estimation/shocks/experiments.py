@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.core.json_values import plain
 from laborsearch.estimation.shocks import paths
 from laborsearch.models.planner.linear import N, V, X
 from laborsearch.models.planner.model import PRINTED_TRANSITION, Planner, linearize
-from laborsearch.timeseries.filters import Array
 
 # Blanchard and Diamond's estimate, which footnote 14 cites, Cobb-Douglas, and two easier substitutions.
 ELASTICITIES = (0.74, 1.0, 2.0, 5.0)

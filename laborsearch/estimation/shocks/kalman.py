@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import DataError, InputError, SolverError, unknown_name
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import counted, listed, number
@@ -22,7 +23,6 @@ from laborsearch.models.dynare.model import DynareModel
 from laborsearch.models.periods import PERIODS_A_YEAR, unconverted_flows
 from laborsearch.models.solvers.first_order import Policy
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.windows import Window, covered_window, find_window
 
 _SINGULAR = 1e-10

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from laborsearch.core.exhibits import Chart, Line, Plot, Table
-from laborsearch.core.outline import Block, Section
-from laborsearch.core.results import Result
+from laborsearch.core.arrays import Array
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import label
+from laborsearch.display.exhibits import Chart, Line, Plot, Table
+from laborsearch.display.outline import Block, Section
+from laborsearch.display.results import Result
 from laborsearch.models.dynare.solution import DynareSolution
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.plots import history_plot, in_years, part_plot
 from laborsearch.timeseries.windows import Window
 

@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from laborsearch.core.exhibits import Chart, Plot, Table
 from laborsearch.core.text import percent
 from laborsearch.core.vocabulary import label, shock_name
+from laborsearch.display.exhibits import Chart, Plot, Table
 from laborsearch.estimation.shocks.recovered import Recovered
 from laborsearch.timeseries.plots import FROM_TREND, history_plot, part_plot, percent_line
 

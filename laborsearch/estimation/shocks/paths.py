@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.models.planner.linear import LinearSystem, autoregress
 from laborsearch.models.planner.model import Planner
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import lagged_correlation
 
 

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.estimation.fitting.smm import Problem
-from laborsearch.estimation.inference import sampling_covariance
 from laborsearch.estimation.shocks.autoregression import (
     ALWAYS_STABLE,
     Autoregression,
@@ -17,7 +17,7 @@ from laborsearch.estimation.shocks.autoregression import (
     stacked,
 )
 from laborsearch.models.planner.linear import LinearSystem, N, V, Z, autoregress
-from laborsearch.timeseries.filters import Array
+from laborsearch.timeseries.inference import sampling_covariance
 
 # Simulated quarters for each actual one. The published moments keep the dissertation's ten.
 REGRESSION_DRAWS = 100

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from laborsearch.core.exhibits import Cell, Chart, Table
 from laborsearch.core.text import number, percent
 from laborsearch.core.vocabulary import label
+from laborsearch.display.exhibits import Cell, Chart, Table
 from laborsearch.estimation.shocks.path_exhibits import shock_note, shock_plot
 from laborsearch.estimation.shocks.recovered import ImpliedFlows, Recovered, ShockProcess
 

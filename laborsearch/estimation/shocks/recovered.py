@@ -6,9 +6,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from laborsearch.core.json_values import plain
-from laborsearch.core.results import Result
-from laborsearch.estimation.facts.regularities import MatchingFunction
+from laborsearch.display.results import Result
 from laborsearch.estimation.fitting.smm import JTest
+from laborsearch.estimation.matching_function import MatchingFunction
 from laborsearch.estimation.shocks.experiments import Experiments
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.windows import Window

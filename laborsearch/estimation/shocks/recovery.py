@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, InputError, SolverError, unknown_name
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import SHOCKS
-from laborsearch.estimation.facts.regularities import matching_function
 from laborsearch.estimation.fitting.search import jacobian
 from laborsearch.estimation.fitting.smm import SMMResult, estimate_smm
+from laborsearch.estimation.matching_function import matching_function
 from laborsearch.estimation.shocks import paths
 from laborsearch.estimation.shocks.autoregression import Autoregression, parameter_scale
 from laborsearch.estimation.shocks.cautions import cautions
@@ -23,7 +24,6 @@ from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.estimation.shocks.share_bands import share_bands
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.filters import Array
 from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
 from laborsearch.timeseries.windows import Window, find_window
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from laborsearch.core.outline import Block, Fold, Notice, Section
-from laborsearch.core.results import CANNOT_TELL, Claim, Placement
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import label, shock_name
+from laborsearch.display.outline import Block, Fold, Notice, Section
+from laborsearch.display.results import CANNOT_TELL, Claim, Placement
 from laborsearch.estimation.bands import clear_leader, with_band
 from laborsearch.estimation.shocks import path_exhibits, process_exhibits
 from laborsearch.estimation.shocks.experiment_exhibits import experiments_fold

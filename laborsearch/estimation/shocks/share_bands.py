@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.estimation.shocks.autoregression import Autoregression
 from laborsearch.estimation.shocks.evidence import Evidence
 from laborsearch.models.planner.model import Planner, linearize
 from laborsearch.timeseries.bootstrap import Band, band, block_counts, weighted_covariance
-from laborsearch.timeseries.filters import Array
 
 DRAWS = 500
 # Bands that drop more than this share of their draws would be misleading.

@@ -11,13 +11,13 @@ from typing import Literal
 import pandas as pd
 
 from laborsearch.core.errors import WorkspaceError
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import Section
 from laborsearch.core.periods import period_name
-from laborsearch.core.results import Result
 from laborsearch.core.settings import DataSettings, Settings, load_settings
 from laborsearch.core.text import counted
 from laborsearch.core.workspace import Workspace
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Result
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.appending import appended
 from laborsearch.etl.guards.data_warnings import without_future

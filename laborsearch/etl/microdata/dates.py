@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, Frequency
 from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings
-from laborsearch.timeseries.filters import Array
 
 _ADVICE = "Write dates as 2001-03, 2001Q1 or 2001; in Stata, give them a format such as %tm."
 

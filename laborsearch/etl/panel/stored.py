@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from laborsearch.core.errors import InputError, unknown_name
-from laborsearch.core.results import DataStamp
 from laborsearch.core.settings import DataSettings, load_settings
 from laborsearch.core.workspace import Workspace
+from laborsearch.display.results import DataStamp
 from laborsearch.etl.catalog import (
     BEA,
     BLS,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.accounting import net_output_and_welfare
 from laborsearch.models.assignment import solution, views, welfare
 from laborsearch.models.assignment.early_iterate import EarlyIterate, early_iterate

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.exhibits import Cell, Chart, Exhibit, Line, Plot, Table
 from laborsearch.core.vocabulary import label
+from laborsearch.display.exhibits import Cell, Chart, Exhibit, Line, Plot, Table
 from laborsearch.models.assignment.early_iterate import EarlyIterate
 from laborsearch.models.assignment.solution import AssignmentSolution
 from laborsearch.models.assignment.taylor import TaylorApproximation

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, InputError
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
 from laborsearch.models.continuous_time.dmp_hjb import HJBSolution, iterate_hjb

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from scipy.special import exprel
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
 from laborsearch.models.continuous_time.match_draws import Draws, unit_distribution, with_plain_distribution

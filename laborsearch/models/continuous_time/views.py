@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from laborsearch.core.exhibits import Chart, Line, Plot
+from laborsearch.display.exhibits import Chart, Line, Plot
 from laborsearch.models.base import Solution
 from laborsearch.models.continuous_time import market
 from laborsearch.models.continuous_time.market import ContinuousTimeModel

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from laborsearch.core.exhibits import Table
+from laborsearch.display.exhibits import Table
 from laborsearch.models.base import Solution
 from laborsearch.models.dynare import views
 from laborsearch.models.periods import PERIODS_A_YEAR

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from laborsearch.core.exhibits import Table
 from laborsearch.core.text import number, printable
+from laborsearch.display.exhibits import Table
 from laborsearch.models.base import Solution
 from laborsearch.models.periods import PERIODS_A_YEAR
 from laborsearch.models.views import values_table

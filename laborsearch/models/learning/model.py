@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import States
 from laborsearch.models.learning.beliefs import BeliefGrid

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError, SolverError
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import MarkovProductivityModel, States
 from laborsearch.models.learning.forecast import FEWEST_MONTHS, LawOfMotion

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, NoEquilibriumError
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset
 from laborsearch.models.learning.beliefs import BeliefGrid
 from laborsearch.models.learning.equilibrium import Equilibrium, Policy, find_equilibrium, settle

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.exhibits import Chart, Line, Plot
+from laborsearch.display.exhibits import Chart, Line, Plot
 from laborsearch.models.learning.equilibrium import Policy
 from laborsearch.models.learning.krusell_smith import ForecastEquilibrium
 from laborsearch.models.learning.on_the_job_steady_state import SteadyState

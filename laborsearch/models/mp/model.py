@@ -7,7 +7,7 @@ import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.accounting import adjusting, net_output_and_welfare, steady_flows
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import stationary_distribution

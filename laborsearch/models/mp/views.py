@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.exhibits import Chart, Line, Plot
+from laborsearch.display.exhibits import Chart, Line, Plot
 from laborsearch.models.mp.parameters import MPParameters
 
 

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
-from laborsearch.core.exhibits import Exhibit
 from laborsearch.core.vocabulary import SHOCKS
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset, StochasticModel
 from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.solution import PlannerSolution

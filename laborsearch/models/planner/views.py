@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from laborsearch.core.exhibits import Chart, Line, Plot
 from laborsearch.core.vocabulary import label
+from laborsearch.display.exhibits import Chart, Line, Plot
 from laborsearch.models.planner.solution import PlannerSolution
 
 

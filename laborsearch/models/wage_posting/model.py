@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
-from laborsearch.core.exhibits import Exhibit
+from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.accounting import net_output_and_welfare
 from laborsearch.models.base import Preset, Solution, StochasticModel
 from laborsearch.models.chains.innovations import ChainShock

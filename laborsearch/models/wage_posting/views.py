@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.core.vocabulary import label
+from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.models.wage_posting.path import WagePostingPath
 from laborsearch.models.wage_posting.statistics import by_quarter, path_statistics
 from laborsearch.timeseries.cycles import quarterly_means

@@ -7,10 +7,10 @@ import pytest
 from laborsearch import MP, InputError, Learning, Planner
 from laborsearch.core.samples import Sample
 from laborsearch.estimation.fitting.fit import fit_model
-from laborsearch.estimation.inference import sampling_covariance
 from laborsearch.estimation.model_samples import draw_samples, incomparable_flows, simulated_moments
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.timeseries.cycles import data_cycles
+from laborsearch.timeseries.inference import sampling_covariance
 from laborsearch.timeseries.moments import moments_of
 from tests.estimation.synthetic import simulated_panel
 

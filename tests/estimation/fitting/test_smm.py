@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from laborsearch import ConvergenceError, NoEquilibriumError, SolverError
 from laborsearch.estimation.fitting.identification import identify
 from laborsearch.estimation.fitting.smm import Problem, estimate_smm
-from laborsearch.estimation.inference import newey_west_lags, slope_with_error
+from laborsearch.timeseries.inference import newey_west_lags, slope_with_error
 
 RNG = np.random.default_rng(3)
 DESIGN = RNG.standard_normal((5, 2))

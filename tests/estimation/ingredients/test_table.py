@@ -12,17 +12,17 @@ from typer.testing import CliRunner
 import laborsearch
 from laborsearch import MP, InputError, Learning, OnTheJobSearch, Screening, WagePosting
 from laborsearch.cli.app import app
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import Section
-from laborsearch.core.results import CANNOT_TELL
 from laborsearch.core.samples import Sample
 from laborsearch.core.settings import Settings, SimulationSettings
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import CANNOT_TELL
+from laborsearch.estimation.comparison.rounds import enter_round, gather_round
 from laborsearch.estimation.ingredients import views
 from laborsearch.estimation.ingredients.facts import COLUMNS, measure_facts, verdict
 from laborsearch.estimation.ingredients.result import with_models
 from laborsearch.estimation.ingredients.rows import fit_ingredients, textbook_model
 from laborsearch.estimation.lineup import Entrant
-from laborsearch.estimation.scoreboard.rounds import enter_round, gather_round
 from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, WAGE_ELASTICITY
 from laborsearch.models.registry import model_class
 from laborsearch.timeseries.cycles import data_cycles

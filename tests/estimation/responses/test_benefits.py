@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import brentq
 
 from laborsearch import DMP, MP
-from laborsearch.core.exhibits import Table
-from laborsearch.core.outline import exhibits_in
 from laborsearch.core.settings import Settings
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import exhibits_in
 from laborsearch.estimation.ingredients.rows import fit_ingredients
 from laborsearch.estimation.responses.standard import standard_responses
 

@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 from laborsearch import DMP, MP, Planner, respond
 from laborsearch.cli.app import app
-from laborsearch.core.cells import shown_rows
-from laborsearch.core.exhibits import Table
+from laborsearch.display.cells import shown_rows
+from laborsearch.display.exhibits import Table
 from laborsearch.estimation.responses.standard import standard_responses
 
 

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from laborsearch.core.exhibits import check_chart
 from laborsearch.core.samples import Sample
+from laborsearch.display.exhibits import check_chart
 from laborsearch.estimation.shocks import experiments
 from laborsearch.estimation.shocks.evidence import Evidence
 from laborsearch.estimation.shocks.recovery import recover_shocks, shock_window

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from statsmodels.tsa.api import VAR
 
 from laborsearch import InputError, Planner, SolverError
-from laborsearch.core.exhibits import Table
 from laborsearch.core.samples import Sample
+from laborsearch.display.exhibits import Table
 from laborsearch.estimation.fitting.smm import estimate_smm
 from laborsearch.estimation.shocks.autoregression import ALWAYS_STABLE, Autoregression
 from laborsearch.estimation.shocks.evidence import Evidence

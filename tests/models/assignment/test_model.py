@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from laborsearch.core.errors import InputError
-from laborsearch.core.exhibits import Chart
+from laborsearch.display.exhibits import Chart
 from laborsearch.models.assignment.model import Assignment
 from laborsearch.models.base import StochasticModel
 from laborsearch.models.registry import model_class

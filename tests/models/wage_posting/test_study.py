@@ -8,8 +8,8 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 
 from laborsearch.core.errors import InputError
-from laborsearch.core.exhibits import Chart
 from laborsearch.core.samples import Sample
+from laborsearch.display.exhibits import Chart
 from laborsearch.models.wage_posting import solver
 from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.models.wage_posting.path import node_weights

@@ -1,0 +1,118 @@
+"""Where the labor market stands in the latest month."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from laborsearch.analysis.outlook import now_claims, now_exhibits
+from laborsearch.analysis.outlook.known import known_through
+from laborsearch.analysis.outlook.readings import FLOWS, Reading, indicators, latest_reading, mean_flows
+from laborsearch.analysis.outlook.recession_rules import Rule, recession_rules
+from laborsearch.display.outline import Block, Section
+from laborsearch.display.results import Claim, Placement, Result
+from laborsearch.timeseries.panels import Panels
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Now(Result):
+    """The latest readings. Rates are fractions, and `sahm` and `michez` percentage points.
+
+    Attributes:
+        month: The last with a household survey. Other series may end earlier; `indicators` says when.
+        tightness, efficient_unemployment, sahm, michez: The latest values, or None without their data.
+        three_month_means: The readings of the flows as the table shows them. `indicators` has the month's.
+        history: The indicators by month, up to `month`.
+        filled: The months whose survey was interpolated.
+        earnings_title: Whose hourly earnings these are.
+    """
+
+    month: str
+    unemployment: float
+    tightness: float | None
+    efficient_unemployment: float | None
+    sahm: float | None
+    michez: float | None
+    indicators: Mapping[str, Reading]
+    three_month_means: Mapping[str, Reading] = field(default_factory=dict)
+    recession_rules: Mapping[str, Rule]
+    history: pd.DataFrame
+    filled: tuple[str, ...]
+    earnings_title: str | None
+
+    def _entries(self) -> Mapping[str, Any]:
+        return {name: value for name, value in super()._entries().items() if name != "history"}
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = {
+            name: {"month": each.month, "value": each.value}
+            | {f"change_{span}": change for span, change in each.changes.items()}
+            | {"percentile": each.percentile, "since": each.since}
+            for name, each in self.indicators.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("indicator")
+
+    def in_report(self) -> Placement:
+        return Placement("now", tables=("now",), charts=("unemployment-rate", "beveridge-now"))
+
+    def headline(self) -> dict[str, float]:
+        figures = {
+            "Unemployment in the latest month, %": 100 * self.unemployment,
+            "Vacancies per unemployed person in the latest month": self.tightness,
+            "Sahm rule, points": self.sahm,
+        }
+        return {name: value for name, value in figures.items() if value is not None}
+
+    def claims(self) -> tuple[Claim, ...]:
+        return (
+            now_claims.unemployment_claim(self.indicators["unemployment"]),
+            now_claims.slack_claim(self.indicators),
+            now_claims.recession_claim(self.recession_rules),
+        )
+
+    def section(self) -> Section:
+        source, rules = self.credit_line, self.recession_rules
+        stocks = {name: each for name, each in self.indicators.items() if name not in FLOWS}
+        blocks: list[Block] = [
+            " ".join(claim.text for claim in self.claims()),
+            now_exhibits.readings_table(
+                {**stocks, **self.three_month_means}, self.filled, self.earnings_title, source
+            ),
+            now_exhibits.unemployment_chart(self.history, source),
+        ]
+        if "vacancies" in self.history:
+            blocks.append(now_exhibits.beveridge_chart(self.history, source))
+        if rules:
+            record: list[Block] = [
+                now_exhibits.rules_chart(rules, source),
+                now_exhibits.record_table(rules, source),
+            ]
+            blocks.append(
+                Section("recession-rules", "The recession rules and their record", record, folded=True)
+            )
+        return Section("now", "Where the labor market stands", blocks)
+
+
+def describe_now(panels: Panels, through: pd.Period | None = None) -> Now:
+    """The readings at the last survey in or before `through`, using nothing later."""
+    monthly, warnings = known_through(panels.monthly, through)
+    history, rules = indicators(monthly), recession_rules(monthly)
+    readings = {name: latest_reading(history[name]) for name in history.columns}
+    latest = {name: each.value for name, each in readings.items()}
+    latest |= {name: rule.value for name, rule in rules.items()}
+    return Now(
+        month=str(monthly.index[-1]),
+        unemployment=latest["unemployment"],
+        tightness=latest.get("tightness"),
+        efficient_unemployment=latest.get("efficient_unemployment"),
+        sahm=latest.get("sahm"),
+        michez=latest.get("michez"),
+        indicators=readings,
+        three_month_means=mean_flows(history),
+        recession_rules=rules,
+        history=history,
+        filled=tuple(map(str, monthly.index[monthly["filled"]])),
+        earnings_title=panels.titles.get("hourly_earnings"),
+        warnings=warnings,
+    )

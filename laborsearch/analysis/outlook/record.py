@@ -1,0 +1,237 @@
+"""How the forecast would have done in the past, beside simple rules and the professional forecasters."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from laborsearch.analysis.outlook.bands import COVERAGES, error_band, log_errors
+from laborsearch.analysis.outlook.forecast import SHOWN_HORIZONS
+from laborsearch.analysis.outlook.known import known_through, surveyed_unemployment
+from laborsearch.analysis.outlook.members import FIRST_MONTH, OPTIONAL, hindcast, touches_pandemic
+from laborsearch.core.arrays import Array
+from laborsearch.core.errors import InputError
+from laborsearch.core.text import listed
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Placement, Result
+from laborsearch.timeseries.panels import Panels
+
+QUARTERS_AHEAD = range(5)
+CAUTIONS = (
+    "These forecasts use revised data, which forecasters at the time did not have, and payrolls are revised "
+    "a lot.",
+    "The four members were picked from about ten after their errors had been seen.",
+    "Like the professional forecasters, the method does not see recessions coming.",
+)
+_DEFAULT_START = pd.Period("1976-01", freq="M")
+_LEAST_TESTED = 20
+_NAMES = {
+    "ours": "This forecast",
+    "spf": "Professional forecasters' mean",
+    "ar6": "Autoregression, six lags",
+    "no_change": "No change",
+}
+_HEADINGS = ("This quarter", "1 ahead", "2 ahead", "3 ahead", "4 ahead")
+
+
+class AccuracyTest(NamedTuple):
+    """A negative statistic favors our forecast. The p-value is two-sided."""
+
+    statistic: float
+    p_value: float
+
+    def to_dict(self) -> dict[str, float]:
+        return self._asdict()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ForecastRecord(Result):
+    """Forecasts of a quarter's mean unemployment. Tuples run from 0 to 4 quarters ahead.
+
+    Attributes:
+        start, end: The first and last origins scored, each the first month of a quarter.
+        origins: How many were scored, the same for every forecaster.
+        rmse: Root mean squared errors in percentage points, by forecaster.
+        diebold_mariano: Ours against each other forecaster; None with fewer than 20 origins.
+        coverage: The share of outcomes inside each band, by months ahead, over monthly origins.
+    """
+
+    start: str
+    end: str
+    origins: tuple[int, ...]
+    rmse: Mapping[str, tuple[float, ...]]
+    diebold_mariano: Mapping[str, tuple[AccuracyTest | None, ...]]
+    coverage: Mapping[str, Mapping[int, float]]
+    cautions: tuple[str, ...] = CAUTIONS
+
+    def in_report(self) -> Placement:
+        return Placement("outlook", folded=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rmse).T.rename_axis(index="forecaster", columns="quarters_ahead")
+
+    def section(self) -> Section:
+        source = self.credit_line + ("; Federal Reserve Bank of Philadelphia" if "spf" in self.rmse else "")
+        span, cautions = f"forecasts from {self.start} to {self.end}", " ".join(self.cautions)
+        errors = Table(
+            key="forecast-record",
+            title=f"Root mean squared errors in points, {span}",
+            columns=("Forecast", *_HEADINGS),
+            rows=(
+                *((_NAMES[name], *map(_defined, row)) for name, row in self.rmse.items()),
+                ("Forecasts scored", *self.origins),
+            ),
+            source=source,
+            note="Each is made in a quarter's first month, for a quarter's mean. Those that start in the "
+            f"pandemic or span it are left out. {cautions}",
+        )
+        tests = Table(
+            key="forecast-tests",
+            title=f"Diebold-Mariano tests of equal accuracy, {span}",
+            columns=("Against", *_HEADINGS),
+            rows=tuple(
+                (f"{_NAMES[name]}: {what}", *(test[place] if test else None for test in row))
+                for name, row in self.diebold_mariano.items()
+                for place, what in enumerate(("statistic", "p-value"))
+            ),
+            source=source,
+            note="A negative statistic favors this forecast, and a p-value above 0.05 leaves the two "
+            f"undecided. A test needs {_LEAST_TESTED} forecasts. {cautions}",
+        )
+        bands = Table(
+            key="forecast-coverage",
+            title=f"Share of outcomes inside the bands by months ahead, {span}",
+            columns=("Band", *map(str, SHOWN_HORIZONS)),
+            rows=tuple(
+                (f"{name.removeprefix('band_')}%", *map(_defined, shares.values()))
+                for name, shares in self.coverage.items()
+            ),
+            source=source,
+            note="From every month of those quarters, on revised data and without the pandemic. Each band is "
+            "drawn from the errors known by then.",
+            number_format=".0%",
+        )
+        return Section("forecast-record", "The forecast's record", [errors, tests, bands])
+
+
+def score_record(
+    panels: Panels,
+    *,
+    professional: pd.DataFrame | None = None,
+    start: pd.Period | None = None,
+    end: pd.Period | None = None,
+    through: pd.Period | None = None,
+) -> ForecastRecord:
+    """Score the forecasts from `start` to `end`, which are months, against outcomes known by `through`.
+
+    Args:
+        professional: The survey's means as fractions, with a row a quarter and the columns 0 to 4.
+    """
+    if start is not None and end is not None and start > end:
+        raise InputError(f"start {start} is after end {end}: swap them.")
+    monthly, warnings = known_through(panels.monthly, through)
+    if monthly.index[-1] < FIRST_MONTH:
+        raise InputError(
+            f"The record begins after {FIRST_MONTH.year}, but the data end in {monthly.index[-1]}."
+        )
+    past = hindcast(monthly)
+    means, months = past.mean, pd.PeriodIndex(past.mean.index)
+    first = start or (_DEFAULT_START if end is None or end >= _DEFAULT_START else months[0])
+    inside = months[(months >= first) & (months <= (end or months[-1]))]
+    origins = inside[inside.month % 3 == 1]
+
+    rate = monthly["unemployment"]
+    forecasts = {
+        "ours": _quarterly_means(means, rate),
+        "ar6": _quarterly_means(past.members["ar6"], rate),
+        "no_change": pd.DataFrame(dict.fromkeys(QUARTERS_AHEAD, rate)),
+    }
+    if professional is not None:
+        forecasts["spf"] = professional.set_axis(pd.PeriodIndex(professional.index).asfreq("M", how="S"))
+    errors = [_errors(forecasts, rate, origins, ahead) for ahead in QUARTERS_AHEAD]
+    if errors[0].empty:
+        raise InputError(
+            f"No forecast from {first} to {end or months[-1]} can be scored. It must start in a quarter's "
+            "first month, outside the pandemic, and its outcome must be known"
+            + ("." if professional is None else f". The file's surveys end in {professional.index[-1]}.")
+        )
+    scored = errors[0].index
+    lacking = dict.fromkeys(
+        text
+        for used in past.used.values()
+        for name, text in OPTIONAL.items()
+        if name in used and not used.loc[scored, name].all()
+    )
+    if lacking:
+        warnings += (f"Some or all of these forecasts do without {listed(list(lacking))}, for want of data.",)
+    names = [name for name in _NAMES if name in forecasts]
+    return ForecastRecord(
+        start=str(scored[0]),
+        end=str(scored[-1]),
+        origins=tuple(map(len, errors)),
+        rmse={name: tuple(math.sqrt((each[name] ** 2).mean()) for each in errors) for name in names},
+        diebold_mariano={
+            name: tuple(
+                diebold_mariano(each["ours"].to_numpy(), each[name].to_numpy(), ahead + 1)
+                for ahead, each in enumerate(errors)
+            )
+            for name in names[1:]
+        },
+        coverage=_coverage(log_errors(means, surveyed_unemployment(monthly)), scored[0], scored[-1] + 2),
+        warnings=warnings,
+    )
+
+
+def diebold_mariano(ours: Array, theirs: Array, steps: int) -> AccuracyTest | None:
+    """Test for equal squared errors, with the correction of Harvey, Leybourne and Newbold (1997)."""
+    from scipy.special import stdtr
+
+    gain, count = ours**2 - theirs**2, len(ours)
+    if count < _LEAST_TESTED or not np.ptp(gain):
+        return None
+    # Newey-West weights, over more lags than the forecasts overlap, since recessions bunch the errors.
+    lags, centered = max(steps - 1, math.ceil(count ** (1 / 3))), gain - gain.mean()
+    variance = centered @ centered + 2 * sum(
+        (1 - lag / (lags + 1)) * (centered[lag:] @ centered[:-lag]) for lag in range(1, lags + 1)
+    )
+    correction = math.sqrt((count + 1 - 2 * steps + steps * (steps - 1) / count) / count)
+    statistic = float(correction * gain.sum() / math.sqrt(variance))
+    return AccuracyTest(statistic, float(2 * stdtr(count - 1, -abs(statistic))))
+
+
+def _quarterly_means(forecasts: pd.DataFrame, rate: pd.Series) -> pd.DataFrame:
+    """Means over three months at a time, beginning with the origin's own."""
+    paths = pd.concat([rate.reindex(forecasts.index), forecasts], axis=1)
+    return pd.DataFrame(
+        {
+            ahead: paths.iloc[:, 3 * ahead : 3 * ahead + 3].mean(axis=1, skipna=False)
+            for ahead in QUARTERS_AHEAD
+        }
+    )
+
+
+def _errors(
+    forecasts: Mapping[str, pd.DataFrame], rate: pd.Series, origins: pd.PeriodIndex, ahead: int
+) -> pd.DataFrame:
+    """In points, a column a forecaster, at the origins where all have a forecast."""
+    reach = 3 * ahead + 2
+    outcome = rate.rolling(3).mean().shift(-reach)
+    errors = pd.DataFrame({name: 100 * (outcome - each[ahead]) for name, each in forecasts.items()})
+    return errors.reindex(origins[~touches_pandemic(origins, reach)]).dropna()
+
+
+def _coverage(errors: pd.DataFrame, first: pd.Period, last: pd.Period) -> dict[str, Any]:
+    errors, shares = errors[list(SHOWN_HORIZONS)], {}
+    for coverage in COVERAGES:
+        low, high = error_band(errors, coverage)
+        held = ((low <= errors) & (errors <= high)).astype(float).where(errors.notna() & low.notna())
+        shares[f"band_{coverage}"] = held.loc[first:last].mean().to_dict()
+    return shares
+
+
+def _defined(value: float) -> float | None:
+    return None if math.isnan(value) else value

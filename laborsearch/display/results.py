@@ -1,0 +1,215 @@
+"""The one shape of every result. The terminal, the notebook and the report all show its `section()`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.core.json_values import plain
+from laborsearch.display.summary import summary
+
+# A run that has nothing to do returns a result too, and must not wait for NumPy to load.
+if TYPE_CHECKING:
+    import altair as alt
+    import pandas as pd
+
+    from laborsearch.display.exhibits import Chart, Exhibit
+    from laborsearch.display.outline import Section
+
+CANNOT_TELL = "can't tell"
+
+# What a report's chapters are about, in the order of the brief.
+Topic = Literal["now", "causes", "outlook", "shocks", "comparison", "facts", "models", "papers"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataStamp:
+    """Which data a result rests on.
+
+    Attributes:
+        last_month: The last with unemployment data, such as "2026-07".
+        credit: The producers, for the line under a table.
+        stale: One sentence, if the data are old but otherwise sound. It is not among `warnings`.
+    """
+
+    id: str
+    last_month: str
+    credit: str
+    warnings: tuple[str, ...] = ()
+    stale: str | None = None
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A finding, whose sentence carries its uncertainty.
+
+    Attributes:
+        key: The question that it answers.
+        answer: In a word or two, so that two runs can be compared; `CANNOT_TELL` if the bands do not decide.
+    """
+
+    key: str
+    answer: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a report puts a result, and what the brief takes from it.
+
+    Attributes:
+        folded: Whether it is detail, which goes to a linked page. The brief takes nothing from detail.
+        claims: The keys of the brief's claims, in order. None means all.
+        charts: The keys of the brief's charts, and `tables` of its tables. An absent key is passed over.
+    """
+
+    topic: Topic = "facts"
+    folded: bool = False
+    claims: tuple[str, ...] | None = None
+    charts: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What an analysis returns. A subclass adds its numbers as fields, and describes them in `section`."""
+
+    data_set: DataStamp | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # @dataclass writes its own repr, of every array, unless the class itself has one.
+        cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        return summary(self)
+
+    def _repr_html_(self) -> str | None:
+        from laborsearch.display.markup import notebook_html
+
+        if (section := self.section_with_warnings()) is None:
+            return None
+        stamp = self.data_set
+        footer = f"Data set {stamp.id}, through {stamp.last_month}. {stamp.stale or ''}" if stamp else ""
+        return notebook_html([section], footer)
+
+    def resting_on(self, stamp: DataStamp) -> Self:
+        """A copy that names its data, and carries their warnings after its own."""
+        return replace(self, data_set=stamp, warnings=tuple(dict.fromkeys((*self.warnings, *stamp.warnings))))
+
+    @property
+    def credit_line(self) -> str:
+        return f"{self.data_set.credit}; our calculations" if self.data_set else "Our calculations"
+
+    def section(self) -> "Section | None":
+        """The paragraphs, tables and charts that show the result, or None if there is nothing to show."""
+        return None
+
+    def section_with_warnings(self, said_elsewhere: Sequence[str] = ()) -> "Section | None":
+        """The section, headed by any of the result's warnings that it does not show itself."""
+        from laborsearch.display.outline import Notice, warnings_in
+
+        if (section := self.section()) is None:
+            return None
+        shown = (*said_elsewhere, *warnings_in(section))
+        missing = [Notice(text) for text in self.warnings if not any(text in each for each in shown)]
+        return replace(section, blocks=[*missing, *section.blocks])
+
+    def exhibits(self) -> "tuple[Exhibit, ...]":
+        """Every table and chart, in reading order."""
+        from laborsearch.display.outline import exhibits_in
+
+        section = self.section()
+        return tuple(exhibits_in(section)) if section else ()
+
+    def charts(self) -> "tuple[Chart, ...]":
+        """What `plot` can draw."""
+        from laborsearch.display.exhibits import Chart
+
+        return tuple(exhibit for exhibit in self.exhibits() if isinstance(exhibit, Chart))
+
+    def plot(self, key: str | None = None) -> "alt.ConcatChart":
+        """The first chart, or the one with this key, as an Altair chart to hover over, zoom, edit or save."""
+        from laborsearch.display.altair_chart import to_altair
+
+        if not (charts := self.charts()):
+            raise InputError(f"This {type(self).__name__} has no chart. to_frame() gives its numbers.")
+        chosen = next((chart for chart in charts if key in (None, chart.key)), None)
+        if chosen is None:
+            raise unknown_name("chart", str(key), [chart.key for chart in charts])
+        return to_altair(chosen)
+
+    def claims(self) -> tuple[Claim, ...]:
+        """Every finding."""
+        return ()
+
+    def main_claims(self) -> tuple[Claim, ...]:
+        """Those that `in_report` offers for the brief."""
+        placement = self.in_report()
+        if placement.folded:
+            return ()
+        claims = self.claims()
+        if placement.claims is None:
+            return claims
+        return tuple(claim for key in placement.claims for claim in claims if claim.key == key)
+
+    def in_report(self) -> Placement:
+        """By default, open among the facts, with every claim in the brief."""
+        return Placement()
+
+    def headline(self) -> dict[str, float]:
+        """The estimates that readers follow from one report to the next, by readable name."""
+        return {}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The main table."""
+        import pandas as pd
+
+        from laborsearch.display.exhibits import Table
+
+        table = next((exhibit for exhibit in self.exhibits() if isinstance(exhibit, Table)), None)
+        if table is None:
+            return pd.DataFrame()
+        return pd.DataFrame(list(table.rows), columns=list(table.columns)).set_index(table.columns[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The command's JSON."""
+        entries = {**self._entries(), "warnings": self.warnings, "data_set": self.data_set}
+        if self.data_set is None:
+            del entries["data_set"]
+        return dict(plain(entries))
+
+    def _entries(self) -> Mapping[str, Any]:
+        """What `to_dict` converts: by default, the fields whose names have no leading underscore."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Collection(Result):
+    """Results of one kind by name, such as the fits that the settings ask for."""
+
+    key: str
+    title: str
+    members: Mapping[str, Result]
+
+    def resting_on(self, stamp: DataStamp) -> Self:
+        members = {name: member.resting_on(stamp) for name, member in self.members.items()}
+        return replace(self, data_set=stamp, members=members)
+
+    def section(self) -> "Section | None":
+        from laborsearch.display.outline import Section
+
+        sections = [
+            section for member in self.members.values() if (section := member.section_with_warnings())
+        ]
+        return Section(self.key, self.title, sections) if sections else None
+
+    def in_report(self) -> Placement:
+        return next((member.in_report() for member in self.members.values()), Placement())
+
+    def headline(self) -> dict[str, float]:
+        return {name: value for member in self.members.values() for name, value in member.headline().items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(self.members))
