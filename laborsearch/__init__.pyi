@@ -1,9 +1,11 @@
+from laborsearch.api.accounting import account as account
 from laborsearch.api.automation import backtest as backtest
 from laborsearch.api.automation import refresh as refresh
 from laborsearch.api.automation import replicate as replicate
 from laborsearch.api.automation import run as run
 from laborsearch.api.automation import serve as serve
 from laborsearch.api.automation import sweep as sweep
+from laborsearch.api.comparison import compare as compare
 from laborsearch.api.data import export as export
 from laborsearch.api.data import import_file as import_file
 from laborsearch.api.data import panel as panel
@@ -11,7 +13,6 @@ from laborsearch.api.data import status as status
 from laborsearch.api.data import undo_import as undo_import
 from laborsearch.api.facts import facts as facts
 from laborsearch.api.facts import moments as moments
-from laborsearch.api.fitting import compare as compare
 from laborsearch.api.fitting import fit as fit
 from laborsearch.api.model_files import load_model as load_model
 from laborsearch.api.models import calibrate as calibrate
@@ -20,7 +21,6 @@ from laborsearch.api.models import respond as respond
 from laborsearch.api.models import solve as solve
 from laborsearch.api.outlook import forecast as forecast
 from laborsearch.api.outlook import now as now
-from laborsearch.api.shocks import account as account
 from laborsearch.api.shocks import estimate as estimate
 from laborsearch.api.wages import wages as wages
 from laborsearch.core.errors import ConvergenceError as ConvergenceError

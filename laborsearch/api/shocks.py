@@ -1,4 +1,4 @@
-"""What moved unemployment: the monthly accounting, and recovered shocks."""
+"""Shocks recovered through a model."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack, overload
@@ -7,49 +7,10 @@ from laborsearch.api.inputs import DataOptions, Inputs, listed, resolve_model
 from laborsearch.core.errors import InputError
 
 if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
-    import pandas as pd
-
-    from laborsearch.analysis.accounting.elasticity import Estimator
-    from laborsearch.analysis.accounting.result import Account
     from laborsearch.estimation.shocks.kalman_result import SmoothedShocks
     from laborsearch.estimation.shocks.recovered import MomentSet
     from laborsearch.estimation.shocks.result import ShockEstimate
     from laborsearch.models.base import Model
-
-
-def account(
-    *,
-    through: "str | pd.Period | None" = None,
-    estimator: "Estimator" = "ols",
-    parameters: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-    **data: Unpack[DataOptions],
-) -> "Account":
-    """Each shock's share in the swings of unemployment, with bands, and the last twelve months' change.
-
-    Args:
-        through: The month that ends the last twelve, such as "2009-10". It does not move the shares.
-        estimator: Of the vacancy elasticity: "ols" or "gmm".
-        parameters: `benefit`, `discount_rate` and `bargaining_power`.
-    """
-    from laborsearch.analysis.accounting.analysis import account_for_unemployment
-    from laborsearch.analysis.accounting.shares import JobCreation
-    from laborsearch.timeseries.windows import checked_month
-
-    model, month = (
-        JobCreation(**parameters or {}),
-        None if through is None else checked_month(through, "through"),
-    )
-    inputs = Inputs.of(data, seed=seed)
-    result = account_for_unemployment(
-        inputs.panel,
-        inputs.settings.sample,
-        seed=inputs.settings.simulation.seed,
-        estimator=estimator,
-        model=model,
-        through=month,
-    )
-    return inputs.stamped(result)
 
 
 @overload

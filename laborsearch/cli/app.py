@@ -8,7 +8,18 @@ import typer
 from typer.core import TyperGroup
 
 from laborsearch import __version__
-from laborsearch.cli import automation, data, facts, fitting, models, outlook, shocks, wages
+from laborsearch.cli import (
+    accounting,
+    automation,
+    comparison,
+    data,
+    facts,
+    fitting,
+    models,
+    outlook,
+    shocks,
+    wages,
+)
 from laborsearch.cli.options import Home
 
 _BY_TASK: dict[str, tuple[Callable[..., None], ...]] = {
@@ -17,13 +28,13 @@ _BY_TASK: dict[str, tuple[Callable[..., None], ...]] = {
     "Explain the data": (
         facts.moments,
         facts.facts,
-        shocks.account,
+        accounting.account,
         shocks.estimate,
         automation.backtest,
         wages.wages,
     ),
     "Work with a model": (models.models, models.solve, models.calibrate, models.respond, automation.sweep),
-    "Test models": (fitting.fit, fitting.compare, automation.replicate),
+    "Test models": (fitting.fit, comparison.compare, automation.replicate),
 }
 
 

@@ -1,11 +1,11 @@
-"""The commands fit and compare."""
+"""The command fit."""
 
 from typing import Annotated, Any, cast
 
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Period, chosen_model, chosen_models
+from laborsearch.cli.model_files import Map, Period, chosen_model
 from laborsearch.cli.options import (
     TARGET,
     AsOf,
@@ -27,7 +27,6 @@ from laborsearch.cli.options import (
 )
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity
-from laborsearch.core.errors import InputError
 
 
 def fit(
@@ -76,52 +75,6 @@ def fit(
                 seed=seed,
                 progress=shown.progress,
                 **data,
-            )
-
-    respond(work, show, as_json)
-
-
-def compare(
-    model: Annotated[
-        list[str] | None, typer.Option("--model", metavar="MODEL", help="Score only this model. Repeatable.")
-    ] = None,
-    round: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="ingredients: which addition to the textbook model fits which fact. printed: each model as "
-            "calibrated. equal-shocks: with productivity as volatile as the data's. "
-            "fitted: with four parameters estimated.",
-        ),
-    ] = "printed",
-    preset: Preset = None,
-    changes: Set = None,
-    period: Period = None,
-    mapping: Map = None,
-    start: Start = None,
-    end: End = None,
-    smoothing: Smoothing = None,
-    filter: Filter = None,
-    mask: Mask = None,
-    samples: Samples = None,
-    seed: Seed = None,
-    as_of: AsOf = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
-    """Set models' simulated moments against the data's."""
-    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
-
-    def work() -> Any:
-        from laborsearch.api.inputs import resolve_model
-
-        if (preset or changes) and not model:
-            raise InputError("--preset and --set apply to the models named with --model, and none is named.")
-        named = chosen_models(model or [], period, mapping, home)
-        chosen = [resolve_model(each, preset, assignments(changes)) for each in named] or None
-        with Activity() as shown:
-            return laborsearch.compare(
-                chosen, round=cast(Any, round), samples=samples, seed=seed, progress=shown.progress, **data
             )
 
     respond(work, show, as_json)

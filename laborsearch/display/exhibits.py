@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, WrapValidator
 
 from laborsearch.core.errors import InputError
 
@@ -14,6 +14,8 @@ Values = Annotated[
     PlainValidator(partial(np.asarray, dtype=float)),
     PlainSerializer(lambda values: values.tolist()),
 ]
+# Validated as a plain string, a warning would lose its code.
+_Warning = Annotated[str, WrapValidator(lambda text, check: check(text) and text)]
 Cell = str | int | float | None
 
 # Lines with these labels look the same in every chart.
@@ -61,7 +63,7 @@ class Chart(_Exhibit):
     plots: tuple[Plot, ...]
     source: str
     note: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[_Warning, ...] = ()
 
 
 class Table(_Exhibit):
@@ -73,7 +75,7 @@ class Table(_Exhibit):
     rows: tuple[tuple[Cell, ...], ...]
     source: str
     note: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[_Warning, ...] = ()
     number_format: str = ".3f"  # for display; CSV files keep every digit
 
 

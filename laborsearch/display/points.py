@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.text import number, printable
 from laborsearch.display.exhibits import MASKED, Line, Plot
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.display.summary import summary
@@ -99,6 +100,11 @@ class Result:
         return replace(self, data_set=stamp, warnings=tuple(dict.fromkeys((*self.warnings, *stamp.warnings))))
 
     @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The warnings, each with its `code`, `subject` and `text`."""
+        return tuple(map(Diagnostic.of, self.warnings))
+
+    @property
     def credit_line(self) -> str:
         return f"{self.data_set.credit}; our calculations" if self.data_set else "Our calculations"
 
@@ -175,7 +181,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The command's JSON."""
-        entries = {**self._entries(), "warnings": self.warnings, "data_set": self.data_set}
+        about = {"warnings": self.warnings, "diagnostics": [each.to_dict() for each in self.diagnostics]}
+        entries = {**self._entries(), **about, "data_set": self.data_set}
         if self.data_set is None:
             del entries["data_set"]
         return dict(plain(entries))
