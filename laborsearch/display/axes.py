@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from laborsearch.core.arrays import Array
 from laborsearch.display.exhibits import Plot
 from laborsearch.display.looks import GRID, INK, LETTER_WIDTH, TEXT_SIZE, wrapped
-from laborsearch.display.points import Array, drawable, flat, spacing
+from laborsearch.display.points import drawable, flat, spacing
 
 Spec = dict[str, Any]
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import number, printable
 from laborsearch.display.axes import Axes, Spec
 from laborsearch.display.exhibits import DATA, MASKED, Line
 from laborsearch.display.looks import INK, TEXT_SIZE, Look, is_dashed
-from laborsearch.display.points import Array, Row, drawable, extremes, flat, limits
+from laborsearch.display.points import Row, drawable, extremes, flat, limits
 
 _BAR_SPACE = 0.8
 # Fills first and dots last, so that nothing small is hidden.
