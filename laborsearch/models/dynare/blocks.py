@@ -1,17 +1,18 @@
 """The blocks of a .mod file: model, steady_state_model, initval and shocks."""
 
+import math
 import re
 from collections.abc import Iterable
 
 import symengine as se
 
 from laborsearch.models.dynare.expressions import MAX_SIZE, Dated, Expression, Parsed, Step, dated_in, parse
-from laborsearch.models.dynare.modfile import Equation, ModFile, covariance_key, sd_key, start_key
+from laborsearch.models.dynare.modfile import Bound, Equation, ModFile, covariance_key, sd_key, start_key
 from laborsearch.models.dynare.statements import NAME, QUOTED, Piece, assignment, options_of, split
 
 _MAX_MODEL_SIZE = 10 * MAX_SIZE
 _TAGS = re.compile(rf"\[((?:{QUOTED}|[^\]])*+)\](.*)", re.DOTALL)
-_SWITCHING_TAGS = ("static", "dynamic", "mcp", "bind", "relax")
+_SWITCHING_TAGS = ("static", "dynamic", "bind", "relax")
 _SHOCK = re.compile(rf"(var|corr)\s+({NAME})(?:\s*,\s*({NAME}))?\s*(?:=(.*))?", re.DOTALL | re.IGNORECASE)
 
 
@@ -36,19 +37,26 @@ def value_of(mod: ModFile, piece: Piece, *, matlab: bool = False, initval: bool 
     return parse(piece, scope, matlab=matlab).expression
 
 
+def number_of(mod: ModFile, piece: Piece) -> float:
+    return Step("", value_of(mod, piece), piece).value(mod.values_so_far())
+
+
 def read_model(mod: ModFile, statements: Iterable[Piece]) -> None:
     size = 0
     for piece in statements:
+        bound = None
         while tagged := _TAGS.match(piece.text):
             for tag in split(tagged[1]):
                 if (word := tag.partition("=")[0].strip().lower()) in _SWITCHING_TAGS:
                     raise piece.refusal(
                         f"the tag [{word}] is not supported. Write one equation that always holds."
                     )
+                if word == "mcp":
+                    bound = _bound(mod, piece.part(tag.partition("=")[2].strip().strip("'\"")), bound)
             piece = piece.below(tagged.end(1) + 1)
         if not piece.text.startswith("#"):
             parsed = parse(piece, mod.in_equations, equation=True)
-            mod.equations.append(Equation(parsed.expression, piece))
+            mod.equations.append(Equation(parsed.expression, piece, bound, parsed.kinks))
         else:
             name, right = _assigned(piece.part(piece.text[1:]))
             if mod.declares(name) or name in mod.model_locals:
@@ -58,6 +66,21 @@ def read_model(mod: ModFile, statements: Iterable[Piece]) -> None:
             raise piece.refusal(
                 f"written out, the model is over the limit of {_MAX_MODEL_SIZE:,} characters."
             )
+
+
+def _bound(mod: ModFile, tag: Piece, earlier: Bound | None) -> Bound:
+    found = re.fullmatch(rf"({NAME})\s*([<>])=?([^<>]+)", tag.text)
+    limit = parse(tag.part(found[3]), mod.in_equations).expression if found else None
+    if (
+        earlier
+        or not found
+        or found[1] not in mod.variables
+        or any(each.name not in mod.parameters for each in dated_in(limit))
+    ):
+        raise tag.refusal("an equation takes one mcp tag, with a variable and a constant, as in mcp='v > 0'.")
+    if any(each.bound and each.bound.variable == found[1] for each in mod.equations):
+        raise tag.refusal(f"{found[1]} is bounded by two mcp tags. Remove one.")
+    return Bound(found[1], limit, found[2] == ">")
 
 
 def read_steady_state(mod: ModFile, statements: Iterable[Piece]) -> None:
@@ -98,7 +121,10 @@ def read_shocks(mod: ModFile, opening: Piece, statements: Iterable[Piece]) -> No
     options = options_of(opening)
     if set(options) - {"overwrite"}:
         raise opening.refusal(f"{opening.excerpt} is not supported. Write `shocks;`, with variances.")
+    record = mod.estimation
     if options:
+        for written in (record.measurement_sd, record.correlations, record.covariances):
+            written.clear()
         sizes = dict.fromkeys(
             step.target for step in mod.steps if step.target.startswith(("stderr ", "covariance "))
         )
@@ -115,8 +141,19 @@ def read_shocks(mod: ModFile, opening: Piece, statements: Iterable[Piece]) -> No
             piece.part(found[4]) if found[4] is not None else _standard_error(piece, next(remaining, piece))
         )
         value = value_of(mod, right)
+        number = Step("", value, right).value(mod.values_so_far())
+        if len(names) == 2:
+            pair = (min(names), max(names))
+            record.correlations.pop(pair, None)
+            record.covariances.pop(pair, None)
+            (record.correlations if found[1].lower() == "corr" else record.covariances)[pair] = number
         if all(name in mod.variables for name in names):
-            mod.notes.append(f"{piece.place}: the measurement error of {names[0]} is skipped.")
+            text = f"the measurement error of {names[0]} counts only in estimation."
+            mod.note("statement-skipped", piece, text, names[0], "operation")
+            if not math.isfinite(number) or (len(names) == 1 and found[4] and number < 0):
+                record.refuse(piece, f"this measurement error comes out as {number}. Correct it.")
+            elif len(names) == 1:
+                record.measurement_sd[names[0]] = abs(number) ** (1 if found[4] is None else 0.5)
         elif not all(name in mod.shocks for name in names) or found[2] == found[3]:
             raise piece.refusal(f"{piece.excerpt} must name shocks from varexo, each of them once.")
         elif len(names) == 1:

@@ -3,24 +3,27 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import counted, listed
 from laborsearch.models.dynare.statements import Piece, options_of
 
 FINDS_STEADY_STATE = {"steady", "check", "model_diagnostics"}
 HARMLESS = {
     "model_info",
-    "varobs",
     "collect_latex_files",
     "save_params_and_steady_state",
     "model_local_variable",
 }
 LAST = {"stoch_simul", "estimation", "method_of_moments", "calib_smoother", "identification"}
+NOT_ESTIMATED = {
+    "observation_trends": "Remove the trends from the data, or observe growth rates",
+    "deterministic_trends": "Remove the trends from the data, or observe growth rates",
+    "heteroskedastic_shocks": "Remove it, and mark the unusual observations as missing",
+    "filter_initial_state": "Remove it to start the filter at the steady state",
+}
 # These serve Dynare's own estimation or simulation, and leave the model as it is.
 SKIPPED_BLOCKS = {
-    "estimated_params",
-    "estimated_params_init",
-    "estimated_params_bounds",
-    "observation_trends",
+    *NOT_ESTIMATED,
     "matched_moments",
     "histval",
     "shock_groups",
@@ -88,19 +91,23 @@ def check_options(command: Piece) -> None:
             raise command.refusal(f"the option {option} is not supported. {_CHANGES_THE_MODEL[option]}.")
 
 
-def closing_notes(word: str, command: Piece, rest: Sequence[Piece], *, linear: bool) -> Iterator[str]:
+def closing_notes(word: str, command: Piece, rest: Sequence[Piece], *, linear: bool) -> Iterator[Diagnostic]:
     """How our answer differs from what the file's last command, and the lines after it, ask of Dynare."""
     options = options_of(command)
     order = options.get("order", "2" if word == "stoch_simul" else "1")
     if order != "1" and not linear:
         default = "" if "order" in options else ", Dynare's default"
-        yield f"{command.place} asks for order {order}{default}. The model is solved to first order."
+        text = f"{command.place} asks for order {order}{default}. The model is solved to first order."
+        yield Diagnostic("order-ignored", text)
     if word != "stoch_simul":
-        yield f"{command.place}: {word} is not run, so the parameters are those assigned in the file."
+        text = f"{command.place}: {word} is not run, so the parameters are those assigned in the file."
+        yield Diagnostic("estimation-not-run", text, word)
     for option, ours in _CHANGES_DYNARES_OUTPUT.items():
         if options.get(option, "0") != "0":
-            yield f"{command.place}: the option {option} is not applied, so {ours}."
+            text = f"{command.place}: the option {option} is not applied, so {ours}."
+            yield Diagnostic("option-ignored", text, option)
     if rest:
         shown = [f"{line.excerpt} ({line.place.rpartition(', ')[2]})" for line in rest[:3]]
         more = [counted(len(rest) - 3, "more line")] if len(rest) > 3 else []
-        yield f"{command.place}: reading stops at {word}. Skipped after it: {listed([*shown, *more])}."
+        text = f"{command.place}: reading stops at {word}. Skipped after it: {listed([*shown, *more])}."
+        yield Diagnostic("statement-skipped", text, word, "operation")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -99,6 +99,14 @@ def dated_in(expression: Expression) -> list[Dated]:
     return [Dated.of(symbol) for symbol in sorted(expression.free_symbols, key=str)]
 
 
+class Kink(NamedTuple):
+    """A min, max or abs of variables. It stands in its expression as a Piecewise, whose derivative is that
+    of the active branch, and it switches branches where `gap` is zero."""
+
+    function: str
+    gap: Expression
+
+
 @dataclass(frozen=True)
 class Parsed:
     """An expression, with its size and depth once model-local variables are written out."""
@@ -106,6 +114,7 @@ class Parsed:
     expression: Expression
     size: int = 1
     depth: int = 0
+    kinks: tuple[Kink, ...] = ()
 
 
 # Gives a name's meaning, at a shift if one is written, or None if it is no variable or parameter.
@@ -130,7 +139,8 @@ def parse(piece: Piece, scope: Scope, *, equation: bool = False, matlab: bool = 
     if len(sides) > 1 and not equation:
         raise piece.refusal(f"{piece.excerpt} has an = too many. Look for a missing semicolon.")
     left, *right = (builder.build(side) for side in sides)
-    return Parsed(builder.real(left - sum(right)), builder.size, depth + builder.inner_depth + 1)
+    expression = builder.real(left - sum(right))
+    return Parsed(expression, builder.size, depth + builder.inner_depth + 1, tuple(builder.kinks))
 
 
 @dataclass
@@ -141,6 +151,7 @@ class _Builder:
     size: int
     depth: int
     inner_depth: int = 0
+    kinks: dict[Kink, None] = field(default_factory=dict)
 
     def include(self, parsed: Parsed) -> Expression:
         self.size, self.inner_depth = self.size + parsed.size, max(self.inner_depth, parsed.depth)
@@ -149,6 +160,7 @@ class _Builder:
                 f"written out, this is over the limit of {MAX_SIZE:,} characters or {MAX_DEPTH} levels of "
                 "brackets. Give a part of it a variable and an equation of its own."
             )
+        self.kinks |= dict.fromkeys(parsed.kinks)
         return parsed.expression
 
     def build(self, node: Tree[Token] | Token) -> Expression:
@@ -212,10 +224,14 @@ class _Builder:
                 f"declared variable. Write out its value or formula. The functions are {known}."
             )
         if any(each.shift is not None for argument in arguments for each in dated_in(argument)):
-            raise self.piece.refusal(
-                f"`{name}` of a variable has a kink, which a first-order solution would ignore. "
-                "Write the side that holds in the steady state."
-            )
+            if key[0] not in ("min", "max", "abs"):
+                raise self.piece.refusal(
+                    f"`{name}` of a variable has a jump, which the solution would ignore. "
+                    "Write the side that holds in the steady state."
+                )
+            self.kinks[Kink(key[0], first - sum(arguments[1:]))] = None
+            # Each argument stands in the condition and in a branch, so nesting doubles the size.
+            self.include(Parsed(None, sum(len(str(argument)) for argument in arguments) // 4))
         return _KINKED[key](*arguments)
 
 

@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Bearing, Diagnostic
 from laborsearch.core.errors import InputError, SolverError
-from laborsearch.models.dynare.expressions import Dated, Expression, Parsed, Step
+from laborsearch.models.dynare.estimation import Estimation
+from laborsearch.models.dynare.expressions import Dated, Expression, Kink, Parsed, Step
 from laborsearch.models.dynare.statements import Piece
 
 
@@ -27,11 +29,25 @@ def start_key(name: str) -> str:
 
 
 @dataclass(frozen=True)
+class Bound:
+    """An mcp tag. With 'v > 0', v >= 0 and the equation's left side less its right >= 0, and one is zero.
+
+    With 'v < 0' both are <= 0. `limit` is a number, or an expression in the parameters.
+    """
+
+    variable: str
+    limit: Expression
+    is_lower: bool
+
+
+@dataclass(frozen=True)
 class Equation:
-    """`expression` is zero in equilibrium."""
+    """`expression`, the left side less the right, is zero in equilibrium, unless `bound` binds."""
 
     expression: Expression
     piece: Piece
+    bound: Bound | None = None
+    kinks: tuple[Kink, ...] = ()
 
 
 @dataclass
@@ -44,7 +60,8 @@ class ModFile:
         steady_steps: Those of steady_state_model, or None without that block.
         valued: The parameters and MATLAB helpers that `steps` give a value.
         addressed: The comments for laborsearch.
-        notes: What was skipped or dropped.
+        notes: What was skipped or dropped. Those coded "constraint-ignored" hold only for a local solution.
+        long_names, tex_names: For the names that have one. TeX is without its dollar signs.
     """
 
     file: str
@@ -52,6 +69,7 @@ class ModFile:
     shocks: dict[str, Piece] = field(default_factory=dict)
     parameters: dict[str, Piece] = field(default_factory=dict)
     long_names: dict[str, str] = field(default_factory=dict)
+    tex_names: dict[str, str] = field(default_factory=dict)
     predetermined: set[str] = field(default_factory=set)
     model_locals: dict[str, Parsed] = field(default_factory=dict)
     equations: list[Equation] = field(default_factory=list)
@@ -59,7 +77,10 @@ class ModFile:
     steady_steps: list[Step] | None = None
     valued: set[str] = field(default_factory=set)
     addressed: list[Piece] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
+    estimation: Estimation = field(default_factory=Estimation)
+    _values: dict[str, float] = field(default_factory=dict)
+    _steps_run: int = 0
 
     @property
     def names(self) -> list[str]:
@@ -67,6 +88,18 @@ class ModFile:
 
     def declares(self, name: str) -> bool:
         return name in self.variables or name in self.shocks or name in self.parameters
+
+    def note(
+        self, code: str, piece: Piece, text: str, subject: str = "", bears_on: Bearing = "result"
+    ) -> None:
+        self.notes.append(Diagnostic(code, f"{piece.place}: {text}", subject, bears_on))
+
+    def values_so_far(self) -> dict[str, float]:
+        """For the reader: what the steps up to here have assigned."""
+        for step in self.steps[self._steps_run :]:
+            self._values[step.target] = step.value(self._values)
+        self._steps_run = len(self.steps)
+        return self._values
 
     def in_equations(self, name: str, shift: int | None) -> Parsed | None:
         """The scope of the model block. As in Dynare, a parameter's date means nothing."""

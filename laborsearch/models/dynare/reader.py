@@ -1,19 +1,21 @@
 """Reads a .mod file up to its first stoch_simul. What could change the answer is honored or refused."""
 
+import copy
 import re
+from functools import partial
 
 import symengine as se
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.text import counted, listed
-from laborsearch.models.dynare import blocks, commands
+from laborsearch.models.dynare import blocks, commands, estimated_values, estimation
 from laborsearch.models.dynare.expressions import Step, dated_in
 from laborsearch.models.dynare.macros import expand
 from laborsearch.models.dynare.modfile import ModFile, sd_key
 from laborsearch.models.dynare.statements import NAME, QUOTED, Piece, Scanner, assignment, options_of, split
 
 MAX_VARIABLES = 500
-_DECLARED = re.compile(rf"[\s,]*({NAME})\s*(?:\$[^$]*\$)?\s*(?:\(((?:{QUOTED}|[^)])*+)\))?[\s,]*")
+_DECLARED = re.compile(rf"[\s,]*({NAME})\s*(?:\$([^$]*)\$)?\s*(?:\(((?:{QUOTED}|[^)])*+)\))?[\s,]*")
 _LONG_NAME = re.compile(r"long_name\s*=\s*'([^']*)'")
 _SET_PARAMETER = re.compile(rf"""set_param_value\s*\(\s*['"]({NAME})['"]\s*,(.*)\)""")
 _LITERAL = re.compile(r"""'[^']*'|"[^"]*"|\[[^()]*\]|\{[^()]*\}""")
@@ -24,6 +26,7 @@ def read(text: str, file: str) -> ModFile:
     while (word := reader.scanner.next_word()) and reader.read_next(word):
         pass
     _drop_unused(reader.mod)
+    estimated_values.finish(reader.mod, reader.estimation, simulated=reader.last == "stoch_simul")
     _check(reader.mod)
     reader.check_order()
     return reader.mod
@@ -33,6 +36,11 @@ class _Reader:
     def __init__(self, text: str, file: str) -> None:
         self.scanner = Scanner(expand(text, file))
         self.mod = ModFile(file, addressed=self.scanner.addressed)
+        mod, number = self.mod, partial(blocks.number_of, self.mod)
+        self.estimation = estimation.EstimationReader(
+            mod.estimation, mod.variables, mod.shocks, mod.parameters, number
+        )
+        self.last = ""
         self._linear = False
         self._steps_before_steady: int | None = None
 
@@ -47,12 +55,19 @@ class _Reader:
             self._declare(keyword, scanner.statement())
         elif keyword in ("model", "steady_state_model", "initval", "shocks", *commands.SKIPPED_BLOCKS):
             self._read_block(keyword, scanner.statement())
+        elif keyword in ("varobs", *estimation.BLOCKS):
+            self._read_estimation(keyword, scanner)
         elif keyword in commands.REFUSED:
             raise scanner.matlab_line().refusal(f"{word} {commands.REFUSED[keyword]}.")
         elif word == "Sigma_e":  # Dynare's one keyword whose case matters.
             raise scanner.matlab_line().refusal("Sigma_e is not supported. Write a shocks block.")
         elif keyword in commands.LAST:
             commands.check_options(last := scanner.statement())
+            self.last = keyword
+            if keyword == "estimation":
+                self.estimation.read_command(last)
+            else:
+                self._look_for_estimation(copy.copy(scanner))
             mod.notes += commands.closing_notes(keyword, last, scanner.rest(), linear=self._linear)
             return False
         elif keyword in commands.HARMLESS | commands.FINDS_STEADY_STATE or keyword.startswith("write_latex_"):
@@ -72,6 +87,37 @@ class _Reader:
                 raise step.piece.refusal(
                     f"this reads {names[0]} after steady_state_model has changed it. Move it into that block."
                 )
+
+    def _read_estimation(self, keyword: str, scanner: Scanner) -> None:
+        piece = scanner.statement()
+        if keyword == "varobs":
+            self._command(piece)
+            self.estimation.read_observed(piece)
+        elif keyword == "estimation":
+            self.estimation.read_command(piece)
+        else:
+            self.estimation.read_block(keyword, piece, scanner.block(piece))
+
+    def _look_for_estimation(self, scanner: Scanner) -> None:
+        """Many files simulate first and estimate afterwards."""
+        record, between = self.mod.estimation, None
+        passed = commands.LAST | commands.HARMLESS | commands.FINDS_STEADY_STATE
+        with record.deferring():
+            while record.command is None and (keyword := scanner.next_word().lower()):
+                if keyword in ("varobs", "estimation", *estimation.BLOCKS):
+                    self._read_estimation(keyword, scanner)
+                    if between:
+                        record.refuse(
+                            between,
+                            f"{between.excerpt} is not read, since it follows {self.last}, and it could "
+                            f"change the estimate. Remove it, or remove {self.last}.",
+                        )
+                elif keyword in passed or keyword.startswith("write_latex_"):
+                    scanner.statement()
+                elif not all(
+                    map(commands.is_harmless_matlab, split((line := scanner.matlab_line()).text, ";"))
+                ):
+                    between = between or line
 
     def _command(self, piece: Piece) -> None:
         commands.check_options(piece)
@@ -107,8 +153,10 @@ class _Reader:
                 raise place.refusal(f"{keyword} is over its limit of {len(kind):,} names.")
             kind[name] = place.part(name)
             mod.valued.discard(name)  # A value from before its declaration was MATLAB's alone.
-            if long_name := _LONG_NAME.search(found[2] or ""):
+            if long_name := _LONG_NAME.search(found[3] or ""):
                 mod.long_names[name] = long_name[1]
+            if found[2]:
+                mod.tex_names[name] = found[2].strip()
             if kind is mod.shocks:
                 mod.steps.append(Step(sd_key(name), se.RealDouble(0), kind[name]))
 
@@ -127,7 +175,10 @@ class _Reader:
             blocks.read_shocks(mod, opening, statements)
         else:
             count = counted(len(list(statements)), "statement")
-            mod.notes.append(f"{opening.place}: the block {keyword} is skipped, with its {count}.")
+            text = f"the block {keyword} is skipped, with its {count}."
+            mod.note("statement-skipped", opening, text, keyword, "operation")
+            if remedy := commands.NOT_ESTIMATED.get(keyword):
+                mod.estimation.refuse(opening, f"{keyword} is not supported. {remedy}.")
 
     def _assign_parameter(self, piece: Piece) -> None:
         found = assignment(piece)
@@ -171,7 +222,9 @@ def _drop_unused(mod: ModFile) -> None:
     used = {each.name for equation in mod.equations for each in dated_in(equation.expression)}
     for declared in (mod.variables, mod.shocks):
         for name in [name for name in declared if name not in used]:
-            mod.notes.append(f"{declared.pop(name).place}: {name} is in no equation, and is dropped.")
+            mod.note(
+                "unused-variable", declared.pop(name), f"{name} is in no equation, and is dropped.", name
+            )
 
 
 def _check(mod: ModFile) -> None:
@@ -196,4 +249,12 @@ def _check(mod: ModFile) -> None:
             "`shocks; var e; stderr 0.01; end;` before stoch_simul."
         )
     mod.shock_factor(values)
-    mod.notes += [f"{mod.shocks[shock].place}: the file gives {shock} no variance." for shock in idle]
+    for shock in idle:
+        mod.note("zero-variance", mod.shocks[shock], f"the file gives {shock} no variance.", shock)
+    for equation in mod.equations:
+        if functions := list(dict.fromkeys(kink.function for kink in equation.kinks)):
+            text = f"the solution keeps to the side of {listed(functions)} that holds in the steady state."
+            mod.note("constraint-ignored", equation.piece, text)
+        if bound := equation.bound:
+            text = f"the solution ignores the mcp tag's bound on {bound.variable}, as stoch_simul does."
+            mod.note("constraint-ignored", equation.piece, text, bound.variable)

@@ -119,7 +119,7 @@ class Scanner:
         return re.sub(r"[^\n]", " ", comment)
 
 
-def split(text: str, separators: str = ",") -> list[str]:
+def split(text: str, separators: str = ",", *, keep_empty: bool = False) -> list[str]:
     """The parts between separators that stand outside quotes and brackets."""
     parts, depth = [""], 0
     for token in re.findall(rf"{QUOTED}|\w+|.", text, re.DOTALL):
@@ -128,7 +128,7 @@ def split(text: str, separators: str = ",") -> list[str]:
             parts.append("")
         else:
             parts[-1] += token
-    return [part.strip() for part in parts if part.strip()]
+    return [part.strip() for part in parts if keep_empty or part.strip()]
 
 
 def assignment(piece: Piece) -> tuple[str, Piece] | None:
