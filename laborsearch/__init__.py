@@ -16,7 +16,7 @@ _PUBLIC = {
     "api.accounting": ("account",),
     "api.comparison": ("compare",),
     "api.fitting": ("fit",),
-    "api.shocks": ("estimate",),
+    "api.shocks": ("estimate", "shocks"),
     "api.models": ("calibrate", "list_models", "respond", "solve"),
     "api.outlook": ("forecast", "now"),
     "api.wages": ("wages",),

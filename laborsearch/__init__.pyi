@@ -22,6 +22,7 @@ from laborsearch.api.models import solve as solve
 from laborsearch.api.outlook import forecast as forecast
 from laborsearch.api.outlook import now as now
 from laborsearch.api.shocks import estimate as estimate
+from laborsearch.api.shocks import shocks as shocks
 from laborsearch.api.wages import wages as wages
 from laborsearch.core.errors import ConvergenceError as ConvergenceError
 from laborsearch.core.errors import DataError as DataError

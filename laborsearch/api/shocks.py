@@ -14,10 +14,10 @@ if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
 
 
 @overload
-def estimate(*, model: None = None, **options: Any) -> "ShockEstimate": ...
+def shocks(*, model: None = None, **options: Any) -> "ShockEstimate": ...
 @overload
-def estimate(*, model: "str | Model | type[Model]", **options: Any) -> "SmoothedShocks": ...
-def estimate(  # type: ignore[misc]
+def shocks(*, model: "str | Model | type[Model]", **options: Any) -> "SmoothedShocks": ...
+def shocks(  # type: ignore[misc]
     *,
     model: "str | Model | type[Model] | None" = None,
     observed: str | Sequence[str] | None = None,
@@ -63,3 +63,6 @@ def estimate(  # type: ignore[misc]
         parameters=parameters,
     )
     return inputs.stamped(estimated)
+
+
+estimate = shocks  # Its name in earlier releases.

@@ -29,7 +29,7 @@ _BY_TASK: dict[str, tuple[Callable[..., None], ...]] = {
         facts.moments,
         facts.facts,
         accounting.account,
-        shocks.estimate,
+        shocks.shocks,
         automation.backtest,
         wages.wages,
     ),
@@ -62,6 +62,7 @@ app = typer.Typer(
 for _commands in _BY_TASK.values():
     for _command in _commands:
         app.command(_name(_command))(_command)
+app.command("estimate", hidden=True)(shocks.shocks)  # Its name in earlier releases.
 
 
 def _print_version(asked: bool) -> None:

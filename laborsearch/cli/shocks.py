@@ -24,7 +24,7 @@ from laborsearch.cli.options import (
 from laborsearch.cli.output import respond, show
 
 
-def estimate(
+def shocks(
     shocks: Annotated[
         int | None, typer.Option(metavar="4|3", help="Four shocks (the default) or three.")
     ] = None,
@@ -56,7 +56,7 @@ def estimate(
     """Recover the shocks behind the data, through the planner's model or your own."""
     data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(
-        lambda: laborsearch.estimate(
+        lambda: laborsearch.shocks(
             model=chosen_model(model, period, mapping, home),
             observed=observe,
             shocks=shocks,
