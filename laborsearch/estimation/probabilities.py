@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import number
 from laborsearch.core.vocabulary import label
 from laborsearch.models.base import Model, Simulation, Solution, StochasticModel
 
+ABOVE_ONE = "probability-above-one"
 _PROBABILITIES = ("meeting_rate", "job_finding", "separation", "job_to_job")
 
 
@@ -30,7 +32,7 @@ def improbable_draws(simulation: Simulation) -> tuple[str, ...]:
         if name in series and (peak := float(np.max(series[name]))) > 1:
             share = 100 * float(np.mean(np.greater(series[name], 1)))
             often = "under 0.1" if share < 0.1 else number(share, ".1f")
-            return (f"{_sentence(model, name, peak)} It does in {often}% of the simulated {model.period}s.",)
+            return (_sentence(model, name, peak, f" It does in {often}% of the simulated {model.period}s."),)
     return ()
 
 
@@ -44,7 +46,8 @@ def _has_probabilities(model: Model) -> bool:
     return isinstance(model, StochasticModel) and model.simulates == "levels"
 
 
-def _sentence(model: Model, name: str, peak: float) -> str:
-    return (
+def _sentence(model: Model, name: str, peak: float, more: str = "") -> Diagnostic:
+    text = (
         f"{label(name)} reaches {number(peak, '.3g')} a {model.period}, and a probability cannot exceed one."
     )
+    return Diagnostic(ABOVE_ONE, text + more, name)
