@@ -85,7 +85,7 @@ def status(*, home: Home = None) -> Status:
     stale, damaged = stale_series(data, settings.data), tuple(damaged_files(workspace, data))
     series, run = tuple(data.series[name] for name in sorted(data.series)), latest_run(workspace)
     remarks = [each.own_warning for each in series if each.is_own]
-    remarks += [] if damaged else load_panel(workspace, data.id, settings.data).warnings
+    remarks += [] if damaged else load_panel(workspace, data.id, settings).warnings
     if run is not None and run.data_id != data.id:
         remarks.append(
             f"The latest report is older than the data: it was made on {run.time:%Y-%m-%d} from data set "
@@ -127,16 +127,25 @@ def panel(
     return table
 
 
-def export(series: str, *, as_of: "Day | None" = None, home: Home = None) -> "pd.Series":
-    """A stored series such as "UNRATE" in its own units, or a variable of the panel such as "tightness".
+def export(
+    series: str,
+    *,
+    frequency: Literal["month", "quarter"] | None = None,
+    as_of: "Day | None" = None,
+    home: Home = None,
+) -> "pd.Series":
+    """A stored series such as "UNRATE" in its own units, or a variable such as "tightness".
 
+    `frequency` chooses months or quarterly means.
     Unless it is a series of your own, `attrs["data_set"]` names the data and holds their warnings.
     """
     from laborsearch.etl.panel.stored import load_panel, lookup_series
 
+    if frequency not in (None, "quarter", "month"):
+        raise unknown_name("frequency", str(frequency), ("quarter", "month"))
     workspace = Workspace.open(home)
     data_id = vintage_id(workspace, as_of) or current_data(workspace).id
-    values, data = lookup_series(workspace, series, data_id), load_data(workspace, data_id)
+    values, data = lookup_series(workspace, series, data_id, frequency), load_data(workspace, data_id)
     if values.name in data.for_panel or values.name not in data.series:
         with suppress(WorkspaceError):  # A sound series can be rescued from beside a damaged one.
             values.attrs["data_set"] = plain(load_panel(workspace, data_id).stamp)

@@ -76,7 +76,7 @@ class Inputs:
         settings = stored.model_copy(
             update={"sample": sample, "simulation": type(stored.simulation)(**simulation)}
         )
-        panel = load_panel(workspace, vintage_id(workspace, options.get("as_of")), settings.data)
+        panel = load_panel(workspace, vintage_id(workspace, options.get("as_of")), settings)
         return cls(workspace=workspace, settings=settings, panel=panel)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -66,6 +66,9 @@ def export(
         str,
         typer.Argument(metavar="SERIES", help="A stored id such as UNRATE, or a variable such as tightness."),
     ],
+    frequency: Annotated[
+        str | None, typer.Option(metavar="month|quarter", help="Months, or quarterly means.")
+    ] = None,
     as_of: AsOf = None,
     home: Home = None,
     as_json: Json = False,
@@ -73,7 +76,7 @@ def export(
     """Print a series as CSV, in the units stored."""
 
     def observations() -> dict[str, Any]:
-        values = laborsearch.export(series, as_of=as_of, home=home)
+        values = laborsearch.export(series, frequency=cast(Any, frequency), as_of=as_of, home=home)
         rows = [{"date": f"{date:%Y-%m-%d}", "value": float(value)} for date, value in values.items()]
         stamp = values.attrs.get("data_set")
         for warning in stamp["warnings"] if stamp else ():

@@ -1,14 +1,20 @@
 """Which quarters a result uses, and how their trend is removed. Light to import."""
 
+import datetime
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.periods import PANDEMIC_MONTHS, period_name
 from laborsearch.core.validation import Validated
+from laborsearch.core.variables import Variable, definition
 
-PANDEMIC = "2020Q1:2020Q4"
+PANDEMIC = ":".join(
+    period_name(datetime.date.fromisoformat(f"{month}-01"), "quarter") for month in PANDEMIC_MONTHS
+)
 
 
 def _checked_quarter(text: str) -> str:
@@ -54,7 +60,20 @@ class Sample(Validated):
 
     def updated(self, **changes: Any) -> "Sample":
         """A copy with each change that is not None."""
-        return Sample(**self.model_dump() | {name: new for name, new in changes.items() if new is not None})
+        return type(self)(**dict(self) | {name: new for name, new in changes.items() if new is not None})
+
+    def with_variables(self, variables: Mapping[str, Variable]) -> "Sample":
+        """A copy that transforms and filters these variables as they are defined."""
+        own = {name: getattr(self, name) for name in Sample.model_fields}
+        return _SampleWithVariables(**own, variables=tuple(variables.items())) if variables else Sample(**own)
+
+    @property
+    def defined(self) -> Mapping[str, Variable]:
+        """The variables of the settings."""
+        return {}
+
+    def variable(self, name: str) -> Variable:
+        return definition(name, self.defined)
 
     def masks(self, quarter: str) -> bool:
         """Whether a quarter lies in one of the masked spans."""
@@ -66,3 +85,13 @@ class Sample(Validated):
             return "Hamilton's filter (8 quarters ahead, 4 lags)"
         side = "one-sided " if self.filter == "one-sided-hp" else ""
         return f"{side}HP filter (smoothing {self.smoothing:,.10g})"
+
+
+class _SampleWithVariables(Sample):
+    """The definitions travel with the filter, so that data, simulations and cache keys all get them."""
+
+    variables: tuple[tuple[str, Variable], ...]
+
+    @property
+    def defined(self) -> Mapping[str, Variable]:
+        return dict(self.variables)

@@ -1,14 +1,14 @@
 """The optional laborsearch.toml of a workspace."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.formats import marked_encoding
 from laborsearch.core.samples import Sample
 from laborsearch.core.validation import Validated
 from laborsearch.core.variables import Variables
@@ -59,7 +59,7 @@ class ModelSettings(Validated):
 
 
 class FitSettings(ModelSettings):
-    """A fit that every run estimates again and adds to the scoreboard."""
+    """A fit that every run estimates again and adds to the model comparison."""
 
     model: str
     moments: tuple[str, ...] = Field(min_length=1)
@@ -89,11 +89,13 @@ class ReportSettings(Validated):
     Attributes:
         models: Built-in names or path/to/file.py:Name; without it, every built-in model appears.
         leave_out: Parts that are neither computed nor shown. Their keys in results.json are null.
+        variables: Those that the table of the latest readings shows after ours, in `now` and the brief.
     """
 
     title: str = "The U.S. labor market through search and matching"
     models: tuple[str, ...] | None = None
     leave_out: tuple[ReportPart, ...] = ()
+    variables: tuple[str, ...] = ()
 
     def wants(self, part: ReportPart) -> bool:
         return part not in self.leave_out and not (part == "variants" and "shocks" in self.leave_out)
@@ -121,6 +123,11 @@ class Settings(Validated):
     fits: dict[str, FitSettings] = Field(default_factory=dict)
     variables: Variables = Field(default_factory=dict)
 
+    @model_validator(mode="after")
+    def _give_the_sample_its_variables(self) -> Self:
+        self.__dict__["sample"] = self.sample.with_variables(self.variables)
+        return self
+
 
 def load_settings(path: Path) -> Settings:
     """Read a settings file, or give the defaults if there is none. All faults are reported together."""
@@ -142,8 +149,7 @@ def load_settings(path: Path) -> Settings:
 
 def _decode(content: bytes) -> str:
     """Accept byte-order marks, UTF-16 and any line ends. No code page is guessed."""
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if is_wide else "utf-8-sig")
+    text = content.decode(marked_encoding(content) or "utf-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -31,7 +31,7 @@ _LABELS = {
 
 def label(name: str) -> str:
     """The readable name of a variable, shock or parameter."""
-    return _LABELS.get(name, name.replace("_", " ").capitalize())
+    return _LABELS.get(name, name if name.isupper() else name.replace("_", " ").capitalize())
 
 
 def shock_name(shock: str) -> str:

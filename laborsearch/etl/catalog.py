@@ -8,6 +8,7 @@ from types import MappingProxyType
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import Frequency
+from laborsearch.core.variables import FLOWS as FLOWS
 from laborsearch.core.variables import SAFE_ID
 
 PROXY = "PRODUCTIVITY_PROXY"
@@ -33,16 +34,6 @@ BEA = "U.S. Bureau of Economic Analysis"
 _FEDERAL_RESERVE = "Federal Reserve Board"
 LABOR_DEPARTMENT = "U.S. Employment and Training Administration"
 
-# The gross flows of the household survey, from last month's state to this month's: employed, unemployed,
-# or not in the labor force.
-FLOWS = {
-    "EU": "LNS17400000",
-    "EN": "LNS17800000",
-    "UE": "LNS17100000",
-    "UN": "LNS17900000",
-    "NE": "LNS17200000",
-    "NU": "LNS17600000",
-}
 _STATES = {"E": "employment", "U": "unemployment", "N": "non-participation"}
 
 

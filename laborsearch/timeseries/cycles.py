@@ -36,14 +36,33 @@ def log_cycles(levels: Array, sample: Sample, used: NDArray[np.bool_] | None = N
     return logs
 
 
+def cycles_of(values: Array, variables: Sequence[str], window: Window) -> Array:
+    """What moments are taken of, from values with shape (..., variables, quarters).
+
+    Each variable is in logs or not, and less its trend or not, as it is defined.
+    """
+    sample, rows = window.sample, [window.sample.variable(name) for name in variables]
+    if all(row.is_log_cycle for row in rows):
+        return log_cycles(values, sample, window.used)
+    cycles = values.copy()
+    for index, row in enumerate(rows):
+        series = cycles[..., index, :]
+        if row.transform == "log":
+            series[:] = row.scale * np.log(np.where(series > 0, series, np.nan))
+        if row.filter:
+            series -= log_trends(series, sample, window.used)
+    return cycles
+
+
 def data_cycles(levels: pd.DataFrame, variables: Sequence[str], window: Window) -> pd.DataFrame:
     """The cycles of panel columns, filtered within the window."""
     chosen = levels[list(variables)].reindex(window.quarters)
     for name, column in chosen[window.used].items():
-        if (bad := ~(np.isfinite(column) & (column > 0))).any():
+        is_log = window.sample.variable(str(name)).transform == "log"
+        if is_log and (bad := ~(np.isfinite(column) & (column > 0))).any():
             raise DataError(
                 f"{name} is {column[bad].iloc[0]:.4g} in {column.index[bad][0]}, so it has no logarithm. "
-                "Mask that quarter or correct the series."
+                'Mask that quarter, correct the series, or define a variable with transform = "level".'
             )
-    cycles = log_cycles(chosen.to_numpy(dtype=float).T, window.sample, window.used)
+    cycles = cycles_of(chosen.to_numpy(dtype=float).T, variables, window)
     return pd.DataFrame(cycles.T, index=window.quarters, columns=list(variables))

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.core.json_values import plain
 from laborsearch.core.samples import Sample
 
 MIN_QUARTERS = 24
@@ -54,6 +55,7 @@ class Window:
             "left_out": self.left_out,
             "filter": self.sample.filter,
             "smoothing": None if self.sample.filter == "hamilton" else self.sample.smoothing,
+            **({"variables": plain(self.sample.defined)} if self.sample.defined else {}),
         }
 
 

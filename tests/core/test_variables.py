@@ -62,10 +62,10 @@ def test_faults_are_named(load, text, cause):
 def test_the_reserved_names_are_the_panels_and_the_comments(snapshot_panel, tmp_path):
     from laborsearch import solve
 
-    assert {*VARIABLES, *snapshot_panel.monthly} - {"filled"} == PANEL_VARIABLES
+    assert {*VARIABLES, *snapshot_panel.monthly} - {"filled"} == set(PANEL_VARIABLES)
     model = "var x; varexo e; model; x = e; end; shocks; var e; stderr 1; end;"
     (path := tmp_path / "m.mod").write_text(f"// laborsearch: zzz = 1\n{model}")
     with pytest.raises(InputError, match="one of: ") as refusal:
         solve(str(path))
     keys = str(refusal.value).split("one of: ")[1].split(".")[0].split(", ")
-    assert set(keys) - PANEL_VARIABLES == set(COMMENT_KEYWORDS)
+    assert set(keys) - set(PANEL_VARIABLES) == set(COMMENT_KEYWORDS)

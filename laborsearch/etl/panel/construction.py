@@ -7,38 +7,14 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.periods import Frequency
+from laborsearch.core.variables import built_in
 from laborsearch.etl.catalog import CATALOG, PROXY
-from laborsearch.etl.panel.indicators import (
-    QUARTERLY,
-    indicator_titles,
-    monthly_indicators,
-    proxy_wage,
-    redated,
-)
+from laborsearch.etl.panel.indicators import indicator_titles, monthly_indicators, proxy_wage, redated
 from laborsearch.etl.panel.monthly import fill_single_months, known_ordinals, monthly_panel, side_by_side
+from laborsearch.timeseries.transforms import average_months, from_first_whole_quarter
 
-ALWAYS_PRESENT = (
-    "unemployment",
-    "employment",
-    "vacancies",
-    "tightness",
-    "job_finding",
-    "separation",
-    "output",
-    "productivity",
-    "labor_force",
-    "job_finding_hazard",
-    "unemployment_inflow",
-)
-# Each optional variable, and the series that it waits for.
-OPTIONAL = {
-    "gross_job_finding": "LNS17100000",
-    "gross_separation": "LNS17400000",
-    "job_to_job": "FMPSA3MA",
-    "unit_labor_cost": "ULCNFB",
-    "total_factor_productivity": "TFP",
-    **QUARTERLY,
-}
+ALWAYS_PRESENT = tuple(built_in("main"))
+OPTIONAL = built_in("optional", "indicator")
 VARIABLES = (*ALWAYS_PRESENT, *OPTIONAL)
 
 # The CPS redesign of 1994 lowered measured short-term unemployment.
@@ -61,14 +37,14 @@ class Construction:
 def construct(series: Mapping[str, pd.Series]) -> Construction:
     """Build every variable that the series allow. CE16OV and CLF16OV must be among them."""
     given = {
-        name: _on_periods(values, CATALOG[name].frequency)
+        name: on_periods(values, CATALOG[name].frequency)
         for name, values in series.items()
         if name in CATALOG
     }
     openings, join = _join_vacancies(given.get("VACANCIES"), given.get("JTSJOL"))
     levels, partial = {}, {}
     for name, months in _monthly_variables(given, openings).items():
-        levels[name], partial[name] = _average_months(months)
+        levels[name], partial[name] = average_months(months)
     if "vacancies" in levels:
         # A ratio of quarterly means, so that its cycle is exactly that of vacancies less unemployment.
         levels["tightness"] = levels["vacancies"] / levels["unemployment"]
@@ -90,8 +66,8 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
     quarters = pd.PeriodIndex.from_ordinals(span, freq="Q", name="quarter")
     # The indicators come after the span is set: payrolls begin in 1939, and claims run ahead of the survey.
     for name, values in (monthly_indicators(given) | {"wage": proxy_wage(given)}).items():
-        if name in QUARTERLY and values is not None:
-            levels[name], partial[name] = _average_months(_from_first_whole_quarter(values))
+        if name in built_in("indicator") and values is not None:
+            levels[name], partial[name] = average_months(from_first_whole_quarter(values))
     if "COMPRNFB" in given:
         levels["wage"] = given["COMPRNFB"]
     columns = [name for name in VARIABLES if name in ALWAYS_PRESENT or name in levels]
@@ -112,8 +88,8 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
     )
 
 
-def _on_periods(values: pd.Series, frequency: Frequency) -> pd.Series:
-    return values.set_axis(pd.DatetimeIndex(values.index).to_period("M" if frequency == "month" else "Q"))
+def on_periods(values: pd.Series, frequency: Frequency) -> pd.Series:
+    return values.set_axis(pd.DatetimeIndex(values.index).to_period(frequency[0].upper()))
 
 
 def _monthly_variables(given: Mapping[str, pd.Series], openings: pd.Series | None) -> dict[str, pd.Series]:
@@ -154,20 +130,3 @@ def _join_vacancies(
         return jolts, None
     earlier = history[history.index < jolts.index[0]] * scale.iloc[0]
     return pd.concat([earlier, jolts]), scale.index[0]
-
-
-def _from_first_whole_quarter(months: pd.Series) -> pd.Series:
-    opens_quarter = ~np.isnan(months.to_numpy()) & (pd.PeriodIndex(months.index).asi8 % 3 == 0)
-    return months.iloc[opens_quarter.argmax() if opens_quarter.any() else len(months) :]
-
-
-def _average_months(months: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Quarterly means without an unfinished last quarter, and whether each lacks a month."""
-    # Every command waits for this, and grouping by ordinals is much quicker than by periods.
-    known = ~np.isnan(values := months.to_numpy())
-    ordinals = pd.PeriodIndex(months.index).asi8[known]
-    means = pd.Series(values[known]).groupby(ordinals // 3).mean().to_numpy()
-    quarters, counts = np.unique(ordinals // 3, return_counts=True)
-    finished = slice(-1 if len(ordinals) and ordinals.max() % 3 < 2 else None)
-    index = pd.PeriodIndex.from_ordinals(quarters[finished], freq="Q")
-    return pd.Series(means[finished], index), pd.Series(counts[finished] < 3, index)

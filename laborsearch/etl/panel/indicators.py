@@ -4,26 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from laborsearch.etl.catalog import CATALOG, FLOWS
+from laborsearch.core.variables import FLOWS
+from laborsearch.etl.catalog import CATALOG
 
-# Each variable, and the series that a refresh brings for it.
-QUARTERLY = {
-    "wage": "COMPRNFB",
-    "hires": "JTSHIL",
-    "quits": "JTSQUL",
-    "layoffs": "JTSLDL",
-    "long_term_unemployment": "UEMP27OV",
-    "temporary_layoffs": "LNS13023653",
-    "claims": "ICSA",
-    "payrolls": "PAYEMS",
-    **{f"flow_{flow}": series_id for flow, series_id in FLOWS.items()},
-}
-MONTHLY_ONLY = {
-    "prices": "CPIAUCSL",
-    "hourly_earnings": "AHETPI",
-    "yield_10_year": "GS10",
-    "yield_3_month": "TB3MS",
-}
 _GOODS_EARNINGS = "CES0600000008"
 
 

@@ -11,11 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from laborsearch.core.errors import InputError
+from laborsearch.core.errors import DataError, InputError
 from laborsearch.core.json_values import plain
 from laborsearch.core.samples import Sample
 from laborsearch.core.workspace import Workspace, write_atomically
 from laborsearch.etl.panel.stored import Panel
+from laborsearch.timeseries.cycles import data_cycles
+from laborsearch.timeseries.windows import find_window
 
 
 def write_panel(workspace: Workspace, panel: Panel, sample: Sample, *, path: Path | None = None) -> Path:
@@ -23,7 +25,7 @@ def write_panel(workspace: Workspace, panel: Panel, sample: Sample, *, path: Pat
 
     Each variable is filtered alone, over the part of the sample that it covers.
     """
-    quarters = pd.PeriodIndex(panel.levels.index)
+    quarters, sample = pd.PeriodIndex(panel.levels.index), sample.with_variables(panel.variables)
     names = [str(quarter) for quarter in quarters]
     columns = {
         "date": pa.array(quarters.to_timestamp().to_numpy().astype("datetime64[D]")),
@@ -34,9 +36,12 @@ def write_panel(workspace: Workspace, panel: Panel, sample: Sample, *, path: Pat
     for name in panel.levels.columns:
         level = panel.levels[name].to_numpy()
         cycle, windows[name] = _own_cycle(panel.levels, name, sample)
+        variable = sample.variable(name)
+        is_log = variable.transform == "log"
+        trend = level * np.exp(-cycle.to_numpy() / variable.scale) if is_log else level - cycle.to_numpy()
         columns |= {
             name: pa.array(level, from_pandas=True),
-            f"{name}_trend": pa.array(level * np.exp(-cycle.to_numpy()), from_pandas=True),
+            f"{name}_trend": pa.array(trend, from_pandas=True),
             f"{name}_cycle": pa.array(cycle.to_numpy(), from_pandas=True),
             f"{name}_partial": pa.array(panel.partial[name].to_numpy()),
         }
@@ -65,9 +70,8 @@ def _write_parquet(columns: Mapping[Any, Any], about: Mapping[str, Any], path: P
 
 def _own_cycle(levels: pd.DataFrame, name: str, sample: Sample) -> tuple[pd.Series, str]:
     """A variable's cycle and a description of its window, or no cycle and the reason."""
-    from laborsearch.timeseries.cycles import data_cycles
-    from laborsearch.timeseries.windows import find_window  # SciPy is slow to import.
-
+    if not sample.variable(name).filter:
+        return pd.Series(np.nan, index=levels.index), "Not filtered, as the settings ask."
     covered = [str(quarter) for quarter in levels[name].dropna().index]
     inside = [
         quarter for quarter in covered if (sample.start or quarter) <= quarter <= (sample.end or quarter)
@@ -77,5 +81,5 @@ def _own_cycle(levels: pd.DataFrame, name: str, sample: Sample) -> tuple[pd.Seri
     try:
         window = find_window(levels, [name], sample.updated(start=inside[0], end=inside[-1]))
         return data_cycles(levels, [name], window)[name].reindex(levels.index), window.description
-    except InputError as too_short:
-        return pd.Series(np.nan, index=levels.index), f"Not filtered. {too_short}"
+    except (InputError, DataError) as error:
+        return pd.Series(np.nan, index=levels.index), f"Not filtered. {error}"

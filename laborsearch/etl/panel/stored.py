@@ -1,13 +1,18 @@
 """The quarterly panel of a stored data set."""
 
 import datetime
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, unknown_name
-from laborsearch.core.settings import DataSettings, load_settings
+from laborsearch.core.periods import Frequency
+from laborsearch.core.settings import DataSettings, Settings, load_settings
+from laborsearch.core.variables import PANEL_VARIABLES, built_in
 from laborsearch.core.workspace import Workspace
 from laborsearch.display.results import DataStamp
 from laborsearch.etl.catalog import (
@@ -24,8 +29,7 @@ from laborsearch.etl.catalog import (
 from laborsearch.etl.datasets import refresh_warnings, vintage_of
 from laborsearch.etl.guards.data_warnings import data_warnings, without_future
 from laborsearch.etl.guards.staleness import stale_note, stale_series
-from laborsearch.etl.panel.construction import OPTIONAL, VARIABLES, construct
-from laborsearch.etl.panel.indicators import MONTHLY_ONLY, QUARTERLY
+from laborsearch.etl.panel.construction import construct, on_periods
 from laborsearch.etl.panel.notes import panel_notes, panel_warnings
 from laborsearch.etl.raw import read_raw
 from laborsearch.etl.snapshot import CREDIT as SNAPSHOT_CREDIT
@@ -85,16 +89,19 @@ class Panel(Panels):
 
 
 def load_panel(
-    workspace: Workspace, data_id: str | None = None, settings: DataSettings | None = None
+    workspace: Workspace, data_id: str | None = None, settings: Settings | DataSettings | None = None
 ) -> Panel:
     """The panel of a data set, by default the current one, built from its verified raw files.
 
-    Without `settings`, the workspace's own apply.
+    Without `settings`, the workspace's own apply. With only those of the data, it has only our variables.
     """
-    settings = settings or load_settings(workspace.settings_file).data
+    settings = settings or load_settings(workspace.settings_file)
+    if isinstance(settings, Settings):
+        return _with_variables(load_panel(workspace, data_id, settings.data), settings)
     data = _chosen_data(workspace, data_id)
     verify_data(workspace, data)
-    series = {name: without_future(each, read_raw(workspace, each)) for name, each in data.for_panel.items()}
+    every = {name: without_future(each, read_raw(workspace, each)) for name, each in data.series.items()}
+    series = {name: every[name] for name in data.for_panel}
     in_use = data.in_use(settings.productivity)
     built = construct({name: series[name] for name in series if name in in_use or name == "CLAIMSX"})
     used = tuple(data.series[name] for name in in_use)
@@ -102,6 +109,7 @@ def load_panel(
     productivity = CATALOG[built.productivity_series or PROXY]
     last_date = min(series[name].index[-1] for name in INDISPENSABLE).date()
     vintage = None if data_id is None else vintage_of(workspace, data_id)
+    stored = {name: on_periods(values, data.series[name].frequency) for name, values in every.items()}
     return Panel(
         data_id=data.id,
         levels=built.levels,
@@ -110,6 +118,8 @@ def load_panel(
         productivity_title=productivity.title.lower()
         + (", a proxy for the official series" if productivity.id == PROXY else ""),
         titles=built.titles,
+        # An import under BLS's id is stored under ours.
+        stored={agency_id(name): stored[name] for name in series} | stored,
         stamp=DataStamp(
             id=data.id,
             last_month=f"{last_date:%Y-%m}",
@@ -129,33 +139,62 @@ def load_panel(
     )
 
 
-def lookup_series(workspace: Workspace, name: str, data_id: str | None = None) -> pd.Series:
-    """A stored series in its own units, or a panel variable, on first days and with NaN in its gaps.
+def _with_variables(panel: Panel, settings: Settings) -> Panel:
+    """With a column for each variable that the settings define, or that one of their fits names."""
+    panel = replace(panel, variables=settings.variables, reported=settings.report.variables)
+    quarterly, monthly, faults = {}, {}, []
+    for name in dict.fromkeys((*settings.variables, *panel.reported)):
+        try:
+            panel.values(name)
+        except InputError as error:
+            faults.append(Diagnostic("variable-without-data", str(error), name, "operation"))
+    moments = " ".join(moment for fit in settings.fits.values() for moment in fit.moments)
+    for name in (*settings.variables, *re.findall(r"[:,]\s*([\w-]+)", moments)):
+        # Whatever uses a variable that is left out here says why.
+        with suppress(InputError):
+            if name not in panel.levels:
+                quarterly[name] = panel.values(name, "quarter")
+            if name in settings.variables:
+                monthly[name] = panel.values(name, "month")
+    return replace(
+        panel,
+        levels=panel.levels.assign(**quarterly),
+        partial=panel.partial.assign(**{name: panel.lacks_a_month(name) for name in quarterly}),
+        monthly=panel.monthly.assign(**monthly),
+        warnings=(*panel.warnings, *faults),
+        stamp=replace(panel.stamp, warnings=(*panel.stamp.warnings, *faults)),
+    )
+
+
+def lookup_series(
+    workspace: Workspace, name: str, data_id: str | None = None, frequency: Frequency | None = None
+) -> pd.Series:
+    """A stored series in its own units, or a variable, on first days and with NaN in its gaps.
 
     Case matters only where it must: VACANCIES is the stored history, and vacancies the panel's rate. A
-    user's series called WAGE or CLAIMS goes before the indicator of that name.
+    user's series called WAGE or CLAIMS goes before the indicator of that name. By default, the variables of
+    the quarterly panel are quarterly, and all else has the frequency of its series.
     """
-    data = _chosen_data(workspace, data_id)
-    if name.upper() not in data.series:
-        # An import under BLS's id is stored under ours.
-        name = next((ours for ours in data.for_panel if agency_id(ours) == name.upper()), name)
-    if name.upper() in data.series and (
-        name.isupper() or name.lower() not in set(VARIABLES) - set(QUARTERLY)
-    ):
-        return read_series(workspace, data, name.upper())
-    panel = load_panel(workspace, data.id)
-    columns = {str(key): panel.monthly[key] for key in MONTHLY_ONLY if key in panel.monthly}
-    columns |= {str(key): column for key, column in panel.levels.dropna(axis=1, how="all").items()}
-    if (column := {key.lower(): each for key, each in columns.items()}.get(name.lower())) is not None:
-        column = column[column.ffill().notna() & column.bfill().notna()]
-        return column.set_axis(pd.PeriodIndex(column.index).to_timestamp().as_unit("us").rename("date"))
-    needed = {key.lower(): each for key, each in (OPTIONAL | MONTHLY_ONLY).items()}.get(
-        name.lower(), name.upper()
-    )
-    if needed in CATALOG and needed not in data.series:
+    data, defined = _chosen_data(workspace, data_id), load_settings(workspace.settings_file).variables
+    key = name.upper()
+    if key not in data.series:
+        key = next((ours for ours in data.for_panel if agency_id(ours) == key), key)
+    is_variable = name in defined or (not name.isupper() and name.lower() in built_in("main", "optional"))
+    if key in data.series and not is_variable:
+        if frequency in (None, data.series[key].frequency):
+            return read_series(workspace, data, key)
+    else:
+        key = {each.lower(): each for each in (*PANEL_VARIABLES, *defined)}.get(name.lower(), key)
+    panel, row = load_panel(workspace, data.id), PANEL_VARIABLES.get(key)
+    needed = row.needs if row else key
+    has_values = key in defined or key in panel.levels or key in panel.monthly
+    if needed in CATALOG and needed not in data.series and not has_values:
         route = "refresh" if CATALOG[needed].on_fred else f"import FILE --as {needed}"
         raise InputError(f"These data have no {name}. Get {needed} with `laborsearch {route}`.")
-    raise unknown_name("series", name, [*data.series, *columns])
+    if not (row or has_values or key in data.series):
+        raise unknown_name("series", name, [*data.series, *PANEL_VARIABLES, *defined])
+    values = panel.values(key, frequency or ("quarter" if row and row.kind != "monthly" else None))
+    return values.set_axis(pd.PeriodIndex(values.index).to_timestamp().as_unit("us").rename("date"))
 
 
 def _chosen_data(workspace: Workspace, data_id: str | None) -> DataSet:
