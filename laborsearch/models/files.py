@@ -1,10 +1,10 @@
 """Users' model files as self-contained text. Light to import."""
 
-import codecs
 import re
 from pathlib import Path
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.formats import marked_encoding
 
 MAX_MOD_BYTES = 1_000_000
 _MAX_INCLUDES = 100
@@ -67,9 +67,8 @@ def _decoded(path: Path) -> str:
     with path.open("rb") as file:
         content = file.read(MAX_MOD_BYTES + 1)
     _require_small(path, len(content))
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode("utf-16" if is_wide else "utf-8-sig")
+        text = content.decode(marked_encoding(content) or "utf-8")
     except UnicodeDecodeError:  # Only comments and labels can hold other than ASCII, so no number is at risk.
         text = content.decode("latin-1")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.models.assignment import accounts, taylor
 from laborsearch.models.assignment.economy import Economy
@@ -59,5 +60,5 @@ def early_iterate(economy: Economy, sweeps: int) -> EarlyIterate:
         by_skill=by_skill,
         by_job=accounts.by_job(market),
         taylor_errors=taylor.errors(market, by_skill),
-        warnings=(warning,),
+        warnings=(Diagnostic("not-an-equilibrium", warning),),
     )

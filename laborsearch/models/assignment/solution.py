@@ -1,12 +1,13 @@
 """The equilibrium as users see it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.models.assignment import accounts, taylor
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.market import Equilibrium, Market
@@ -82,7 +83,7 @@ def describe(equilibrium: Equilibrium) -> AssignmentSolution:
         steady_state=steady_state(market),
         residual=equilibrium.residual,
         iterations=equilibrium.iterations,
-        warnings=warnings_about(market),
+        warnings=tuple(warnings_about(market)),
         by_skill=by_skill,
         by_job=accounts.by_job(market),
         loss_parts=accounts.loss_parts(market),
@@ -91,26 +92,27 @@ def describe(equilibrium: Equilibrium) -> AssignmentSolution:
     )
 
 
-def warnings_about(market: Market) -> tuple[str, ...]:
+def warnings_about(market: Market) -> Iterator[Diagnostic]:
     skills = market.economy.skills
-    found = []
     if clusters := accounts.count_clusters(market):
-        found.append(
+        yield Diagnostic(
+            "multiple-equilibria",
             f"Vacancies form {clusters} {'cluster' if clusters == 1 else 'clusters'}, so the equilibrium "
             "need not be unique. Totals can differ between equilibria by a few percent of their size, and "
-            "figures by skill or by job by a factor of two or more."
+            "figures by skill or by job by a factor of two or more.",
         )
     if (idle := skills.workers[market.acceptable == 0].sum()) > 0:
-        found.append(
+        yield Diagnostic(
+            "unemployable-workers",
             f"{idle:.2%} of workers accept no open job, since none yields more than the benefit. They count "
-            "as unemployed."
+            "as unemployed.",
         )
     narrow = accounts.matching_set_sizes(market) < _FEWEST_CELLS
     employed = skills.workers - market.unemployed
     coarse = max(np.average(narrow, weights=weights) for weights in (employed, employed * skills.best_value))
     if coarse > 0.05:
-        found.append(
+        yield Diagnostic(
+            "coarse-grid",
             f"Matching sets span fewer than {_FEWEST_CELLS} grid points for {coarse:.0%} of employment or "
-            "output, so the grid distorts the results. Raise grid_points."
+            "output, so the grid distorts the results. Raise grid_points.",
         )
-    return tuple(found)

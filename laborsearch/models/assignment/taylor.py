@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import exprel
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.market import Market
@@ -32,7 +33,7 @@ class TaylorApproximation:
         output_loss: Equation (27), weighted by frictionless output.
         loss_parts: Its terms for mismatch, unemployment and vacancies.
         planner_gain: Equation (28), weighted likewise.
-        warnings: Where the formulas break down. If they have no root at some skill, the totals are NaN.
+        warnings: Where the formulas break down. If they have no solution at some skill, the totals are NaN.
     """
 
     by_skill: pd.DataFrame
@@ -53,22 +54,24 @@ def approximate(economy: Economy, risk_aversion: float = 0.0) -> TaylorApproxima
         )
     skills = economy.skills
     employable = skills.best_value > economy.benefit
-    surplus, has_root = _solve_surplus(economy, risk_aversion)
+    surplus, has_solution = _solve_surplus(economy, risk_aversion)
     wages = np.where(employable, skills.best_value * np.exp(-surplus), economy.benefit)
     by_skill = formulas(economy, wages, risk_aversion).assign(reservation_wage=wages)
     by_skill.loc[~employable, ["surplus", "unemployment", "vacancies", "rent_sd"]] = [0.0, 1.0, 0.0, 0.0]
-    by_skill.loc[~has_root] = np.nan
+    by_skill.loc[~has_solution] = np.nan
     warnings = []
-    if not has_root.all():
-        warnings.append(
-            f"The Taylor formulas have no solution for {skills.workers[~has_root].sum():.2%} of workers, "
+    if not has_solution.all():
+        text = (
+            f"The Taylor formulas have no solution for {skills.workers[~has_solution].sum():.2%} of workers, "
             "whose frictions are too large, so their totals are undefined."
         )
+        warnings.append(Diagnostic("approximation-undefined", text))
     if (capped := employable & (by_skill["unemployment"].to_numpy() == 1)).any():
-        warnings.append(
+        text = (
             f"The Taylor formula puts unemployment above 100% for {skills.workers[capped].sum():.2%} of "
             "workers. It is capped there."
         )
+        warnings.append(Diagnostic("approximation-capped", text))
     output = skills.workers * np.maximum(skills.best_value, economy.benefit)
     mean_surplus = float(output @ by_skill["surplus"].to_numpy() / output.sum())
     parts = {name: mean_surplus / 3 * term for name, term in loss_terms(economy.model).items()}
@@ -163,7 +166,7 @@ def _vacancies(economy: Economy, surplus: Array, wages: Array) -> Array:
 
 
 def _solve_surplus(economy: Economy, risk_aversion: float) -> tuple[Array, NDArray[np.bool_]]:
-    """Bisect at all skills at once. Also say where there is a root."""
+    """Bisect at all skills at once. Also say where there is a solution."""
     best_value = economy.skills.best_value
     with np.errstate(divide="ignore"):
         ceiling = np.clip(np.log(best_value / economy.benefit), 0, _LARGEST_SURPLUS)

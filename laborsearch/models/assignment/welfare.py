@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.models.assignment import accounts, taylor
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.equilibrium import find_equilibrium
@@ -66,12 +67,13 @@ class ReturnsToScale:
 def planner_allocation(economy: Economy, market_loss: float) -> PlannerAllocation:
     planner, residual, _ = find_equilibrium(economy.for_planner())
     totals, approximation = accounts.totals(planner), taylor.approximate(economy)
-    gain, warnings = market_loss - totals["output_loss"], warnings_about(planner) + approximation.warnings
+    gain, warnings = market_loss - totals["output_loss"], (*warnings_about(planner), *approximation.warnings)
     if gain < 0:
-        warnings += (
+        text = (
             "The planner's steady state has less net output than the market's. The planner discounts the "
-            "future, and the gain leaves out the transition.",
+            "future, and the gain leaves out the transition."
         )
+        warnings += (Diagnostic("negative-planner-gain", text),)
     return PlannerAllocation(
         steady_state=totals,
         loss_parts=accounts.loss_parts(planner),
@@ -98,12 +100,14 @@ def best_replacement_rate(economy: Economy) -> BestReplacementRate:
     best = min(losses, key=losses.__getitem__)
     warnings = []
     if clustered:
-        warnings.append(
+        text = (
             "Vacancies cluster, so the loss is jagged in the replacement rate, and the best rate is only "
             "roughly located. With substitution_elasticity = 0 the curve is smooth."
         )
+        warnings.append(Diagnostic("jagged-objective", text))
     if best in (0, _HIGHEST_PERCENT):
-        warnings.append(f"The best rate is at an end of the range tried, 0 to {_HIGHEST_PERCENT / 100}.")
+        text = f"The best rate is at an end of the range tried, 0 to {_HIGHEST_PERCENT / 100}."
+        warnings.append(Diagnostic("at-bound", text))
     curve = pd.Series({percent / 100: losses[percent] for percent in sorted(losses)}, name="output_loss")
     return BestReplacementRate(
         solved=best / 100,

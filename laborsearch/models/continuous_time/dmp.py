@@ -1,4 +1,4 @@
-"""The Diamond-Mortensen-Pissarides model in continuous time."""
+"""The Diamond-Mortensen-Pissarides (DMP) model in continuous time."""
 
 import math
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import ConvergenceError, InputError
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
@@ -80,17 +81,18 @@ class DMP(market.ContinuousTimeModel):
     def solve(self) -> DMPSolution:
         tightness, residual, iterations = self._root()
         state, planner = self._state_at(tightness), self._planner()
-        warnings = market.discounting_warnings(self)
+        warnings = list(market.discounting_warnings(self))
         try:
             hjb = self.solve_hjb()
         except ConvergenceError as error:
-            hjb, warnings = None, (*warnings, f"{error} The steady state does not rest on it.")
+            hjb = None
+            warnings.append(Diagnostic("not-converged", f"{error} The steady state does not rest on it."))
         return DMPSolution(
             model=self,
             steady_state=state,
             residual=residual,
             iterations=iterations,
-            warnings=warnings,
+            warnings=tuple(warnings),
             planner=planner,
             efficiency_gain=self._efficiency_gain(state, planner),
             half_life=math.log(2) / (self.separation_rate + state["job_finding"]),
@@ -104,7 +106,7 @@ class DMP(market.ContinuousTimeModel):
 
         Args:
             time_step: Delta in (15), in months. By default 100 / discount_rate.
-            tightness_step: Delta_theta in (18). By default each step is scaled by the slope of free entry.
+            tightness_step: Delta_theta in (18). By default it makes each step a Newton step on free entry.
         """
         return iterate_hjb(self, self.separation_rate, time_step=time_step, tightness_step=tightness_step)
 

@@ -1,6 +1,6 @@
 """The continuous-time model in which shocks to a match's productivity end jobs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from scipy.special import exprel
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
@@ -94,18 +95,12 @@ class EndogenousDestruction(market.ContinuousTimeModel):
     def solve(self) -> EndogenousDestructionSolution:
         tightness, residual, iterations = self._root()
         state = self._state_at(tightness)
-        warnings = market.discounting_warnings(self)
-        if state["separation"] == 0:
-            warnings += (
-                f"No draw falls below the reservation draw of {state['reservation_draw']:.4g}, so no job "
-                "ends and steady-state unemployment is zero. Widen the draws or raise benefit.",
-            )
         return EndogenousDestructionSolution(
             model=self,
             steady_state=state,
             residual=residual,
             iterations=iterations,
-            warnings=warnings,
+            warnings=tuple(self._warnings(state)),
             hjb=self.solve_hjb(),
         )
 
@@ -140,6 +135,15 @@ class EndogenousDestruction(market.ContinuousTimeModel):
         )
         wage = end["wage"] + after.bargaining_power * (productivity - end["productivity"])
         return path | {"productivity": productivity, "output": productivity * jobs, "wage": wage}
+
+    def _warnings(self, state: Mapping[str, float]) -> Iterator[Diagnostic]:
+        yield from market.discounting_warnings(self)
+        if state["separation"] == 0:
+            yield Diagnostic(
+                "no-endogenous-separation",
+                f"No draw falls below the reservation draw of {state['reservation_draw']:.4g}, so no job "
+                "ends and steady-state unemployment is zero. Widen the draws or raise benefit.",
+            )
 
     def _above(self, level: float) -> tuple[float, float]:
         """The chance of a draw at or above `level`, and the expectation of the draw over that event."""

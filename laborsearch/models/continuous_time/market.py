@@ -2,13 +2,14 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Self
 
 import numpy as np
 from scipy.optimize import brentq
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import ConvergenceError, NoEquilibriumError, SolverError
 from laborsearch.models import accounting
 from laborsearch.models.base import Model
@@ -144,10 +145,12 @@ def forward_unemployment(*, separation: float, job_finding: float) -> float:
     return float(workers[1])
 
 
-def discounting_warnings(model: ContinuousTimeModel) -> tuple[str, ...]:
-    if model.discount_rate <= _STEEP_DISCOUNT_RATE:
-        return ()
-    return (
-        f"At discount_rate = {model.discount_rate:g} a month, a payment a year away is worth "
-        f"{math.exp(-12 * model.discount_rate):.1%} of one today. About 5% a year is discount_rate = 0.004.",
-    )
+def discounting_warnings(model: ContinuousTimeModel) -> Iterator[Diagnostic]:
+    if model.discount_rate > _STEEP_DISCOUNT_RATE:
+        yield Diagnostic(
+            "steep-discounting",
+            f"At discount_rate = {model.discount_rate:g} a month, a payment a year away is worth "
+            f"{math.exp(-12 * model.discount_rate):.1%} of one today. About 5% a year is "
+            "discount_rate = 0.004.",
+            "discount_rate",
+        )

@@ -1,6 +1,6 @@
 """Learning about match quality when only the unemployed search (Tasci 2006, Chapters 3 and 4)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset
 from laborsearch.models.chains.markov import States
@@ -89,7 +90,7 @@ class Learning(UnemployedSearch):
             steady_state=steady_state,
             residual=max(equilibrium.residual, riskless.residual),
             iterations=equilibrium.iterations + riskless.iterations,
-            warnings=market_warnings(self, equilibrium, riskless),
+            warnings=tuple(market_warnings(self, equilibrium, riskless)),
             workforce=workforce,
             equilibrium=equilibrium,
             _riskless=riskless,
@@ -135,13 +136,14 @@ class LearningSolution(BeliefSolution):
         return follow(self.model, self.workforce.grid, self.equilibrium, self.workforce.waiting, states)
 
 
-def market_warnings(model: Learning, equilibrium: Equilibrium, riskless: Equilibrium) -> tuple[str, ...]:
-    warnings = grid_warnings(model, float(riskless.threshold[0]))
+def market_warnings(model: Learning, equilibrium: Equilibrium, riskless: Equilibrium) -> Iterator[Diagnostic]:
+    yield from grid_warnings(model, float(riskless.threshold[0]))
     if (fastest := max(equilibrium.meeting_rate.max(), riskless.meeting_rate[0])) > 1:
-        warnings.append(
+        yield Diagnostic(
+            "probability-above-one",
             f"An unemployed worker's monthly meeting rate reaches {fastest:.3g}, so it is not a probability. "
-            'Lower matching_efficiency or use matching_function = "bounded".'
+            'Lower matching_efficiency or use matching_function = "bounded".',
         )
     if (idle := equilibrium.productivity[equilibrium.tightness == 0]).size:
-        warnings.append(f"No vacancies are posted at productivity {', '.join(f'{z:.4g}' for z in idle)}.")
-    return tuple(warnings)
+        levels = ", ".join(f"{z:.4g}" for z in idle)
+        yield Diagnostic("no-vacancies", f"No vacancies are posted at productivity {levels}.")

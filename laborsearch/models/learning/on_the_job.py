@@ -1,6 +1,6 @@
 """Learning about match quality when the employed search too (Tasci 2006, Chapter 3)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, ClassVar, Self
@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import NoEquilibriumError, SolverError
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset
@@ -73,7 +74,7 @@ class OnTheJobSearch(ForecastingModel):
             steady_state=dict(steady.figures),
             residual=max(found.residual, steady.residual),
             iterations=found.iterations,
-            warnings=self._warnings(steady, found, error_alone),
+            warnings=tuple(self._warnings(steady, found, error_alone)),
             workforce=steady.workforce,
             decisions=found.decisions,
             law_of_motion=found.law,
@@ -110,21 +111,24 @@ class OnTheJobSearch(ForecastingModel):
         except NoEquilibriumError:
             return ()
 
-    def _warnings(self, steady: SteadyState, found: ForecastEquilibrium, error: float) -> tuple[str, ...]:
-        warnings = grid_warnings(self, steady.figures["threshold"])
+    def _warnings(
+        self, steady: SteadyState, found: ForecastEquilibrium, error: float
+    ) -> Iterator[Diagnostic]:
+        yield from grid_warnings(self, steady.figures["threshold"])
         if error > max(0.25 * np.ptp(found.mu), 1e-6):
-            warnings.append(
+            yield Diagnostic(
+                "poor-forecast-rule",
                 f"Run on its own, the forecast misses the acceptance rate by up to {error:.2g}, in a range "
-                f"of {np.ptp(found.mu):.2g}: a linear rule describes this economy poorly."
+                f"of {np.ptp(found.mu):.2g}: a linear rule describes this economy poorly.",
             )
         if (rare := (found.law.months < FEWEST_MONTHS) & (self.transitions > 0)).any():
-            warnings.append(
+            yield Diagnostic(
+                "rare-states",
                 f"{rare.sum()} pairs of states occur under {FEWEST_MONTHS} times in the fitting sample, so "
-                "their forecasts come from a pooled regression. Raise fitting_months to avoid that."
+                "their forecasts come from a pooled regression. Raise fitting_months to avoid that.",
             )
         if (found.decisions.vacancies == 0).any():
-            warnings.append("No vacancies are posted in some aggregate states.")
-        return tuple(warnings)
+            yield Diagnostic("no-vacancies", "No vacancies are posted in some aggregate states.")
 
 
 @dataclass(frozen=True)

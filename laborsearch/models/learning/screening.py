@@ -10,6 +10,7 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, NoEquilibriumError
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset
@@ -68,12 +69,14 @@ class Screening(Learning):
         require_vacancies(self, lead.market.tightness)
         warnings = list(market_warnings(self, lead.market, steady.market))
         if len(equilibria) > 1:
-            warnings.append(
+            text = (
                 f"There are {len(equilibria)} equilibria: {', '.join(each.label for each in equilibria)} "
                 f"(1 marks a state with screening, lowest first). Results with shocks are for {lead.label}."
             )
+            warnings.append(Diagnostic("multiple-equilibria", text))
         if ambiguous:
-            warnings.append("A steady state without screening exists too; the one with screening is shown.")
+            text = "A steady state without screening exists too; the one with screening is shown."
+            warnings.append(Diagnostic("multiple-steady-states", text))
         return ScreeningSolution(
             model=self,
             steady_state=steady_state | {"screening": float(steady.screens[0])},
@@ -170,9 +173,10 @@ class ScreeningSolution(LearningSolution):
         """This solution with every firm following another policy, such as "111"."""
         for policy in self.policies:
             if policy.label == label:
-                caveat = f"Firms are made to follow policy {label}, which is not an equilibrium."
-                warnings = market_warnings(self.model, policy.market, self._riskless)
-                warnings += () if policy.is_equilibrium else (caveat,)
+                warnings = tuple(market_warnings(self.model, policy.market, self._riskless))
+                if not policy.is_equilibrium:
+                    text = f"Firms are made to follow policy {label}, which is not an equilibrium."
+                    warnings += (Diagnostic("not-an-equilibrium", text),)
                 return replace(self, policy=policy, equilibrium=policy.market, warnings=warnings)
         raise InputError(
             f"{label!r} is not a policy: write 1 or 0 for each state, as in {self.policy.label!r}."

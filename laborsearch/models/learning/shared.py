@@ -1,7 +1,7 @@
 """The parameters, solution and simulation that the three learning models have in common."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.models.accounting import net_output_and_welfare
@@ -177,19 +178,20 @@ def require_vacancies(model: BeliefModel, vacancies: Array) -> None:
         raise no_market(model, float(model.productivity[-1]))
 
 
-def grid_warnings(model: BeliefModel, threshold: float) -> list[str]:
+def grid_warnings(model: BeliefModel, threshold: float) -> Iterator[Diagnostic]:
     """What a reader should know about the steady state's threshold and the grid around it."""
-    warnings, step = [], 1 / (model.belief_points - 1)
+    step = 1 / (model.belief_points - 1)
     if threshold == 0:
-        warnings.append(
-            "In the steady state even a match known to be bad is worth keeping, so learning ends no job."
+        yield Diagnostic(
+            "no-endogenous-separation",
+            "In the steady state even a match known to be bad is worth keeping, so learning ends no job.",
         )
     if model.prior_sd < 5 * step or 0 < threshold < 3 * step:
-        warnings.append(
+        yield Diagnostic(
+            "coarse-grid",
             f"The grid of beliefs (step {step:.2g}) is coarse beside prior_sd = {model.prior_sd:g} or the "
-            f"threshold, {threshold:.3g}. Check the results with more belief_points."
+            f"threshold, {threshold:.3g}. Check the results with more belief_points.",
         )
-    return warnings
 
 
 def stocks_and_flows(*, employment: Array, output: Array, job_finding: Array) -> dict[str, Array]:

@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.accounting import adjusting, net_output_and_welfare, steady_flows
@@ -16,8 +17,6 @@ from laborsearch.models.mp.parameters import MPParameters, by_instance
 from laborsearch.models.mp.paths import MPSolution, chain_shocks, expected_response, simulated_series
 from laborsearch.models.mp.presets import PRESETS, TASCI, source_of
 from laborsearch.models.traits import Traits
-
-__all__ = ["MP", "MPSolution"]
 
 
 class MP(MPParameters):
@@ -57,33 +56,33 @@ class MP(MPParameters):
                 "vacancy in any state. Lower the benefit."
             )
         wage = market.nash_wage(market.recruiting(tightness, job_finding))
-        faults = {
-            "No vacancies are posted": tightness == 0,
-            f"Job finding reaches {job_finding.max():.3f} a {self.period}, and is no probability": (
-                job_finding > 1
-            ),
-        }
+        fastest = f"Job finding reaches {job_finding.max():.3f} a {self.period}, and is no probability"
+        faults = [
+            ("no-vacancies", "No vacancies are posted", tightness == 0),
+            ("probability-above-one", fastest, job_finding > 1),
+        ]
         if self.wage_rigidity > 0:
             wage = self.wage_rigidity * steady.wage + (1 - self.wage_rigidity) * wage
             staying = self.discount_factor * (1 - market.separation - job_finding)
             worker = np.linalg.solve(np.eye(len(wage)) - staying[:, None] * transitions, wage - self.benefit)
             firm = (1 - self.bargaining_power) * surplus
             surplus = firm + worker
-            faults["The wage is outside the bargaining set, yet no match ends for it,"] = (
-                np.minimum(firm, worker) < 0
-            )
+            outside = "The wage is outside the bargaining set, yet no match ends for it,"
+            faults.append(("wage-outside-bargaining-set", outside, np.minimum(firm, worker) < 0))
         else:
-            faults["The surplus is negative, and matches stay only because the model says so,"] = surplus < 0
+            negative = "The surplus is negative, and matches stay only because the model says so,"
+            faults.append(("negative-surplus", negative, surplus < 0))
+        warnings = []
+        for code, fault, where in faults:
+            if where.any():
+                percent = 100 * (stationary_distribution(transitions) @ where)
+                warnings.append(Diagnostic(code, f"{fault} in {percent:.2g}% of {self.period}s."))
         return MPSolution(
             model=self,
             steady_state=self._steady_figures(steady),
             residual=residual,
             iterations=steps,
-            warnings=tuple(
-                f"{fault} in {100 * (stationary_distribution(transitions) @ where):.2g}% of {self.period}s."
-                for fault, where in faults.items()
-                if where.any()
-            ),
+            warnings=tuple(warnings),
             productivity=market.productivity,
             separation=market.separation,
             tightness=tightness,

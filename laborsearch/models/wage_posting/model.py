@@ -1,7 +1,7 @@
 """The stochastic Burdett-Mortensen model of Moscarini and Postel-Vinay: its parameters and methods."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Self
@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from scipy.special import ndtr
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.accounting import net_output_and_welfare
@@ -193,7 +194,7 @@ class WagePosting(StochasticModel):
             steady_state=steady_state,
             residual=path.residual,
             iterations=path.iterations,
-            warnings=self._warnings(path),
+            warnings=tuple(self._warnings(path)),
             path=path,
         )
 
@@ -285,21 +286,21 @@ class WagePosting(StochasticModel):
             exhibits.append(views.constant_separation(path, constant, self.source))
         return (*exhibits, views.statistics_table(path, constant, self.source))
 
-    def _warnings(self, path: WagePostingPath) -> tuple[str, ...]:
-        warnings = []
+    def _warnings(self, path: WagePostingPath) -> Iterator[Diagnostic]:
         steady = self._solver().steady
         contacts = steady.market[kernels.OUTBID, 0] * steady.market[kernels.POOL, -1]
         if (per_ad := contacts / self.steady_state()["vacancies"]) > 1 + 1e-9:
-            warnings.append(
+            yield Diagnostic(
+                "contacts-above-one",
                 f"An ad meets {per_ad:.1f} searchers a month, where the paper allows at most one. "
-                "Only the numbers of ads and tightness depend on this."
+                "Only the numbers of ads and tightness depend on this.",
             )
         if (idle := np.mean(path.hires[:, 0] == 0)) > 0.15:
-            warnings.append(
+            yield Diagnostic(
+                "coarse-grid",
                 f"The worst firms do not hire in {idle:.0%} of months, so the size ratio and the cycles "
-                "of entry and job finding depend on firm_points. Raise it before you quote them."
+                "of entry and job finding depend on firm_points. Raise it before you quote them.",
             )
-        return tuple(warnings)
 
     def _chain(self) -> tuple[Array, Array, Array]:
         """z and the separation rate in each state, and Tauchen's transitions."""
