@@ -3,16 +3,13 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Protocol
 
-from laborsearch.core.errors import InputError
-from laborsearch.core.text import counted, listed, number, quoted
+from laborsearch.core.text import counted, listed, number
 from laborsearch.core.vocabulary import label
-from laborsearch.display.cells import shown_rows
-from laborsearch.display.exhibits import Cell, Exhibit, Table, check_chart
-from laborsearch.display.outline import Block, Notice, Section
+from laborsearch.display.exhibits import Cell, Table
+from laborsearch.display.outline import Block, Section
 from laborsearch.models.periods import Period
 
 _LONGEST_LIST_SHOWN = 8
-_SIDE_BY_SIDE = ("unemployment", "tightness", "job_finding", "separation")
 
 
 class Described(Protocol):
@@ -70,49 +67,6 @@ def parameter_table(model: Described, key: str, values: Mapping[str, Any], unuse
 def details_tables(model: Described, details: Mapping[str, Any]) -> list[Table]:
     rows, key = tuple(value_rows(details)), f"{model.name}-details"
     return [values_table(model, key, "further results", ("Result", "Value"), rows)] if rows else []
-
-
-def overview_table(
-    steady_states: Sequence[tuple[Described, Mapping[str, float]]], warned: Sequence[Described]
-) -> Table:
-    notes = [
-        "Without aggregate risk. Unemployment is a fraction of the labor force, and flows are rates per "
-        "period. Tightness is in each model's own units, and a dash marks a variable that a model lacks.",
-        *(text for model, state in steady_states for text in explained_rate(model, state)),
-    ]
-    if titles := [quoted(model.title) for model in warned]:
-        notes.append(f"Read the warnings under {listed(titles)} before you use these numbers.")
-    return Table(
-        key="steady-states",
-        title="The models and their steady states",
-        columns=("Model", "Period", *map(label, _SIDE_BY_SIDE)),
-        rows=tuple(
-            (each.title, each.period, *map(state.get, _SIDE_BY_SIDE)) for each, state in steady_states
-        ),
-        source="Our solutions of the models",
-        note=" ".join(notes),
-    )
-
-
-def explained_rate(model: Described, steady_state: Mapping[str, float]) -> Iterator[str]:
-    if (rate := steady_state.get("job_finding", 0)) > 1:
-        yield (
-            f"Job finding of {number(rate)} a {model.period} in {quoted(model.title)} is no "
-            "probability: it counts hires per unemployed worker, and exceeds 1 because the average spell "
-            f"lasts only {number(1 / rate)} of a {model.period}."
-        )
-
-
-def checked(exhibit: Exhibit) -> Block:
-    """A slip in a user's own exhibit costs that exhibit, not the report."""
-    try:
-        if isinstance(exhibit, Table):
-            shown_rows(exhibit)
-        else:
-            check_chart(exhibit)
-    except InputError as error:
-        return Notice(f"An exhibit is left out. {error}")
-    return exhibit
 
 
 def value_rows(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Cell]]:

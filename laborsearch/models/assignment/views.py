@@ -1,33 +1,29 @@
 """The model's exhibits: matching sets, vacancies and output by job, unemployment by skill, and welfare."""
 
 import math
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.vocabulary import label
-from laborsearch.display.exhibits import Cell, Chart, Exhibit, Line, Plot, Table
+from laborsearch.display.exhibits import Cell, Chart, Exhibit, Line, Table
 from laborsearch.models.assignment.early_iterate import EarlyIterate
 from laborsearch.models.assignment.solution import AssignmentSolution
 from laborsearch.models.assignment.taylor import TaylorApproximation
 from laborsearch.models.assignment.welfare import PlannerAllocation
+from laborsearch.models.solution_views import Style, chart, line, plot
 
 _SKILL = "Skill (standard deviations from the mean)"
 _JOB = "Job complexity (standard deviations from the mean)"
+_OUTPUT = "Output per worker per standard deviation"
 _MOST_POINTS = 400
 
 
 def draw(
     solution: AssignmentSolution, approximation: TaylorApproximation, planner: PlannerAllocation
 ) -> tuple[Exhibit, ...]:
-    source = f"Model of {solution.model.source}, solved by laborsearch"
-    return (
-        _matching_sets(solution, source),
-        _jobs(solution, source),
-        _skills(solution, approximation, source),
-        _welfare(solution, approximation, planner, source),
-    )
+    charts = _matching_sets(solution), _jobs(solution), _skills(solution, approximation)
+    return *charts, _welfare(solution, approximation, planner)
 
 
 def beside_early_iterate(solution: AssignmentSolution, iterate: EarlyIterate, key: str, title: str) -> Chart:
@@ -42,34 +38,18 @@ def beside_early_iterate(solution: AssignmentSolution, iterate: EarlyIterate, ke
         )
 
     ends = (*both("most_complex_job", 1 / deviation), *both("simplest_job", 1 / deviation))
+    rates = plot("Unemployment", _SKILL, "Percent (log scale)", *both("unemployment", 100), log_y=True)
     # The clusters would flatten the iterate's output on a shared scale.
     output = (
-        Plot(
-            title=f"Output: {name.lower()}",
-            x_label=_JOB,
-            y_label="Output per worker per standard deviation",
-            lines=(_density(name, jobs["output"]),),
-        )
+        plot(f"Output: {name.lower()}", _JOB, _OUTPUT, _density(name, jobs["output"]))
         for name, jobs in ((solved, solution.by_job), (early, iterate.by_job))
     )
-    rates = both("unemployment", 100)
-    return Chart(
-        key=key,
-        title=title,
-        plots=(
-            Plot(title="The ends of each matching set", x_label=_SKILL, y_label=_JOB, lines=ends),
-            Plot(
-                title="Unemployment", x_label=_SKILL, y_label="Percent (log scale)", lines=rates, log_y=True
-            ),
-            *output,
-        ),
-        source=f"Model of {solution.model.source}, solved by laborsearch",
-        note="Output is in units of the median frictionless wage.",
-        warnings=iterate.warnings + solution.warnings,
-    )
+    plots = plot("The ends of each matching set", _SKILL, _JOB, *ends), rates, *output
+    note = "Output is in units of the median frictionless wage."
+    return chart(solution, key, title, *plots, note=note, warnings=iterate.warnings)
 
 
-def _matching_sets(solution: AssignmentSolution, source: str) -> Chart:
+def _matching_sets(solution: AssignmentSolution) -> Chart:
     skills = solution.by_skill
     deviation = skills.index[-1] / 3
     lines = (
@@ -77,59 +57,36 @@ def _matching_sets(solution: AssignmentSolution, source: str) -> Chart:
         _line("Best job without frictions", skills.index.to_series() / deviation, "dashed"),
         _line("Simplest job accepted", skills["simplest_job"] / deviation),
     )
-    return Chart(
-        key="assignment-matching-sets",
-        title="Each worker accepts a band of jobs around the best one",
-        plots=(Plot(x_label=_SKILL, y_label=_JOB, lines=lines),),
-        source=source,
-        note="A job inside the band need not have vacancies.",
-        warnings=solution.warnings,
+    title = "Each worker accepts a range of jobs around the best one"
+    note = "A job inside the range need not have vacancies."
+    return chart(solution, "assignment-matching-sets", title, plot("", _SKILL, _JOB, *lines), note=note)
+
+
+def _jobs(solution: AssignmentSolution) -> Chart:
+    vacancies = _density("Vacancies", 100 * solution.by_job["vacancies"])
+    output = _density("With search frictions", solution.by_job["output"])
+    frictionless = _density("Without frictions", solution.by_job["frictionless_output"], "dashed")
+    plots = (
+        plot("Vacancies", _JOB, "Percent of labor force per standard deviation", vacancies),
+        plot("Output", _JOB, _OUTPUT, output, frictionless),
     )
+    note = "Output is valued at frictionless prices, in units of the median frictionless wage."
+    return chart(solution, "assignment-jobs", "Vacancies and output by type of job", *plots, note=note)
 
 
-def _jobs(solution: AssignmentSolution, source: str) -> Chart:
-    jobs = solution.by_job
-    output = (
-        _density("With search frictions", jobs["output"]),
-        _density("Without frictions", jobs["frictionless_output"], "dashed"),
-    )
-    vacancies = (_density("Vacancies", 100 * jobs["vacancies"]),)
-    unit = "per standard deviation"
-    return Chart(
-        key="assignment-jobs",
-        title="Vacancies and output by type of job",
-        plots=(
-            Plot(title="Vacancies", x_label=_JOB, y_label=f"Percent of labor force {unit}", lines=vacancies),
-            Plot(title="Output", x_label=_JOB, y_label=f"Output per worker {unit}", lines=output),
-        ),
-        source=source,
-        note="Output is valued at frictionless prices, in units of the median frictionless wage.",
-        warnings=solution.warnings,
-    )
+def _skills(solution: AssignmentSolution, approximation: TaylorApproximation) -> Chart:
+    def both(column: str) -> tuple[Line, Line]:
+        formula = _line("Taylor formula", 100 * approximation.by_skill[column], "dashed")
+        return _line("Equilibrium", 100 * solution.by_skill[column]), formula
 
-
-def _skills(solution: AssignmentSolution, approximation: TaylorApproximation, source: str) -> Chart:
-    def plot(column: str, title: str, y_label: str, *, log_y: bool) -> Plot:
-        lines = (
-            _line("Equilibrium", 100 * solution.by_skill[column]),
-            _line("Taylor formula", 100 * approximation.by_skill[column], "dashed"),
-        )
-        return Plot(title=title, x_label=_SKILL, y_label=y_label, lines=lines, log_y=log_y)
-
-    return Chart(
-        key="assignment-skills",
-        title="Unemployment and the surplus of the best match, by skill",
-        plots=(
-            plot("unemployment", "Unemployment", "Percent (log scale)", log_y=True),
-            plot("surplus", "Surplus of the best match", "Log points over reservation wage", log_y=False),
-        ),
-        source=source,
-        warnings=solution.warnings + approximation.warnings,
-    )
+    rates = plot("Unemployment", _SKILL, "Percent (log scale)", *both("unemployment"), log_y=True)
+    surplus = plot("Surplus of the best match", _SKILL, "Log points over reservation wage", *both("surplus"))
+    title = "Unemployment and the surplus of the best match, by skill"
+    return chart(solution, "assignment-skills", title, rates, surplus, warnings=approximation.warnings)
 
 
 def _welfare(
-    solution: AssignmentSolution, approximation: TaylorApproximation, planner: PlannerAllocation, source: str
+    solution: AssignmentSolution, approximation: TaylorApproximation, planner: PlannerAllocation
 ) -> Table:
     def row(name: str, *values: float) -> tuple[Cell, ...]:
         return name, *(None if math.isnan(value) else 100 * value for value in values)
@@ -153,7 +110,7 @@ def _welfare(
             total("Output loss (log points)", "output_loss"),
             *parts,
         ),
-        source=source,
+        source=f"{solution.model.source}; our solution",
         note="The loss compares output, plus the benefit and less the cost of vacancies, with the economy "
         "without frictions. A dash means that the formulas have no solution.",
         warnings=solution.warnings + approximation.warnings,
@@ -161,14 +118,14 @@ def _welfare(
     )
 
 
-def _line(name: str, values: "pd.Series[float]", style: Literal["line", "dashed"] = "line") -> Line:
+def _line(name: str, values: "pd.Series[float]", style: Style = "line") -> Line:
     shown = values.iloc[:: math.ceil(len(values) / _MOST_POINTS)].dropna()
-    return Line(label=name, x=3 * shown.index.to_numpy() / values.index[-1], y=shown.to_numpy(), style=style)
+    return line(name, 3 * shown.index.to_numpy() / values.index[-1], shown, style)
 
 
-def _density(name: str, masses: "pd.Series[float]", style: Literal["line", "dashed"] = "line") -> Line:
+def _density(name: str, masses: "pd.Series[float]", style: Style = "line") -> Line:
     """Neighboring points are averaged, since skipping points would drop whole clusters."""
     deviations = np.linspace(-3, 3, len(masses))
     density = pd.DataFrame({"x": deviations, "y": masses.to_numpy() / (deviations[1] - deviations[0])})
     means = density.groupby(density.index // math.ceil(len(masses) / _MOST_POINTS)).mean()
-    return Line(label=name, x=means["x"].to_numpy(), y=means["y"].to_numpy(), style=style)
+    return line(name, means["x"], means["y"], style)

@@ -66,12 +66,10 @@ class DMP(market.ContinuousTimeModel):
         ),
     }
 
-    productivity: float = Field(default=1.0, gt=0)
     benefit: float = 0.5
     bargaining_power: float = Field(default=0.72, ge=0, lt=1)
     vacancy_cost: float = Field(default=0.4, gt=0)
     vacancy_elasticity: float = Field(default=0.28, gt=0, lt=1)
-    matching_efficiency: float = Field(default=1.0, gt=0)
     discount_rate: float = Field(default=0.4, gt=0)
     separation_rate: float = Field(default=0.034, gt=0)
 
@@ -129,10 +127,7 @@ class DMP(market.ContinuousTimeModel):
 
     def exhibits(self) -> tuple[Exhibit, ...]:
         solution = self.solve()
-        chart = dmp_chart(
-            self, solution, solution.planner, half_life=solution.half_life, gain=solution.efficiency_gain
-        )
-        return (chart,)
+        return (dmp_chart(self, solution, solution.planner, solution.half_life, solution.efficiency_gain),)
 
     def _root(self) -> tuple[float, float, int]:
         def net_profit(tightness: float) -> float:

@@ -53,7 +53,8 @@ def iterate_hjb(
     job_value = (model.productivity - wage) / discount
     for iteration in range(1, _MAX_ITERATIONS + 1):
         wage = market.bargained_wage(model, tightness, model.productivity)
-        finding, filling = market.finding_rate(model, tightness), market.filling_rate(model, tightness)
+        finding = market.finding_rate(model, tightness)
+        filling = finding / tightness
         income, profit = np.array([wage, model.benefit]), model.productivity - wage
         # The two equations of (15), solved through their difference, which no rate makes ill-conditioned.
         employed, unemployed = income + inertia * worker_values

@@ -56,12 +56,10 @@ class EndogenousDestruction(market.ContinuousTimeModel):
         "illustrative": Preset("Our calibration, with uniform draws; the source gives none")
     }
 
-    productivity: float = Field(default=1.0, gt=0)
     benefit: float = 0.6
     bargaining_power: float = Field(default=0.5, ge=0, lt=1)
     vacancy_cost: float = Field(default=2.0, gt=0)
     vacancy_elasticity: float = Field(default=0.5, gt=0, lt=1)
-    matching_efficiency: float = Field(default=1.0, gt=0)
     discount_rate: float = Field(default=0.004, gt=0)
     shock_rate: float = Field(default=0.1, gt=0)
     distribution: str | Any = "uniform"

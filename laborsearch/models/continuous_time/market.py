@@ -3,9 +3,10 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from typing import Self
+from typing import Self, TypeVar, cast
 
 import numpy as np
+from pydantic import Field
 from scipy.optimize import brentq
 
 from laborsearch.core.arrays import Array
@@ -13,6 +14,8 @@ from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import ConvergenceError, NoEquilibriumError, SolverError
 from laborsearch.models import accounting
 from laborsearch.models.base import Model
+
+Level = TypeVar("Level", float, Array)
 
 TOLERANCE = 1e-9
 # Keeps tightness, its powers and their products inside the range of a float.
@@ -22,7 +25,7 @@ _STEEP_DISCOUNT_RATE = math.log(2) / 12
 
 
 class ContinuousTimeModel(Model):
-    """Cobb-Douglas matching, Nash bargaining and free entry. Subclasses give the defaults and bounds.
+    """Cobb-Douglas matching, Nash bargaining and free entry. Subclasses give most defaults and bounds.
 
     Attributes:
         benefit: b, an unemployed worker's income per month, in units of output.
@@ -33,12 +36,12 @@ class ContinuousTimeModel(Model):
         discount_rate: rho, per month.
     """
 
-    productivity: float
+    productivity: float = Field(default=1.0, gt=0)
     benefit: float
     bargaining_power: float
     vacancy_cost: float
     vacancy_elasticity: float
-    matching_efficiency: float
+    matching_efficiency: float = Field(default=1.0, gt=0)
     discount_rate: float
 
     @abstractmethod
@@ -54,20 +57,16 @@ class ContinuousTimeModel(Model):
         )
 
 
-def finding_rate(model: ContinuousTimeModel, tightness: float) -> float:
-    return float(model.matching_efficiency * tightness**model.vacancy_elasticity)
+def finding_rate(model: ContinuousTimeModel, tightness: Level) -> Level:
+    return cast(Level, model.matching_efficiency * tightness**model.vacancy_elasticity)
 
 
-def filling_rate(model: ContinuousTimeModel, tightness: float) -> float:
-    return finding_rate(model, tightness) / tightness
-
-
-def hiring_cost(model: ContinuousTimeModel, tightness: float) -> float:
+def hiring_cost(model: ContinuousTimeModel, tightness: Level) -> Level:
     """The expected cost of filling a vacancy, which free entry equates to the value of a new job."""
-    return model.vacancy_cost / filling_rate(model, tightness)
+    return model.vacancy_cost / (finding_rate(model, tightness) / tightness)
 
 
-def bargained_wage(model: ContinuousTimeModel, tightness: float, output: float) -> float:
+def bargained_wage(model: ContinuousTimeModel, tightness: Level, output: float) -> Level:
     """Wang's (6) and (28), for a match that produces `output`."""
     share = model.bargaining_power
     return (1 - share) * model.benefit + share * (output + model.vacancy_cost * tightness)
@@ -89,7 +88,7 @@ def free_entry_root(
     best_output: float,
     ending_rates: tuple[float, float],
 ) -> tuple[float, float, int]:
-    """The tightness at which a new job just repays its hiring cost, the relative residual and the steps.
+    """The tightness at which a new job just repays its hiring cost, the relative residual and the iterations.
 
     Args:
         net_profit: At a given tightness, a new job's flow profit less the flow cost of hiring.

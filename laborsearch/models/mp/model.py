@@ -16,6 +16,7 @@ from laborsearch.models.mp.equilibrium import Market, SteadyMarket, expected_val
 from laborsearch.models.mp.parameters import MPParameters, by_instance
 from laborsearch.models.mp.paths import MPSolution, chain_shocks, expected_response, simulated_series
 from laborsearch.models.mp.presets import PRESETS, TASCI, source_of
+from laborsearch.models.mp.views import amplification_chart
 from laborsearch.models.traits import Traits
 
 
@@ -124,8 +125,6 @@ class MP(MPParameters):
         return SteadyMarket(self).tightness_elasticity()
 
     def exhibits(self) -> tuple[Exhibit, ...]:
-        from laborsearch.models.mp.views import amplification_chart
-
         # Beyond this benefit, a job cannot repay the least that it costs to fill.
         least_cost = self.fixed_hiring_cost + self.vacancy_cost / self.matching_efficiency * (
             self.matching_function != "cobb-douglas"

@@ -276,15 +276,8 @@ class WagePosting(StochasticModel):
         return {**path.series, "hiring_costs": hiring_costs(economy, path.hires)}
 
     def exhibits(self) -> tuple[Exhibit, ...]:
-        path = self.path()
-        exhibits: list[Exhibit] = [
-            views.firms_over_time(path, self.source),
-            views.beveridge_curves(path, self.employed_search_intensity, self.source),
-        ]
         constant = self.replace(separation_slope=0.0).path() if self.separation_slope > 0 else None
-        if constant is not None:
-            exhibits.append(views.constant_separation(path, constant, self.source))
-        return (*exhibits, views.statistics_table(path, constant, self.source))
+        return views.draw(self.path(), constant, self.employed_search_intensity, self.source)
 
     def _warnings(self, path: WagePostingPath) -> Iterator[Diagnostic]:
         steady = self._solver().steady
