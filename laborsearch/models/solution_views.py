@@ -31,8 +31,8 @@ def plot(title: str, x_label: str, y_label: str, *lines: Line, log_y: bool = Fal
 def chart(
     solution: Solution, key: str, title: str, *plots: Plot, note: str = "", warnings: Sequence[str] = ()
 ) -> Chart:
-    """It credits the solution's model, and carries its warnings before any others."""
-    source, warnings = f"{solution.model.source}; our solution", (*solution.warnings, *warnings)
+    """It credits the solution's model, and carries its warnings after the chart's own."""
+    source, warnings = f"{solution.model.source}; our solution", (*warnings, *solution.warnings)
     return Chart(key=key, title=title, plots=plots, source=source, note=note, warnings=warnings)
 
 

@@ -41,11 +41,11 @@ def loss_parts(market: Market) -> dict[str, float]:
     return {name: float(loss * cost / total) for name, cost in costs.items()}
 
 
-def mean_wage(market: Market) -> float:
-    """Equation (5), averaged over the employed."""
+def steady_state(market: Market) -> dict[str, float]:
+    """The totals, and the wage of equation (5) averaged over the employed."""
     employed, power = market.economy.skills.workers - market.unemployed, market.economy.worker_share
     bill = power * (market.vacancies @ market.revenue) + (1 - power) * (employed @ market.wages)
-    return float(bill / employed.sum())
+    return totals(market) | {"wage": float(bill / employed.sum())}
 
 
 def by_skill(market: Market) -> pd.DataFrame:

@@ -5,8 +5,7 @@ import numpy as np
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.fixed_prices import solve_fixed_prices
-from laborsearch.models.assignment.flexible_prices import solve_flexible_prices
-from laborsearch.models.assignment.goods import log_price_index
+from laborsearch.models.assignment.flexible_prices import log_price_index, solve_flexible_prices
 from laborsearch.models.assignment.market import Equilibrium, respond
 
 # From here on, prices differ from their frictionless values by less than the solvers' tolerance.
@@ -47,8 +46,8 @@ def _first_vacancy_pays(economy: Economy, elasticity: float) -> bool:
     # Newton's method for each job's break-even price. Payoffs are convex in it, so it falls to the root.
     for _ in range(50):
         empty = respond(economy, nothing, prices, best_value)
-        slope = empty.revenue[jobs] * economy.entry_return / economy.contacts_per_job
-        step = (empty.payoff[jobs] - 1) / slope
+        derivative = empty.revenue[jobs] * economy.entry_return / economy.contacts_per_job
+        step = (empty.payoff[jobs] - 1) / derivative
         prices[jobs] *= 1 - step
         pays = log_price_index(np.log(prices[jobs]), weights[jobs], elasticity) < 0
         if pays or np.abs(step).max() < 1e-10:

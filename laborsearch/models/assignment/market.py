@@ -94,8 +94,12 @@ class Sensitivity:
         self.market, self.jobs, economy = market, jobs, market.economy
         self.accepted, self.surplus, self.edge = market.pairs(jobs)
         self._edge_mass = (self.edge @ market.vacancies[jobs])[:, None]
-        self._wage_slope = (economy.search_return / (1 + economy.search_return * market.acceptable))[:, None]
-        self._hiring_slope = (economy.contacts_per_job * market.unemployed / economy.skills.workers)[:, None]
+        self._wage_response = (economy.search_return / (1 + economy.search_return * market.acceptable))[
+            :, None
+        ]
+        self._hiring_response = (economy.contacts_per_job * market.unemployed / economy.skills.workers)[
+            :, None
+        ]
 
     def payoff_to_vacancies(self) -> Array:
         """(jobs, jobs) derivative of the row's payoff with respect to the column's vacancies."""
@@ -130,9 +134,9 @@ class Sensitivity:
             matched = np.flatnonzero(self.accepted[rows].any(axis=0))
             if len(matched):
                 band = slice(matched[0], matched[-1] + 1)
-                wage_rise = self._wage_slope[rows] * surplus_shift[rows, band]
+                wage_rise = self._wage_response[rows] * surplus_shift[rows, band]
                 mass_rise = mass_shift[rows, band] - self._edge_mass[rows] * wage_rise
-                hired = unemployed[rows] * self._hiring_slope[rows] * mass_rise
+                hired = unemployed[rows] * self._hiring_response[rows] * mass_rise
                 change[band, band] -= term[rows, band].T @ hired
                 change[band, band] -= fall[rows, band].T @ (unemployed[rows] * wage_rise)
         return change

@@ -1,4 +1,4 @@
-"""Teulings and Gautier (1999): many skills search among many jobs, and accept a band of them."""
+"""Teulings and Gautier (1999): many skills search among many jobs, and accept a range of them."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -6,7 +6,7 @@ from typing import ClassVar
 from laborsearch.core.arrays import Array
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.accounting import net_output_and_welfare
-from laborsearch.models.assignment import solution, views, welfare
+from laborsearch.models.assignment import accounts, solution, views, welfare
 from laborsearch.models.assignment.early_iterate import EarlyIterate, early_iterate
 from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.equilibrium import find_equilibrium
@@ -37,7 +37,7 @@ class Assignment(AssignmentParameters):
         return solution.describe(find_equilibrium(Economy.of(self)))
 
     def steady_state(self) -> Mapping[str, float]:
-        return solution.steady_state(find_equilibrium(Economy.of(self)).market)
+        return accounts.steady_state(find_equilibrium(Economy.of(self)).market)
 
     def welfare_measures(self, levels: Mapping[str, Array]) -> Mapping[str, Array]:
         return net_output_and_welfare(levels, self.vacancy_cost * levels["vacancies"], self.benefit)

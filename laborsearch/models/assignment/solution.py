@@ -71,16 +71,12 @@ class AssignmentSolution(Solution):
         }
 
 
-def steady_state(market: Market) -> dict[str, float]:
-    return {**accounts.totals(market), "wage": accounts.mean_wage(market)}
-
-
 def describe(equilibrium: Equilibrium) -> AssignmentSolution:
     market, economy = equilibrium.market, equilibrium.market.economy
     by_skill = accounts.by_skill(market)
     return AssignmentSolution(
         model=economy.model,
-        steady_state=steady_state(market),
+        steady_state=accounts.steady_state(market),
         residual=equilibrium.residual,
         iterations=equilibrium.iterations,
         warnings=tuple(warnings_about(market)),

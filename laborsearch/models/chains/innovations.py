@@ -89,13 +89,13 @@ class ChainShock:
         without, with_it = self._paired_paths(moved, state, history, periods, pairs)
         series = follow(np.vstack([without, with_it]))
         # Only the histories that the innovation moves were drawn.
-        gaps = {name: moved.sum() * (values[pairs:] - values[:pairs]) for name, values in series.items()}
-        periods = next(iter(gaps.values())).shape[1]
+        responses = {name: moved.sum() * (values[pairs:] - values[:pairs]) for name, values in series.items()}
+        periods = next(iter(responses.values())).shape[1]
         drawn = moved.sum() * (self.logs[with_it] - self.logs[without])[:, history : history + periods]
         shift, exact = moved.sum(axis=0) - moved.sum(axis=1), np.empty(periods)
         for period in range(periods):
             exact[period], shift = shift @ self.logs, shift @ self.transitions
-        return _less_sampling_error(gaps, drawn, exact)
+        return _less_sampling_error(responses, drawn, exact)
 
     def _paired_paths(
         self, moved: Array, state: float | None, history: int, periods: int, pairs: int
@@ -118,8 +118,8 @@ class ChainShock:
         return np.hstack([past, without]), np.hstack([past, with_it])
 
 
-def _less_sampling_error(gaps: Mapping[str, Array], drawn: Array, exact: Array) -> dict[str, Array]:
-    """Control variates: remove what comes of the shock's own gap, `drawn`, missing its `exact` mean."""
+def _less_sampling_error(responses: Mapping[str, Array], drawn: Array, exact: Array) -> dict[str, Array]:
+    """Control variates: remove what comes of the shock's own response, `drawn`, missing its `exact` mean."""
     periods = len(exact)
 
     def lagged(values: Array) -> Array:
@@ -128,6 +128,6 @@ def _less_sampling_error(gaps: Mapping[str, Array], drawn: Array, exact: Array) 
         return np.lib.stride_tricks.sliding_window_view(padded, periods, axis=1).transpose(0, 2, 1)
 
     regressors = lagged(drawn).reshape(drawn.size, -1)
-    outcomes = np.column_stack([values.ravel() for values in gaps.values()])
+    outcomes = np.column_stack([values.ravel() for values in responses.values()])
     errors = lagged(drawn - exact) @ np.linalg.lstsq(regressors, outcomes)[0]
-    return {name: values - errors[..., column] for column, (name, values) in enumerate(gaps.items())}
+    return {name: values - errors[..., column] for column, (name, values) in enumerate(responses.items())}

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from typing import Self, TypeVar, cast
+from typing import Self, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -58,7 +58,8 @@ class ContinuousTimeModel(Model):
 
 
 def finding_rate(model: ContinuousTimeModel, tightness: Level) -> Level:
-    return cast(Level, model.matching_efficiency * tightness**model.vacancy_elasticity)
+    rate: Level = model.matching_efficiency * tightness**model.vacancy_elasticity
+    return rate
 
 
 def hiring_cost(model: ContinuousTimeModel, tightness: Level) -> Level:

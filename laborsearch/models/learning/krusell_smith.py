@@ -1,7 +1,7 @@
 """Krusell and Smith's method: solve given a forecast of mu, simulate, fit the forecast, and repeat."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import Field
@@ -71,7 +71,7 @@ def find_forecast(model: ForecastingModel, steady: SteadyState) -> ForecastEquil
         tolerance = float(np.clip(1e-5 * change, SURPLUS_TOLERANCE, 1e-5))
         decisions = decide(model, steady.workforce.grid, nodes, law, guess, tolerance)
         require_vacancies(model, decisions.vacancies)
-        mu = follow(model, steady, decisions, sample)["overall_acceptance"][0]
+        mu = follow(model, steady, decisions, sample, wages=False)["overall_acceptance"][0]
         low, high = float(mu.min()), float(mu.max())
         mu, path = mu[DROPPED_MONTHS:], sample[0, DROPPED_MONTHS:]
         fitted = LawOfMotion.fit(mu, path, model.productivity)
@@ -85,17 +85,14 @@ def find_forecast(model: ForecastingModel, steady: SteadyState) -> ForecastEquil
             )
         if iterations > 4 and change > 0.9 * earlier_change:
             step = max(step / 2, 0.25)
-        law = _toward(law, fitted, step)
+        intercept = law.intercept + step * (fitted.intercept - law.intercept)
+        law = replace(fitted, intercept=intercept, slope=law.slope + step * (fitted.slope - law.slope))
         margin = model.aggregate_margin * (high - low) + 1e-4 * center
         nodes = np.linspace(low - margin, high + margin, shape[1])
         guess = interpolation(decisions.aggregate_grid, nodes) @ decisions.surplus
-    raise ConvergenceError(
-        f"The forecast rule of {model.name}",
-        change,
-        FORECAST_TOLERANCE,
-        MAX_ITERATIONS,
-        "A linear rule may not describe swings this large: try a smaller productivity_amplitude.",
-    )
+    what = f"The forecast rule of {model.name}"
+    advice = "A linear rule may not describe swings this large: try a smaller productivity_amplitude."
+    raise ConvergenceError(what, change, FORECAST_TOLERANCE, MAX_ITERATIONS, advice)
 
 
 def follow(
@@ -103,26 +100,32 @@ def follow(
     steady: SteadyState,
     decisions: Decisions,
     states: States,
-    options: Array | None = None,
+    *,
+    wages: bool = True,
     waiting: Array | None = None,
 ) -> dict[str, Array]:
     """The RECORDED series along `states`, from the steady state's matches or those `waiting`.
 
-    The caller checks mu against the grid.
+    Only `wages` need the series "option", which is slow. The caller checks mu against the grid.
     """
     grid, prior = steady.workforce.grid, steady.prior
-    better = chance_of_better(prior)
+    better, survival, forgone = chance_of_better(prior), 1 - model.separation_rate, np.empty((0, 0, 0))
+    if wages:
+        # A job forgoes the surplus of every draw, less that of the better ones that its holder still takes.
+        draws = prior * decisions.expected
+        every = draws.sum(axis=-1, keepdims=True)
+        forgone = np.ascontiguousarray(every - survival * (every - draws.cumsum(axis=-1) + draws / 2))
     results = np.empty((*states.shape, len(RECORDED)))
-    gap = follow_all_search(
+    residual = follow_all_search(
         np.ascontiguousarray(states),
         steady.workforce.waiting if waiting is None else waiting,
         steady.figures["overall_acceptance"],
         decisions.aggregate_grid,
         decisions.threshold,
         decisions.vacancies,
-        np.empty((0, 0, 0)) if options is None else np.ascontiguousarray(options),
+        forgone,
         np.column_stack([prior, better, grid.expect(better[:, None]), better + prior / 2]),
-        1 - model.separation_rate,
+        survival,
         grid.output,
         grid.targets,
         grid.weights,
@@ -131,8 +134,8 @@ def follow(
         np.zeros((prior.size + 1, 3)),
         results,
     )
-    if not gap <= 1e-12:
-        raise ConvergenceError(f"A month's acceptance rate in {model.name}", gap, 1e-12, 200)
+    if not residual <= 1e-12:
+        raise ConvergenceError(f"A month's acceptance rate in {model.name}", residual, 1e-12, 200)
     return dict(zip(RECORDED, np.moveaxis(results, -1, 0), strict=True))
 
 
@@ -154,12 +157,3 @@ def levels(
         "wage": wage(model, series["productivity"], meeting_rate * now["option"] / now["employment"]),
         "overall_acceptance": now["overall_acceptance"],
     }
-
-
-def _toward(law: LawOfMotion, fitted: LawOfMotion, step: float) -> LawOfMotion:
-    return LawOfMotion(
-        intercept=law.intercept + step * (fitted.intercept - law.intercept),
-        slope=law.slope + step * (fitted.slope - law.slope),
-        r_squared=fitted.r_squared,
-        months=fitted.months,
-    )

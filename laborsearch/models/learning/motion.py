@@ -95,7 +95,7 @@ def follow_all_search(
     sums: Array,
     results: Array,
 ) -> float:
-    """Fill `results`, of shape (samples, months, RECORDED), and return the worst gap left in mu.
+    """Fill `results`, of shape (samples, months, RECORDED), and return the worst residual left in mu.
 
     Args:
         waiting: The matches that face the first month's threshold. None of them counts as a mover.
@@ -135,12 +135,12 @@ def follow_all_search(
                 acceptance = offers[cell, 3] - below * offers[cell, 0]
                 ended = below * matches[cell]
                 from_unemployment = (1 - mass + sums[cell, 0] + ended) * acceptance
-                gap = from_unemployment + accepting - sums[cell, 1] - ended * offers[cell, 2] - mu
-                if -1e-13 < gap < 1e-13:
+                residual = from_unemployment + accepting - sums[cell, 1] - ended * offers[cell, 2] - mu
+                if -1e-13 < residual < 1e-13:
                     break
-                mu += gap if attempt < 20 else 0.3 * gap
-            if not -worst <= gap <= worst:
-                worst = gap if gap > 0 else -gap
+                mu += residual if attempt < 20 else 0.3 * residual
+            if not -worst <= residual <= worst:
+                worst = residual if residual > 0 else -residual
             posted = (1 - share) * vacancies[state, left] + share * vacancies[state, left + 1]
             posted = posted if posted > 0 else 0.0
             meeting = posted / (1 + posted)

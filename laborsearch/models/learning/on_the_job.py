@@ -178,11 +178,7 @@ class OnTheJobSolution(BeliefSolution):
 
     def _follow(self, states: States) -> Mapping[str, Array]:
         model, nodes = self.model, self.decisions.aggregate_grid
-        # A job forgoes the surplus of every draw, less that of the better ones that its holder still takes.
-        draws = self._steady.prior * self.decisions.expected
-        every = draws.sum(axis=-1, keepdims=True)
-        forgone = every - (1 - model.separation_rate) * (every - draws.cumsum(axis=-1) + draws / 2)
-        recorded = follow(model, self._steady, self.decisions, states, forgone)
+        recorded = follow(model, self._steady, self.decisions, states)
         mu = recorded["overall_acceptance"]
         if not nodes[0] <= mu.min() <= mu.max() <= nodes[-1]:
             raise SolverError(

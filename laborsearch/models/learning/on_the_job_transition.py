@@ -21,10 +21,9 @@ def transition(before: ForecastingModel, after: ForecastingModel, periods: int) 
     require_memory(f"A transition of {periods:,} months", 12 * months * before.belief_points)
     old, new = find_steady_state(before), find_steady_state(after)
     mu, step, earlier = np.full(months, new.figures["overall_acceptance"]), 1.0, np.inf
+    states = np.arange(months)[None]  # Each month is a state of its own.
     for _ in range(_MAX_ITERATIONS):
-        decisions, forgone = _decide(after, new, mu)
-        # Each month is a state of its own.
-        paths = follow(after, new, decisions, np.arange(months)[None], forgone, old.workforce.waiting)
+        paths = follow(after, new, _decide(after, new, mu), states, waiting=old.workforce.waiting)
         residual = float(np.abs(paths["overall_acceptance"][0] / mu - 1).max())
         if residual < _TOLERANCE:
             series = {name: values[0, :periods] for name, values in levels(after, paths, 1.0).items()}
@@ -36,15 +35,15 @@ def transition(before: ForecastingModel, after: ForecastingModel, periods: int) 
     )
 
 
-def _decide(model: ForecastingModel, end: SteadyState, mu: Array) -> tuple[Decisions, Array]:
-    """Each month's decisions given the path of mu, and the search that a job forgoes, back from the `end`."""
+def _decide(model: ForecastingModel, end: SteadyState, mu: Array) -> Decisions:
+    """Each month's decisions given the path of mu, working back from the `end`."""
     beta, share, survival = model.discount_factor, model.bargaining_power, 1 - model.separation_rate
     grid, prior = end.workforce.grid, end.prior
     better, flow = chance_of_better(prior), grid.output - model.benefit
-    surplus, forgone = np.empty((2, len(mu), prior.size))
+    surplus, expected = np.empty((2, len(mu), prior.size))
     vacancies, later = np.empty(len(mu)), end.surplus
     for month in reversed(range(len(mu))):
-        values = np.maximum(later, 0)
+        values = expected[month] = np.maximum(later, 0)
         draws = prior * values
         every = draws.sum()
         higher = every - draws.cumsum() + draws / 2
@@ -52,17 +51,15 @@ def _decide(model: ForecastingModel, end: SteadyState, mu: Array) -> tuple[Decis
         meeting = vacancies[month] / (1 + vacancies[month])
         kept = grid.learning @ (values + meeting * (share * higher - better * values))
         later = surplus[month] = flow + beta * (survival * kept - meeting * share * every)
-        forgone[month] = every - survival * higher
 
     def at_any_mu(values: Array) -> Array:
         return np.repeat(values[:, None], 2, axis=1)
 
-    decisions = Decisions(
+    return Decisions(
         aggregate_grid=np.array([0.0, 1.0]),
         vacancies=at_any_mu(vacancies),
         threshold=at_any_mu(grid.threshold(surplus)),
-        surplus=surplus,
-        expected=surplus,
+        surplus=np.broadcast_to(surplus[:, None], (len(mu), 2, prior.size)),
+        expected=at_any_mu(expected),
         residual=0.0,
     )
-    return decisions, at_any_mu(forgone)

@@ -143,21 +143,23 @@ def _free_entry(
 ) -> None:
     """Solve A = worth . (-search_weight theta(A), 1) by Newton's method with step halving, from `value`."""
     states, least_error, step = value.size, np.inf, 0.0
-    direction, trial, slope = 0, 1, 2  # The rows of `scratch`.
+    direction, trial, jacobian = 0, 1, 2  # The rows of `scratch`.
     for _ in range(2000):
         for state in range(states):
             tried = scratch[trial, state] = value[state] - step * scratch[direction, state]
             raised = (scale[state] * tried) ** power if tried > 0 else 0.0
             tightness[state] = raised - shift if raised > shift else 0.0
-            scratch[slope, state] = search_weight[state] * power * raised / tried if raised > shift else 0.0
+            scratch[jacobian, state] = (
+                search_weight[state] * power * raised / tried if raised > shift else 0.0
+            )
         error = 0.0
         for state in range(states):
-            gap = scratch[trial, state] - worth[state, states]
+            residual = scratch[trial, state] - worth[state, states]
             for other in range(states):
-                gap += worth[state, other] * search_weight[other] * tightness[other]
-                system[state, other] = (state == other) + worth[state, other] * scratch[slope, other]
-            system[state, states] = gap
-            error += gap * gap
+                residual += worth[state, other] * search_weight[other] * tightness[other]
+                system[state, other] = (state == other) + worth[state, other] * scratch[jacobian, other]
+            system[state, states] = residual
+            error += residual * residual
         if not error < least_error:
             if step < 1e-16:  # Only rounding error is left.
                 return

@@ -1,4 +1,4 @@
-"""The DMP model's equilibrium conditions, and their solution with and without aggregate risk.
+"""The Diamond-Mortensen-Pissarides (DMP) model's equilibrium, with and without aggregate risk.
 
 The unknown is X, next period's expected value of a job to its firm over 1 - phi. With Nash wages that is the
 expected surplus.
@@ -14,7 +14,7 @@ from laborsearch.core.errors import ConvergenceError, NoEquilibriumError, Solver
 from laborsearch.models.mp.parameters import MPParameters
 
 TOLERANCE = 1e-11
-_MAX_STEPS = 100
+_MAX_ITERATIONS = 100
 
 
 class Market:
@@ -25,7 +25,7 @@ class Market:
         self.vacancy_cost = model.vacancy_cost * productivity**model.vacancy_cost_elasticity
 
     def hiring(self, expected: Array) -> tuple[Array, Array, Array]:
-        """Tightness by free entry, job finding f, and the slope of f X. No firm posts at a loss."""
+        """Tightness by free entry, job finding f, and the derivative of f X. No firm posts at a loss."""
         model = self.model
         value = model.discount_factor * (1 - model.bargaining_power) * expected - model.fixed_hiring_cost
         gain = np.maximum(value, 0) * model.matching_efficiency / self.vacancy_cost
@@ -39,10 +39,12 @@ class Market:
             tightness = (power - 1) ** (1 / model.matching_curvature)
             job_finding = model.matching_efficiency * tightness / np.maximum(gain, 1)
             elasticity = np.where(power > 1, 1 / power, 0.0)
-        slope = job_finding / (1 - elasticity)
+        derivative = job_finding / (1 - elasticity)
         if model.fixed_hiring_cost > 0:
-            slope = slope * (1 + elasticity * model.fixed_hiring_cost / np.where(value > 0, value, np.inf))
-        return tightness, job_finding, slope
+            derivative = derivative * (
+                1 + elasticity * model.fixed_hiring_cost / np.where(value > 0, value, np.inf)
+            )
+        return tightness, job_finding, derivative
 
     def carried_over(self, job_finding: Array, rigidity: float = 0.0) -> Array:
         """The weight of X in this period's value."""
@@ -69,7 +71,7 @@ class SteadyMarket(Market):
             )
         with np.errstate(all="ignore"):
             self.surplus = self._best_neighbor(self._find_surplus())
-            self.tightness, self.job_finding, self.slope = self.hiring(self.surplus)
+            self.tightness, self.job_finding, self.derivative = self.hiring(self.surplus)
         if self.tightness == 0:
             raise NoEquilibriumError(
                 f"mp has no equilibrium with employment: at benefit = {model.benefit:g}, no vacancy earns "
@@ -88,9 +90,9 @@ class SteadyMarket(Market):
         flow = 1 - self.model.benefit
         surplus = high = flow / (1 - self.carried_over(np.zeros(())))
         low = 1e-200 * high
-        for _ in range(10 * _MAX_STEPS):
-            _, job_finding, slope = self.hiring(surplus)
-            user_cost, marginal = 1 - self.carried_over(job_finding), 1 - self.carried_over(slope)
+        for _ in range(10 * _MAX_ITERATIONS):
+            _, job_finding, derivative = self.hiring(surplus)
+            user_cost, marginal = 1 - self.carried_over(job_finding), 1 - self.carried_over(derivative)
             ratio = user_cost * surplus / flow
             low, high = (surplus, high) if ratio < 1 else (low, surplus)
             if abs(ratio - 1) < 1e-9 and abs(ratio - 1) * user_cost < 1e-10 * marginal:
@@ -100,7 +102,7 @@ class SteadyMarket(Market):
             surplus = surplus * ratio ** (-user_cost / marginal)
             if not low < surplus < high:
                 surplus = np.sqrt(low) * np.sqrt(high)
-        raise ConvergenceError("The steady state of mp", float(abs(ratio - 1)), 1e-9, 10 * _MAX_STEPS)
+        raise ConvergenceError("The steady state of mp", float(abs(ratio - 1)), 1e-9, 10 * _MAX_ITERATIONS)
 
     def _best_neighbor(self, surplus: Array) -> Array:
         """The last float with the least error, so that the final digit does not depend on the search."""
@@ -115,8 +117,12 @@ class SteadyMarket(Market):
         # A dearer vacancy acts as would a lower X in free entry, and leaves the rest of the value alone.
         value = self.surplus - model.fixed_hiring_cost / (model.discount_factor * (1 - share))
         dearer = model.vacancy_cost_elasticity * value
-        relief = model.discount_factor * (1 - rigidity) * share * (self.slope - self.job_finding) * dearer
-        rise = (1 + rigidity * share / (1 - share) + relief) / (1 - self.carried_over(self.slope, rigidity))
+        relief = (
+            model.discount_factor * (1 - rigidity) * share * (self.derivative - self.job_finding) * dearer
+        )
+        rise = (1 + rigidity * share / (1 - share) + relief) / (
+            1 - self.carried_over(self.derivative, rigidity)
+        )
         above, below = (self.hiring(self.surplus + side * step * value)[0] for side in (1, -1))
         return float((rise - dearer) / value * np.log(above / below) / (2 * step))
 
@@ -124,21 +130,21 @@ class SteadyMarket(Market):
 def expected_values(
     market: Market, steady: SteadyMarket, transitions: Array
 ) -> tuple[Array, Array, float, int]:
-    """X and this period's value by state, the residual and the steps, by Newton from the steady state."""
+    """X and this period's value by state, the residual and iterations, by Newton from the steady state."""
     model, rigidity = market.model, market.model.wage_rigidity
     unpaid = rigidity * (market.nash_wage(0.0) - steady.wage) / (1 - model.bargaining_power)
     flow = market.productivity - model.benefit + unpaid
     expected = np.full(len(transitions), steady.surplus)
     with np.errstate(all="ignore"):
-        for step in range(_MAX_STEPS):
-            _, job_finding, slope = market.hiring(expected)
+        for iteration in range(_MAX_ITERATIONS):
+            _, job_finding, derivative = market.hiring(expected)
             value = flow + market.carried_over(job_finding, rigidity) * expected
             errors = expected - transitions @ value
             residual = float(np.abs(errors).max() / max(1, np.abs(expected).max()))
             if residual < TOLERANCE:
-                return expected, value, residual, step
+                return expected, value, residual, iteration
             if not math.isfinite(residual):
                 break
-            jacobian = np.eye(len(errors)) - transitions * market.carried_over(slope, rigidity)
+            jacobian = np.eye(len(errors)) - transitions * market.carried_over(derivative, rigidity)
             expected = expected - np.linalg.solve(jacobian, errors)
-    raise ConvergenceError("mp", residual, TOLERANCE, step + 1)
+    raise ConvergenceError("mp", residual, TOLERANCE, iteration + 1)

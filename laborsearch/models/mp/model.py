@@ -49,7 +49,7 @@ class MP(MPParameters):
         if len(separation) > 1:
             transitions = np.kron(transitions, self.separation_transitions).astype(float)
         market = Market(self, productivity.repeat(len(separation)), np.tile(separation, len(productivity)))
-        expected, surplus, residual, steps = expected_values(market, steady, transitions)
+        expected, surplus, residual, iterations = expected_values(market, steady, transitions)
         tightness, job_finding, _ = market.hiring(expected)
         if not tightness.any():
             raise NoEquilibriumError(
@@ -82,7 +82,7 @@ class MP(MPParameters):
             model=self,
             steady_state=self._steady_figures(steady),
             residual=residual,
-            iterations=steps,
+            iterations=iterations,
             warnings=tuple(warnings),
             productivity=market.productivity,
             separation=market.separation,

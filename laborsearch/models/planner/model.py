@@ -1,7 +1,7 @@
 """The planner's model: calibration from steady-state targets, impulse responses and simulation."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -100,11 +100,11 @@ class Planner(StochasticModel):
 
     @model_validator(mode="after")
     def _work_is_costly(self) -> Self:
-        if self._marginal_disutility <= 0:
+        if (costs := _costs(self)).disutility <= 0:
             # The marginal disutility is linear in 1 / alpha, so its zero has a closed form.
             hiring = self.vacancy_cost_share / self.target_unemployment
-            carrying = self._match_cost * self.vacancy_elasticity * self._user_cost
-            least = (hiring + carrying) / (self._productivity + self._search_cost + hiring)
+            carrying = costs.match * self.vacancy_elasticity * costs.user
+            least = (hiring + carrying) / (self.steady_state()["productivity"] + costs.search + hiring)
             advice = f"it must be above {least:.4f}" if least < 1 else "lower vacancy_cost_share"
             raise InputError(
                 f"vacancy_elasticity = {self.vacancy_elasticity:g} makes the disutility of work negative: "
@@ -113,16 +113,17 @@ class Planner(StochasticModel):
         return self
 
     def steady_state(self) -> Mapping[str, float]:
+        employment = 1 - self.target_unemployment
         return {
             "unemployment": self.target_unemployment,
-            "employment": self._employment,
+            "employment": employment,
             "vacancies": self.target_vacancies,
             "tightness": self.target_vacancies / self.target_unemployment,
-            "job_finding": self._hires / self.target_unemployment,
+            "job_finding": self.separation_rate * employment / self.target_unemployment,
             "separation": self.separation_rate,
-            "productivity": self._productivity,
+            "productivity": 1 / employment,
             "output": 1.0,
-            "consumption": self._consumption,
+            "consumption": 1 - self.vacancy_cost_share - self.search_cost_share,
         }
 
     def solve(self) -> PlannerSolution:
@@ -130,24 +131,24 @@ class Planner(StochasticModel):
         residual = system.euler_residual(transition)
         if not residual < _TOLERANCE:
             raise ConvergenceError("planner", residual, _TOLERANCE, 0)
-        policy = system.policy(transition)
+        policy, steady, costs = system.policy(transition), self.steady_state(), _costs(self)
         n, z, x, s = np.eye(len(transition) + 1)[:4]
-        unemployment = -self._employment / self.target_unemployment * n
+        unemployment = -steady["employment"] / self.target_unemployment * n
         tightness = policy[1] - unemployment
         alpha, vacancies = self.vacancy_elasticity, self.target_vacancies
-        marginal_utility = self._employment ** (1 / self.labor_supply_elasticity) * self._consumption
+        hires = self.separation_rate * steady["employment"]
+        marginal_utility = steady["employment"] ** (1 / self.labor_supply_elasticity) * steady["consumption"]
         return PlannerSolution(
             model=self,
-            steady_state=self.steady_state(),
+            steady_state=steady,
             residual=residual,
             iterations=0,
             shocks=SHOCKS[: len(transition)],
             calibration={
-                "matching_efficiency": self._hires
-                / (vacancies**alpha * self.target_unemployment ** (1 - alpha)),
+                "matching_efficiency": hires / (vacancies**alpha * self.target_unemployment ** (1 - alpha)),
                 "vacancy_cost": self.vacancy_cost_share / vacancies,
-                "search_cost": self._search_cost,
-                "disutility_weight": self._marginal_disutility / marginal_utility,
+                "search_cost": costs.search,
+                "disutility_weight": costs.disutility / marginal_utility,
             },
             policy=policy,
             _shock_covariance=self.shock_scale**2 * np.array(self.shock_covariance),
@@ -203,67 +204,47 @@ class Planner(StochasticModel):
     def exhibits(self) -> tuple[Exhibit, ...]:
         return (impulse_response_chart(self.solve(), self.shock_sizes()),)
 
-    @property
-    def _employment(self) -> float:
-        return 1 - self.target_unemployment
 
-    @property
-    def _productivity(self) -> float:
-        return 1 / self._employment
+class _Costs(NamedTuple):
+    """In goods, in the steady state."""
 
-    @property
-    def _consumption(self) -> float:
-        return 1 - self.vacancy_cost_share - self.search_cost_share
+    search: float  # phi, of one searcher.
+    match: float  # J, of the vacancies that make one more match.
+    congestion: float  # K, the hiring that is lost with one searcher fewer.
+    user: float  # Of keeping a match for a quarter, as a share of J.
+    disutility: float  # W, at the margin: the value at which the job-creation condition holds.
 
-    @property
-    def _hires(self) -> float:
-        return self.separation_rate * self._employment
 
-    @property
-    def _search_cost(self) -> float:
-        return self.search_cost_share / self.target_unemployment
-
-    @property
-    def _match_cost(self) -> float:
-        """J: the cost of the vacancies that make one more match."""
-        return self.vacancy_cost_share / (self.vacancy_elasticity * self._hires)
-
-    @property
-    def _congestion_cost(self) -> float:
-        """K: the hiring that is lost with one searcher fewer."""
-        return self.vacancy_cost_share * (1 / self.vacancy_elasticity - 1) / self.target_unemployment
-
-    @property
-    def _user_cost(self) -> float:
-        return 1 / self.discount_factor - 1 + self.separation_rate
-
-    @property
-    def _marginal_disutility(self) -> float:
-        """W: in goods, the value that makes the job-creation condition hold in steady state."""
-        gain = self._productivity + self._search_cost - self._congestion_cost
-        return gain - self._match_cost * self._user_cost
+def _costs(model: Planner) -> _Costs:
+    unemployment, alpha = model.target_unemployment, model.vacancy_elasticity
+    search = model.search_cost_share / unemployment
+    match = model.vacancy_cost_share / (alpha * (model.separation_rate * (1 - unemployment)))
+    congestion = model.vacancy_cost_share * (1 / alpha - 1) / unemployment
+    user = 1 / model.discount_factor - 1 + model.separation_rate
+    disutility = 1 / (1 - unemployment) + search - congestion - match * user
+    return _Costs(search, match, congestion, user, disutility)
 
 
 def linearize(model: Planner) -> LinearSystem:
     """The model's conditions in log deviations from its steady state."""
     n, v, z, x, s, wedge = np.eye(6)
     alpha, sigma, beta = model.vacancy_elasticity, model.separation_rate, model.discount_factor
-    match_cost, disutility = model._match_cost, model._marginal_disutility
-    u = -model._employment / model.target_unemployment * n
-    c = (z + n - model.search_cost_share * u - model.vacancy_cost_share * v) / model._consumption
+    steady, costs = model.steady_state(), _costs(model)
+    u = -steady["employment"] / model.target_unemployment * n
+    c = (z + n - model.search_cost_share * u - model.vacancy_cost_share * v) / steady["consumption"]
     # The ratio of the two marginal products in matching moves with tightness by this much.
     ratio = (v - u) / model.substitution_elasticity
     j = (1 - alpha) * ratio - x
     gain = (
-        model._productivity * z
-        - model._congestion_cost * ratio
-        + match_cost * ((1 - sigma) * j - sigma * s)
-        - disutility * (n / model.labor_supply_elasticity + c)
-        - match_cost / beta * c
+        steady["productivity"] * z
+        - costs.congestion * ratio
+        + costs.match * ((1 - sigma) * j - sigma * s)
+        - costs.disutility * (n / model.labor_supply_elasticity + c)
+        - costs.match / beta * c
     )
     return LinearSystem(
         motion=(1 - sigma) * n + sigma * (x + alpha * v + (1 - alpha) * u - s),
         spending=c,
-        cost=match_cost * (j - c) - beta * model._productivity * wedge,
+        cost=costs.match * (j - c) - beta * steady["productivity"] * wedge,
         gain=beta * gain,
     )

@@ -113,13 +113,8 @@ def solve_history(
         search = _Search(economy, start, states, tolerance, max_sweeps)
         converged = any(search.converges(stage) for stage in _STAGES)
     if not converged:
-        raise ConvergenceError(
-            "A wage-posting path",
-            search.residual,
-            tolerance,
-            search.sweeps,
-            "Heavy entry and exit of firms is the usual cause: try a lower benefit or smaller shocks.",
-        )
+        advice = "Heavy entry and exit of firms is the usual cause: try a lower benefit or smaller shocks."
+        raise ConvergenceError("A wage-posting path", search.residual, tolerance, search.sweeps, advice)
     return Equilibrium(
         start=start,
         guess=search.guess,
@@ -161,14 +156,7 @@ class _Search:
         damping, best, stalled = stage.least_damping, math.inf, 0
         while self.sweeps < self.max_sweeps and stalled < stage.patience and math.isfinite(self.residual):
             enough = max(_FORECAST_GAIN * self.residual, 0.3 * self.tolerance)
-            for _ in range(stage.steps - 1):
-                self._step(damping, stage.brake)
-                largest, multiple = self._forecast()
-                damping = min(max(multiple * damping, stage.least_damping), stage.most_damping)
-                if largest < enough:
-                    break
-            else:
-                self._step(damping, stage.brake)
+            damping = self._follow_forecast(stage, stage.steps, damping, enough)
             if self._sweep():
                 return True
             best, stalled = (self.residual, 0) if self.residual < 0.8 * best else (best, stalled + 1)
@@ -178,23 +166,29 @@ class _Search:
         """Iterate until a sweep hardly moves unemployment, and say whether it came to that."""
         self._begin()
         self.outlook = self.outlook._replace(retained_profit=np.empty((self.states.size, 0)))
-        before = self._follow_forecast(steps=3)
+        before = self._log_unemployment_after(steps=3)
         while self.sweeps < _SETTLING_SWEEPS:
             self._sweep()
-            after = self._follow_forecast(steps=2 if self.sweeps == 1 else 3)
+            after = self._log_unemployment_after(steps=2 if self.sweeps == 1 else 3)
             if self.residual < 0.1 and (after - before).std() <= _SETTLED * after.std():
                 return True
             before = after
         return False
 
-    def _follow_forecast(self, steps: int) -> Array:
-        """Take steps without a sweep, and return log unemployment."""
-        stage = _STAGES[0]
-        damping = stage.least_damping
-        for _ in range(steps - 1):
-            self._step(damping, stage.brake)
-            damping = min(max(self._forecast()[1] * damping, stage.least_damping), stage.most_damping)
-        self._step(damping, stage.brake)
+    def _follow_forecast(self, stage: _Stage, steps: int, damping: float, enough: float = 0.0) -> float:
+        """Take steps without a sweep, but none once the error is below `enough`. Returns the damping."""
+        for left in reversed(range(steps)):
+            _advance(self.guess.surplus, self.error, damping * self.start.scale)
+            kernels.sweep_forward_braking(self.economy, self.guess, stage.brake)
+            if left:
+                largest, multiple = self._forecast()
+                damping = min(max(multiple * damping, stage.least_damping), stage.most_damping)
+                if largest < enough:
+                    break
+        return damping
+
+    def _log_unemployment_after(self, steps: int) -> Array:
+        self._follow_forecast(_STAGES[0], steps, _STAGES[0].least_damping)
         return np.asarray(np.log1p(-self.guess.employment[:, -1]))
 
     def _begin(self) -> None:
@@ -202,10 +196,6 @@ class _Search:
         kernels.sweep_forward(self.economy, self.guess, self.market)
         self.error = np.zeros_like(self.forecast)
         self.residual, _ = self._forecast()
-
-    def _step(self, damping: float, brake: float) -> None:
-        _advance(self.guess.surplus, self.error, damping * self.start.scale)
-        kernels.sweep_forward_braking(self.economy, self.guess, brake)
 
     def _forecast(self) -> tuple[float, float]:
         kernels.predict_backward(self.economy, self.guess, self.outlook, self.forecast)

@@ -51,6 +51,8 @@ class Economy(NamedTuple):
     benefit: float
     hiring_elasticity: float
     hiring_scale: float
+    matching_efficiency: float
+    vacancy_elasticity: float
 
 
 class Guess(NamedTuple):
@@ -139,13 +141,8 @@ def clear_market(
     if 0 < first_open < nodes:
         closed = (floor - surplus[first_open - 1]) / (surplus[first_open] - surplus[first_open - 1])
         displaced += closed * (inherited[first_open] - displaced)
-    pool, offer, hires, outbid, gain = (
-        market[POOL],
-        market[OFFER],
-        market[HIRES],
-        market[OUTBID],
-        market[GAIN],
-    )
+    pool, offer, hires = market[POOL], market[OFFER], market[HIRES]
+    outbid, gain = market[OUTBID], market[GAIN]
     for node in range(nodes):
         market[STAYERS, node] = max(inherited[node] - displaced, 0.0)
         pool[node] = unemployed + searching * market[STAYERS, node]
@@ -195,7 +192,7 @@ def employ(market: Array, employment: Array) -> None:
 def settle(
     economy: Economy, dividend: Array, separation: float, damping: float, surplus: Array, employment: Array
 ) -> tuple[float, float, int]:
-    """Iterate surplus and employment to a steady state in place. Returns the floor, residual and steps."""
+    """Iterate surplus and employment to a steady state in place. Returns the floor, residual and count."""
     nodes = surplus.size
     market, following = np.empty((ROWS, nodes)), np.empty(nodes)
     floor = residual = 0.0
@@ -226,13 +223,9 @@ def sweep_forward(economy: Economy, guess: Guess, markets: Array) -> None:
     states, surplus, employment, floors = guess
     for month in range(states.size):
         market, state = markets[month % len(markets)], states[month]
+        separation, floor = economy.separation[state], floors[month, state]
         floors[month, state] = clear_market(
-            economy,
-            surplus[month],
-            employment[month],
-            economy.separation[state],
-            floors[month, state],
-            market,
+            economy, surplus[month], employment[month], separation, floor, market
         )
         employ(market, employment[month + 1])
 
@@ -342,9 +335,9 @@ def sweep_forward_braking(economy: Economy, guess: Guess, brake: float) -> None:
     market, shifted = np.empty((ROWS, nodes)), np.empty(nodes)
     for month in range(states.size):
         state, before = states[month], employment[month + 1, nodes - 1]
-        shift = other = other_gap = enough = stiffness = floor = 0.0
-        # The gap rises at least one for one with the shift, so the first step brackets its root (Illinois).
-        latest = latest_gap = 0.0
+        shift = other = other_residual = enough = stiffness = floor = 0.0
+        # Illinois method. The residual rises at least one for one with the shift, so one step brackets it.
+        latest = latest_residual = 0.0
         for trial in range(_BRAKING_TRIALS):
             for node in range(nodes):
                 shifted[node] = surplus[month, node] + shift
@@ -354,17 +347,17 @@ def sweep_forward_braking(economy: Economy, guess: Guess, brake: float) -> None:
             employ(market, employment[month + 1])
             if trial == 0:
                 stiffness = brake * market[GAIN, 0] / market[POOL, 0]
-            gap = shift + stiffness * (employment[month + 1, nodes - 1] - before)
+            residual = shift + stiffness * (employment[month + 1, nodes - 1] - before)
             if trial == 0:
-                enough = 0.02 * abs(gap)
-            if not abs(gap) > enough:
+                enough = 0.02 * abs(residual)
+            if not abs(residual) > enough:
                 break
-            if gap * latest_gap < 0:
-                other, other_gap = latest, latest_gap
+            if residual * latest_residual < 0:
+                other, other_residual = latest, latest_residual
             else:
-                other_gap *= 0.5
-            latest, latest_gap = shift, gap
-            shift -= gap * (shift - other) / (gap - other_gap) if other_gap else gap
+                other_residual *= 0.5
+            latest, latest_residual = shift, residual
+            shift -= residual * (shift - other) / (residual - other_residual) if other_residual else residual
         floors[month, state] = floor
         for node in range(nodes):
             surplus[month, node] = shifted[node]

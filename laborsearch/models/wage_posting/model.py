@@ -23,12 +23,11 @@ from laborsearch.models.wage_posting import kernels, views
 from laborsearch.models.wage_posting.equilibrium import TOLERANCE, find_start, solve_history
 from laborsearch.models.wage_posting.kernels import Economy, States
 from laborsearch.models.wage_posting.path import (
-    Matching,
     WagePostingPath,
     aggregates,
     hiring_costs,
+    mean_wage,
     node_weights,
-    require_positive_wages,
     trace_path,
 )
 from laborsearch.models.wage_posting.solver import (
@@ -166,21 +165,15 @@ class WagePosting(StochasticModel):
 
     def steady_state(self) -> dict[str, float]:
         """At z = 0 and the mean separation rate."""
-        solver = self._solver()
-        steady = solver.steady
-        require_positive_wages(steady.wages, steady.employment)
+        steady = self._solver().steady
+        wage = float(mean_wage(steady.wages, steady.employment))
         series = aggregates(
-            solver.economy,
-            solver.matching,
-            productivity=np.array([self.productivity]),
-            separation=np.array([self.separation_rate]),
-            markets=steady.market[None],
-            employment=steady.employment[None],
-            wages=steady.wages[None],
+            steady.economy, np.zeros(1, np.int64), steady.market[None], steady.employment[None]
         )
         employers = np.flatnonzero(steady.sizes)
         return {
             **{name: float(values[0]) for name, values in series.items()},
+            "wage": wage,
             "lowest_wage": float(steady.wages[employers[0]]),
             "highest_wage": float(steady.wages[-1]),
             "log_wage_variance": log_variance(steady.wages, node_weights(steady.employment)),
@@ -255,24 +248,20 @@ class WagePosting(StochasticModel):
         )
 
     def welfare_measures(self, levels: Mapping[str, Array]) -> Mapping[str, Array]:
-        solver = self._solver()
-        hiring = levels.get("hiring_costs", hiring_costs(solver.economy, solver.steady.market[kernels.HIRES]))
+        steady = self._solver().steady
+        hiring = levels.get("hiring_costs", hiring_costs(steady.economy, steady.market[kernels.HIRES]))
         return net_output_and_welfare(levels, hiring, self.benefit)
 
     def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
         """With one aggregate state, the path's anticipation of employment is exact."""
-        old, new = self._solver(), after._solver()
-        if not np.array_equal(old.economy.types, new.economy.types):
+        old, new = self._solver().steady, after._solver().steady
+        economy = new.economy
+        if not np.array_equal(old.economy.types, economy.types):
             return None
         require_path_memory(periods + _SETTLING_MONTHS, after.firm_points, 1)
-        economy = new.economy._replace(
-            productivity=np.array([after.productivity]),
-            separation=np.array([after.separation_rate]),
-            transitions=np.ones((1, 1)),
-        )
-        start = replace(find_start(economy, new.steady), employment=old.steady.employment)
+        start = replace(find_start(economy, new), employment=old.employment)
         found = solve_history(economy, start, np.zeros(periods + _SETTLING_MONTHS, np.int64), 1e-8)
-        path = trace_path(economy, new.matching, found, old.steady.sizes, slice(periods))
+        path = trace_path(economy, found, old.sizes, slice(periods))
         return {**path.series, "hiring_costs": hiring_costs(economy, path.hires)}
 
     def exhibits(self) -> tuple[Exhibit, ...]:
@@ -334,6 +323,7 @@ def _solver_of(parameters: tuple[tuple[str, Any], ...]) -> Solver:
         benefit=model.benefit,
         hiring_elasticity=elasticity,
         hiring_scale=float(np.float64(model.hiring_cost) ** -(1 + elasticity)),
+        matching_efficiency=model.matching_efficiency,
+        vacancy_elasticity=model.vacancy_elasticity,
     )
-    matching = Matching(efficiency=model.matching_efficiency, elasticity=model.vacancy_elasticity)
-    return Solver(economy, matching, solve_steady_state(economy, model.productivity, model.separation_rate))
+    return Solver(economy, solve_steady_state(economy, model.productivity, model.separation_rate))

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import NoEquilibriumError
 from laborsearch.models.wage_posting import kernels
 from laborsearch.models.wage_posting.equilibrium import Equilibrium
-from laborsearch.models.wage_posting.kernels import Economy, Guess
+from laborsearch.models.wage_posting.kernels import Economy, Guess, States
 from laborsearch.models.wage_posting.steady import require_probability
 
 
@@ -35,7 +34,7 @@ class WagePostingPath:
 
     firm_productivity: Array
     firm_rank: Array
-    states: NDArray[np.int64]
+    states: States
     series: Mapping[str, Array]
     unemployment_value: Array
     values: Array
@@ -56,17 +55,6 @@ class WagePostingPath:
                 values.setflags(write=False)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Matching:
-    """Job finding is efficiency x (ads / search effort) ^ elasticity. It sets ads, and nothing else."""
-
-    efficiency: float
-    elasticity: float
-
-    def ads(self, job_finding: Array, effort: Array) -> Array:
-        return np.asarray(effort * (job_finding / self.efficiency) ** (1 / self.elasticity))
-
-
 def node_weights(cumulative: Array) -> Array:
     """The trapezoid rule's weights for integrating against a distribution function (last axis)."""
     halves = 0.5 * np.maximum(np.diff(cumulative), 0)
@@ -82,25 +70,18 @@ def hiring_costs(economy: Economy, hires: Array) -> Array:
     return np.asarray(marginal * hires @ node_weights(economy.ranks) / (1 + 1 / economy.hiring_elasticity))
 
 
-def aggregates(
-    economy: Economy,
-    matching: Matching,
-    *,
-    productivity: Array,
-    separation: Array,
-    markets: Array,
-    employment: Array,
-    wages: Array | None,
-) -> dict[str, Array]:
-    """The panel's variables by month, from each month's market, and the employment and wages it leaves."""
+def aggregates(economy: Economy, states: States, markets: Array, employment: Array) -> dict[str, Array]:
+    """The panel's variables but the wage, from each month's market and the employment that it leaves."""
+    productivity, separation = economy.productivity[states], economy.separation[states]
     unemployment, job_finding = 1 - employment[:, -1], markets[:, kernels.OUTBID, 0].copy()
     stayers, employed = markets[:, kernels.STAYERS], 1 - markets[:, kernels.POOL, 0]
-    vacancies = matching.ads(job_finding, markets[:, kernels.POOL, -1])
-    weights = node_weights(employment)
-    output = productivity * np.vecdot(weights, economy.types)
+    # The matching function sets the number of ads per unit of search effort, and nothing else.
+    per_effort = (job_finding / economy.matching_efficiency) ** (1 / economy.vacancy_elasticity)
+    vacancies = markets[:, kernels.POOL, -1] * per_effort
+    output = productivity * np.vecdot(node_weights(employment), economy.types)
     poached = np.vecdot(node_weights(stayers), markets[:, kernels.OUTBID])
     closed = np.maximum(employed - stayers[:, -1], 0) / employed
-    series = {
+    return {
         "unemployment": unemployment,
         "vacancies": vacancies,
         "tightness": vacancies / unemployment,
@@ -110,52 +91,42 @@ def aggregates(
         "productivity": output / employment[:, -1],
         "output": output,
     }
-    return series if wages is None else series | {"wage": np.vecdot(weights, wages) / employment[:, -1]}
 
 
-def trace_quantities(economy: Economy, matching: Matching, guess: Guess, kept: slice) -> dict[str, Array]:
-    """The aggregates but the wage, in the `kept` months."""
+def mean_wage(wages: Array, employment: Array) -> Array:
+    """Over firm types (last axis), all of whose workers must be paid something."""
+    weights = node_weights(employment)
+    if not (lowest := wages[weights > 0].min()) > 0:
+        raise NoEquilibriumError(
+            f"Some firms would pay a wage of {lowest:.3g}, and the model needs positive wages. "
+            "Raise benefit, or make the shocks smaller."
+        )
+    return np.asarray(np.vecdot(weights, wages) / employment[..., -1])
+
+
+def trace_quantities(economy: Economy, guess: Guess, kept: slice) -> tuple[dict[str, Array], Array]:
+    """The aggregates but the wage in the `kept` months, and the markets of all months."""
     markets = np.empty((guess.states.size, kernels.ROWS, economy.types.size))
     kernels.sweep_forward(economy, guess, markets)
     _require_equilibrium(guess.surplus[kept], markets[kept, kernels.OUTBID, 0])
-    return aggregates(
-        economy,
-        matching,
-        productivity=economy.productivity[guess.states[kept]],
-        separation=economy.separation[guess.states[kept]],
-        markets=markets[kept],
-        employment=guess.employment[1:][kept],
-        wages=None,
-    )
+    return aggregates(economy, guess.states[kept], markets[kept], guess.employment[1:][kept]), markets
 
 
 def trace_path(
-    economy: Economy, matching: Matching, equilibrium: Equilibrium, first_sizes: Array, kept: slice
+    economy: Economy, equilibrium: Equilibrium, first_sizes: Array, kept: slice
 ) -> WagePostingPath:
     """Everything that follows from a converged surplus, in the `kept` months."""
     guess, outlook = equilibrium.guess, equilibrium.outlook
-    all_markets = np.empty((guess.states.size, kernels.ROWS, economy.types.size))
     is_open = guess.surplus >= guess.floors[np.arange(guess.states.size), guess.states, None]
-    kernels.sweep_forward(economy, guess, all_markets)
+    series, all_markets = trace_quantities(economy, guess, kept)
     retention = all_markets[:, kernels.RETENTION] * is_open
     sizes = kernels.accumulate(first_sizes, retention, all_markets[:, kernels.HIRES].copy())
 
     markets, states, employment = all_markets[kept], guess.states[kept], guess.employment[1:][kept]
     offers, hires = markets[:, kernels.OFFER], markets[:, kernels.HIRES].copy()
-    _require_equilibrium(guess.surplus[kept], markets[:, kernels.OUTBID, 0])
     profits = guess.surplus[kept] - offers
-    productivity = economy.productivity[states]
-    wages = productivity[:, None] * economy.types - profits + outlook.retained_profit[kept]
-    require_positive_wages(wages, employment)
-    series = aggregates(
-        economy,
-        matching,
-        productivity=productivity,
-        separation=economy.separation[states],
-        markets=markets,
-        employment=employment,
-        wages=wages,
-    )
+    wages = economy.productivity[states, None] * economy.types - profits + outlook.retained_profit[kept]
+    series["wage"] = mean_wage(wages, employment)
     # A hire takes 1 / (contacts per ad x the share of contacts who accept) ads.
     ads = hires / markets[:, kernels.POOL] * (series["vacancies"] / series["job_finding"])[:, None]
     unemployment_value = _unemployment_value(economy, equilibrium)[kept]
@@ -176,15 +147,6 @@ def trace_path(
         residual=equilibrium.residual,
         iterations=equilibrium.iterations,
     )
-
-
-def require_positive_wages(wages: Array, employment: Array) -> None:
-    lowest = wages[node_weights(employment) > 0].min()
-    if not lowest > 0:
-        raise NoEquilibriumError(
-            f"Some firms would pay a wage of {lowest:.3g}, and the model needs positive wages. "
-            "Raise benefit, or make the shocks smaller."
-        )
 
 
 def _require_equilibrium(surplus: Array, job_finding: Array) -> None:

@@ -22,7 +22,7 @@ from laborsearch.models.wage_posting.equilibrium import (
     solve_history,
 )
 from laborsearch.models.wage_posting.kernels import Economy, States
-from laborsearch.models.wage_posting.path import Matching, WagePostingPath, trace_path, trace_quantities
+from laborsearch.models.wage_posting.path import WagePostingPath, trace_path, trace_quantities
 from laborsearch.models.wage_posting.steady import SteadyState
 
 MONTHS = 840
@@ -40,8 +40,8 @@ Result = TypeVar("Result")
 class Solver:
     """Remembers the aggregates of its paths, and all of the first path, which `solve` and charts share."""
 
-    def __init__(self, economy: Economy, matching: Matching, steady: SteadyState):
-        self.economy, self.matching, self.steady = economy, matching, steady
+    def __init__(self, economy: Economy, steady: SteadyState):
+        self.economy, self.steady = economy, steady
         self._series: dict[bytes, Mapping[str, Array]] = {}
 
     @cached_property
@@ -66,7 +66,7 @@ class Solver:
         return path
 
     def trace(self, equilibrium: Equilibrium) -> WagePostingPath:
-        return trace_path(self.economy, self.matching, equilibrium, self.steady.sizes, _KEPT)
+        return trace_path(self.economy, equilibrium, self.steady.sizes, _KEPT)
 
     def series(self, states: States) -> Mapping[str, Array]:
         return self._series.get(states.tobytes()) or self.solve(states).series
@@ -78,7 +78,7 @@ class Solver:
             if wage:
                 return self.solve(states, _TOLERANCE_FOR_MOMENTS).series
             guess = settle_quantities(self.economy, self.start, states)
-            return trace_quantities(self.economy, self.matching, guess, _KEPT)
+            return trace_quantities(self.economy, guess, _KEPT)[0]
         return {name: values for name, values in self.series(states).items() if wage or name != "wage"}
 
     def draw(

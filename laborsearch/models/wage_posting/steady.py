@@ -14,16 +14,15 @@ _DAMPINGS = (0.7, 0.2, 0.03)
 
 @dataclass(frozen=True, kw_only=True)
 class SteadyState:
-    """Arrays run over firm types. `market` has the rows that `kernels` names."""
+    """Arrays run over firm types. `market` has the rows that `kernels` names, and `economy` one state."""
 
+    economy: Economy
     surplus: Array
     employment: Array
     market: Array
     wages: Array
     sizes: Array
     floor: float
-    residual: float
-    iterations: int
 
 
 def solve_steady_state(economy: Economy, productivity: float, separation: float) -> SteadyState:
@@ -42,26 +41,25 @@ def solve_steady_state(economy: Economy, productivity: float, separation: float)
         if residual < kernels.STEADY_TOLERANCE:
             break
     else:
-        raise ConvergenceError(
-            "The wage-posting steady state",
-            residual,
-            kernels.STEADY_TOLERANCE,
-            iterations,
-            "Firms may want more hires than there are searchers: raise hiring_cost.",
-        )
+        what = "The wage-posting steady state"
+        advice = "Firms may want more hires than there are searchers: raise hiring_cost."
+        raise ConvergenceError(what, residual, kernels.STEADY_TOLERANCE, iterations, advice)
     kernels.clear_market(economy, surplus, employment, separation, floor, market)
     require_probability(float(market[kernels.OUTBID, 0]), "in the steady state")
     profit = surplus - market[kernels.OFFER]
     retained = np.where(surplus >= floor, market[kernels.RETENTION] * profit, 0.0)
     return SteadyState(
+        economy=economy._replace(
+            productivity=np.array([productivity]),
+            separation=np.array([separation]),
+            transitions=np.ones((1, 1)),
+        ),
         surplus=surplus,
         employment=employment,
         market=market,
         wages=productivity * economy.types - profit + economy.discount_factor * retained,
         sizes=market[kernels.HIRES] / (1 - market[kernels.RETENTION]),
         floor=floor,
-        residual=residual,
-        iterations=iterations,
     )
 
 

@@ -4,7 +4,7 @@ import pytest
 from laborsearch.core.errors import ConvergenceError, NoEquilibriumError
 from laborsearch.models.assignment import fixed_prices, flexible_prices
 from laborsearch.models.assignment.economy import Economy
-from laborsearch.models.assignment.goods import Goods
+from laborsearch.models.assignment.flexible_prices import Goods
 from laborsearch.models.assignment.model import Assignment
 from tests.models.assignment.reference import CONTACT_RATES, conditions, random_calibration, solved
 

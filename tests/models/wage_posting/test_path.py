@@ -25,7 +25,7 @@ def cycle(preset, **changes):
     model = WagePosting.from_preset(preset, **changes)
     solver = model._solver()
     found = solve_history(solver.economy, solver.start, CYCLE, tolerance=1e-10)
-    return model, found, trace_path(solver.economy, solver.matching, found, solver.steady.sizes, slice(None))
+    return model, found, trace_path(solver.economy, found, solver.steady.sizes, slice(None))
 
 
 @pytest.mark.parametrize("preset", ["baseline", "cubic-cost", "high-benefit"])
@@ -112,7 +112,7 @@ def test_independent_method_a_tight_run_with_a_long_horizon_agrees():
     longer = np.concatenate([states, more[np.argmax(more == states[-1]) + 1 :][:480]])
     tight = solve_history(solver.economy, solver.start, longer, tolerance=1e-10)
     kept = slice(BURN_IN_MONTHS, BURN_IN_MONTHS + MONTHS)
-    expected = path_statistics(trace_path(solver.economy, solver.matching, tight, solver.steady.sizes, kept))
+    expected = path_statistics(trace_path(solver.economy, tight, solver.steady.sizes, kept))
     for name, value in model.solve().statistics.items():
         # Lifetime values look decades ahead, so other draws after the sample change them.
         if "value" not in name:
