@@ -15,8 +15,28 @@ from laborsearch.core.errors import ConvergenceError, InputError
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset, Solution, require_memory
 from laborsearch.models.continuous_time import market
-from laborsearch.models.continuous_time.dmp_hjb import HJBSolution, iterate_hjb
 from laborsearch.models.continuous_time.views import dmp_chart
+
+_TOLERANCE = 1e-11
+_MAX_ITERATIONS = 5000
+
+
+@dataclass(frozen=True, kw_only=True)
+class HJBSolution:
+    """The fixed point of Wang's iteration. Values are present values in units of output.
+
+    Attributes:
+        residual: The largest relative error in the three HJB equations and free entry.
+    """
+
+    tightness: float
+    wage: float
+    unemployment: float
+    employed_value: float
+    unemployed_value: float
+    job_value: float
+    residual: float
+    iterations: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,13 +120,65 @@ class DMP(market.ContinuousTimeModel):
     def solve_hjb(
         self, *, time_step: float | None = None, tightness_step: float | None = None
     ) -> HJBSolution:
-        """Wang's implicit HJB iteration with the free-entry update, then the forward equation.
+        """Wang's implicit HJB steps and free-entry update, (15) to (18), then the forward equation (21).
+
+        It starts from a tightness of one and the values of staying put.
 
         Args:
             time_step: Delta in (15), in months. By default 100 / discount_rate.
             tightness_step: Delta_theta in (18). By default it makes each step a Newton step on free entry.
         """
-        return iterate_hjb(self, self.separation_rate, time_step=time_step, tightness_step=tightness_step)
+        for name, step in (("time_step", time_step), ("tightness_step", tightness_step)):
+            if step is not None and not 0 < step < math.inf:
+                raise InputError(f"{name} = {step} is out of range: it must be above 0 and finite.")
+        market.require_gains_from_work(self, self.productivity)
+        discount, separation, cost = self.discount_rate, self.separation_rate, self.vacancy_cost
+        inertia = discount / 100 if time_step is None else 1 / time_step
+        scale = self.productivity + abs(self.benefit)
+        advice = (
+            "" if tightness_step is None and time_step is None else "Try other steps, or leave them unset."
+        )
+
+        tightness = 1.0
+        wage = market.bargained_wage(self, tightness, self.productivity)
+        worker_values = np.array([wage, self.benefit]) / discount
+        job_value = (self.productivity - wage) / discount
+        for iteration in range(1, _MAX_ITERATIONS + 1):
+            wage = market.bargained_wage(self, tightness, self.productivity)
+            finding = market.finding_rate(self, tightness)
+            filling = finding / tightness
+            income, profit = np.array([wage, self.benefit]), self.productivity - wage
+            # The two equations of (15), solved through their difference, which no rate makes ill-conditioned.
+            employed, unemployed = income + inertia * worker_values
+            gain = (employed - unemployed) / (inertia + discount + separation + finding)
+            new_worker_values = (unemployed + finding * gain) / (inertia + discount) + np.array([gain, 0.0])
+            new_job_value = (profit + inertia * job_value) / (inertia + discount + separation)
+            # After an implicit step, what is left of the stationary equation is the change over the step.
+            changes = (*np.abs(new_worker_values - worker_values), abs(new_job_value - job_value))
+            worker_values, job_value = new_worker_values, new_job_value
+            entry = filling * job_value - cost
+            residual = max(abs(entry) / cost, inertia * float(max(changes)) / scale)
+            if residual <= _TOLERANCE:
+                return HJBSolution(
+                    tightness=tightness,
+                    wage=wage,
+                    unemployment=market.forward_unemployment(separation=separation, job_finding=finding),
+                    employed_value=float(worker_values[0]),
+                    unemployed_value=float(worker_values[1]),
+                    job_value=job_value,
+                    residual=residual,
+                    iterations=iteration,
+                )
+            if tightness_step is None:
+                congestion = (1 - self.vacancy_elasticity) * max(filling * job_value, cost) / tightness
+                wage_pressure = filling * self.bargaining_power * cost / (discount + separation)
+                tightness = max(tightness + entry / (congestion + wage_pressure), tightness / 10)
+            else:
+                tightness += tightness_step * entry
+            if not 0 < tightness < math.inf:
+                advice = f"A step took tightness to {tightness:.3g}. Lower tightness_step, or leave it unset."
+                break
+        raise ConvergenceError(f"The HJB iteration of {self.name}", residual, _TOLERANCE, iteration, advice)
 
     def transition(self, to: "DMP", *, months: float = 12, points: int = 121) -> pd.DataFrame:
         """The exact path from this steady state after an unforeseen, permanent change to the model `to`.
