@@ -57,7 +57,7 @@ def wages(
     """
     given = {"worker": worker, "date": date, "earnings": earnings, "weight": weight, "age": age, "size": size}
     given |= {"controls": controls, "categories": categories}
-    named = Columns(**{part: tuple(listed(names or ())) for part, names in given.items()})
+    named = Columns(**{role: tuple(listed(names or ())) for role, names in given.items()})
     asked = data.get("smoothing")
     smoothing = SMOOTHING if asked is None else Sample(smoothing=asked).smoothing
     if data.get("filter") not in (None, "hp"):

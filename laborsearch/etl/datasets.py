@@ -21,8 +21,15 @@ def sources_folder(workspace: Workspace) -> Path:
     return workspace.home / "sources"
 
 
-def save_refresh_warnings(workspace: Workspace, data_id: str, warnings: Sequence[str]) -> None:
-    write_json(sources_folder(workspace) / "last-refresh.json", {"data_id": data_id, "warnings": warnings})
+def save_refresh(
+    workspace: Workspace, data_id: str, as_of: datetime.date | None, warnings: Sequence[str]
+) -> None:
+    """Record what a refresh gave and said: as the vintage of a past date, or as the last refresh."""
+    record = {"data_id": data_id, "warnings": warnings}
+    if as_of is None:
+        write_json(sources_folder(workspace) / "last-refresh.json", record)
+    else:
+        write_json(_vintage_file(workspace, as_of), {"as_of": as_of, **record})
 
 
 def refresh_warnings(workspace: Workspace, data_id: str) -> tuple[str, ...]:
@@ -124,10 +131,6 @@ def checked_date(day: object) -> datetime.date:
         )
     except ValueError:
         raise InputError(f"{day!r} is not a date: write the year, month and day, as in 2019-06-30.") from None
-
-
-def save_vintage(workspace: Workspace, vintage: Vintage) -> None:
-    write_json(_vintage_file(workspace, vintage.as_of), vintage)
 
 
 def find_vintage(workspace: Workspace, as_of: object) -> Vintage:

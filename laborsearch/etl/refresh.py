@@ -21,7 +21,7 @@ from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.guards.data_warnings import without_future
 from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.panel.stored import load_panel
-from laborsearch.etl.records import DataSet, StoredSeries, Vintage
+from laborsearch.etl.records import DataSet, StoredSeries
 from laborsearch.etl.sources.bls_cache import distrust_history, forget_history
 from laborsearch.etl.sources.choice import (
     Downloads,
@@ -82,9 +82,8 @@ def refresh_data(
     # A workspace that cannot be used should fail before the downloads.
     own = [stored.id for stored in current_data(workspace).series.values() if stored.is_own]
     downloads = download_all(workspace, settings, as_of, step, leave=() if as_of else own)
-    if failures := {
-        each.series_id: each.failure for each in downloads.series if each.failure and is_fatal(each)
-    }:
+    failures = {each.series_id: each.failure for each in downloads.series if each.failure and is_fatal(each)}
+    if failures:
         raise _failed(workspace, downloads, failures)
     stored: Refreshed = step(
         "Storing the data", lambda: _commit(workspace, downloads, settings, make_current)
@@ -104,12 +103,11 @@ def _add(workspace: Workspace, main: Refreshed, downloads: Downloads, make_curre
         for download in downloads.series:
             _weigh(workspace, draft, download, main.as_of)
         after = save_data(workspace, draft.records, draft.values)
-        if main.as_of is not None:
-            warnings = (*datasets.find_vintage(workspace, main.as_of).warnings, *draft.warnings)
-            datasets.save_vintage(workspace, Vintage(as_of=main.as_of, data_id=after.id, warnings=warnings))
+        if main.as_of is None:
+            earlier = datasets.refresh_warnings(workspace, main.data_id)
         else:
-            warnings = (*datasets.refresh_warnings(workspace, main.data_id), *draft.warnings)
-            datasets.save_refresh_warnings(workspace, after.id, warnings)
+            earlier = datasets.find_vintage(workspace, main.as_of).warnings
+        datasets.save_refresh(workspace, after.id, main.as_of, (*earlier, *draft.warnings))
         if make_current and after.id != before.id:
             datasets.make_current(workspace, after)
     return dataclasses.replace(
@@ -142,16 +140,12 @@ def _commit(
             _complete_vintage(workspace, draft, current, as_of)
         after = save_data(workspace, draft.records, draft.values)
         stale = stale_series(after, settings, today=as_of)
-        if as_of is not None:
-            warnings = (*draft.warnings, *stale_warnings(stale))
-            datasets.save_vintage(workspace, Vintage(as_of=as_of, data_id=after.id, warnings=warnings))
-        else:
-            # A report says for itself whether the required series are stale by then.
-            lasting = (*draft.warnings, *stale_warnings([each for each in stale if not each.required]))
-            datasets.save_refresh_warnings(workspace, after.id, lasting)
-            warnings = (*draft.warnings, *stale_warnings(stale)) if make_current else lasting
-            if make_current and after.id != before.id:
-                datasets.make_current(workspace, after)
+        # A report on today's data says for itself whether the required series are stale by then.
+        lasting = (*draft.warnings, *stale_warnings([each for each in stale if as_of or not each.required]))
+        datasets.save_refresh(workspace, after.id, as_of, lasting)
+        warnings = (*draft.warnings, *stale_warnings(stale)) if make_current else lasting
+        if make_current and as_of is None and after.id != before.id:
+            datasets.make_current(workspace, after)
     faults = damaged_files(workspace, after) or load_panel(workspace, after.id, settings).warnings
     return Refreshed(
         status="unchanged" if after.id == before.id else "ok",

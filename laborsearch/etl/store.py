@@ -15,28 +15,15 @@ from laborsearch.core.errors import InputError, WorkspaceError, unknown_name
 from laborsearch.core.workspace import PARTIAL_SUFFIX, Workspace
 from laborsearch.etl import datasets, raw
 from laborsearch.etl.catalog import BUNDLED
-from laborsearch.etl.datasets import find_vintage, list_vintages, load_data
-from laborsearch.etl.records import DataSet, LoggedImport, StoredSeries, Vintage
+from laborsearch.etl.datasets import find_vintage as find_vintage
+from laborsearch.etl.datasets import list_vintages as list_vintages
+from laborsearch.etl.datasets import load_data as load_data
+from laborsearch.etl.records import DataSet as DataSet
+from laborsearch.etl.records import LoggedImport
+from laborsearch.etl.records import StoredSeries as StoredSeries
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = [
-    "DataSet",
-    "StoredSeries",
-    "Vintage",
-    "changing_data",
-    "current_data",
-    "damaged_files",
-    "find_vintage",
-    "list_vintages",
-    "load_data",
-    "read_series",
-    "restore_from_snapshot",
-    "save_data",
-    "store_import",
-    "verify_data",
-]
 
 _APPENDED = ", appended to "
 

@@ -109,7 +109,9 @@ def _check_frequency(info: SeriesInfo, values: pd.Series) -> None:
     months = MONTHS_IN[info.frequency]
     steps = np.diff(dates.year * 12 + dates.month)
     if steps.size and (usual := int(np.quantile(steps, 0.5, method="lower"))) != months:
-        found = {1: "monthly", 3: "quarterly", 12: "yearly"}.get(usual, f"{usual} months apart")
+        found = {length: f"{name}ly" for name, length in MONTHS_IN.items()}.get(
+            usual, f"{usual} months apart"
+        )
         raise InputError(f"{info.id} must be {info.frequency}ly, but these dates are {found}.")
     if (inside := (dates.month - 1) % months != 0).any():
         raise InputError(

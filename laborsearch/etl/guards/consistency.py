@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.periods import PANDEMIC_MONTHS
 from laborsearch.etl.catalog import CATALOG, FLOWS, INDISPENSABLE, PROXY
 
 # UNRATE is rounded to a tenth of a point; the rest allows for seasonal factors of different vintages.
@@ -87,8 +88,9 @@ def disagreements(series: Mapping[str, pd.Series]) -> Iterator[str]:
     if "PRS85006163" in series and PROXY in series:
         ratio = (series["PRS85006163"] / series[PROXY]).apply(np.log)
         # The pandemic's year counts as one step, with twice the room.
-        gap = ratio[pd.DatetimeIndex(ratio.index).year != 2020].diff().abs()
-        far = gap[gap > _GROWTH_TOLERANCE * (1 + (gap.index == "2021-01-01"))]
+        year = pd.Period(PANDEMIC_MONTHS[0], "Y")
+        gap = ratio[pd.DatetimeIndex(ratio.index).year != year.year].diff().abs()
+        far = gap[gap > _GROWTH_TOLERANCE * (1 + (gap.index == (year + 1).start_time))]
         if len(far):
             yield (
                 f"The growth of output per job (PRS85006163) differs from its proxy's by {far.max():.0%} in "

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.periods import MONTHS_IN, PANDEMIC_MONTHS, period_name
 from laborsearch.etl.catalog import CATALOG, SeriesInfo
 from laborsearch.etl.guards.checks import frequency_of
@@ -25,8 +26,6 @@ _LEAST_IN_LOGS, _LEAST_IN_POINTS = 0.007, 1.5
 # Demobilization precedes the panel, and the pandemic's jumps are known to be real.
 _FIRST_MONTH = np.datetime64("1948-01")
 _PANDEMIC = np.array(PANDEMIC_MONTHS, dtype="datetime64[M]")
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class _Path:
 
     info: SeriesInfo
     months: NDArray[np.datetime64]
-    values: Floats
+    values: Array
 
     @classmethod
     def of(cls, series_id: str, series: pd.Series) -> "_Path":
@@ -52,11 +51,11 @@ class _Path:
         return cls(CATALOG.get(series_id) or _inferred(series_id, series), months[kept], values[kept])
 
     @property
-    def levels(self) -> Floats:
+    def levels(self) -> Array:
         return self.values if self.info.is_signed else np.log(self.values)
 
     @property
-    def changes(self) -> Floats:
+    def changes(self) -> Array:
         """Into each period but the first. A change across a gap is shared among its periods."""
         periods = np.diff(self.months).astype(int) / MONTHS_IN[self.info.frequency]
         return np.asarray(np.diff(self.levels) / periods)

@@ -12,6 +12,9 @@ from laborsearch.core.errors import InputError
 MAX_BYTES = 50 * 10**6
 MAX_ROWS = 1_000_000
 MAX_CELLS = 10_000_000
+# A header is sought, and a date column judged, within this many rows of the top.
+TOP_ROWS = 1000
+NOT_VALUES = re.compile(r"(footnote|realtime|unnamed\d).*|index(level\d)?|year|month|day|quarter|period|row")
 
 # Text, which may be empty, or a number that the file typed as one. Typed dates become ISO text.
 Cell = str | float

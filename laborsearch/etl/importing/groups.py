@@ -6,9 +6,20 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.importing.cells import Cell, Row, Sheet, at, clean, first_few, key, shown, text_of
+from laborsearch.etl.importing.cells import (
+    NOT_VALUES,
+    TOP_ROWS,
+    Cell,
+    Row,
+    Sheet,
+    at,
+    clean,
+    first_few,
+    key,
+    shown,
+    text_of,
+)
 from laborsearch.etl.importing.numbers import is_missing, looks_like_number
-from laborsearch.etl.importing.outline import NOT_VALUES, TOP_ROWS
 
 # Places are different series even where their dates never meet.
 _PLACE = re.compile(r"(ref)?(country|state|region|province|county|area|geo|location|place)(name|code|fips?)?")

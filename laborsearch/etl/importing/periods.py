@@ -96,16 +96,8 @@ def _weeks_or_days(readings: list[list[Stamp]]) -> Periods | None:
             f"Its dates are ambiguous: the day, month and year fit in several orders. {_ISO_ADVICE}"
         )
     for days, (stamps, step) in found.items():
-        months = list(map(month_number, days))
-        formats = list(dict.fromkeys(stamp.format for stamp in stamps))
-        return Periods(
-            months=tuple(months),
-            frequency="month",
-            format="; ".join(formats),
-            warnings=_assumptions(formats, months, least_day=1),
-            unit="weekly" if step == 7 else "daily",
-            days=days,
-        )
+        months = _periods(stamps, "month", least_day=1)
+        return replace(months, unit="weekly" if step == 7 else "daily", days=days)
     return None
 
 
@@ -176,17 +168,19 @@ def _regular(
             f"Its dates are ambiguous: {shown(texts[late])} in {places[late]} may be the first of the next "
             f"month in another time zone. {_ISO_ADVICE}"
         )
-    formats = list(dict.fromkeys(stamp.format for stamp in stamps))
     if known and len(set(months)) == 1 and stamps[0].precision == "day":
-        frequency = _lone_day(stamps[0], known, f"{shown(texts[0])} in {places[0]}")
-    else:
-        frequency = _frequency(months, lengths[0], known)
-    length = MONTHS_IN[frequency]
+        return _periods(stamps, _lone_day(stamps[0], known, f"{shown(texts[0])} in {places[0]}"), min(days))
+    return _periods(stamps, _frequency(months, lengths[0], known), min(days))
+
+
+def _periods(stamps: list[Stamp], frequency: Frequency, least_day: int) -> Periods:
+    months = [stamp.month_number for stamp in stamps]
+    formats = list(dict.fromkeys(stamp.format for stamp in stamps))
     return Periods(
-        months=tuple(month - month % length for month in months),
+        months=tuple(month - month % MONTHS_IN[frequency] for month in months),
         frequency=frequency,
         format="; ".join(formats),
-        warnings=_assumptions(formats, months, min(days)),
+        warnings=_assumptions(formats, months, least_day),
     )
 
 

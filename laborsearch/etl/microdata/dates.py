@@ -14,9 +14,9 @@ _ADVICE = "Write dates as 2001-03, 2001Q1 or 2001; in Stata, give them a format 
 
 
 def read_dates(columns: pd.DataFrame) -> tuple[Array, Frequency]:
-    """Each row's first month as a pandas ordinal, or NaN, from one column or from a year and its part."""
+    """Each row's first month as a pandas ordinal, or NaN, from one column or from a year and a period."""
     if columns.shape[1] == 2:
-        return _from_parts(columns)
+        return _from_year_and_period(columns)
     codes, distinct = pd.factorize(columns.iloc[:, 0])
     if not len(distinct):
         raise InputError(f"The column {columns.columns[0]} has no dates.")
@@ -26,7 +26,7 @@ def read_dates(columns: pd.DataFrame) -> tuple[Array, Frequency]:
     return np.append(months - months % MONTHS_IN[frequency], np.nan)[codes], frequency
 
 
-def _from_parts(columns: pd.DataFrame) -> tuple[Array, Frequency]:
+def _from_year_and_period(columns: pd.DataFrame) -> tuple[Array, Frequency]:
     second = str(columns.columns[1])
     frequency: Frequency = "quarter" if re.search("^q|qtr|quarter", second.lower()) else "month"
     is_unnamed = frequency == "month" and not re.search("^m|mn|mo", second.lower())
@@ -34,7 +34,7 @@ def _from_parts(columns: pd.DataFrame) -> tuple[Array, Frequency]:
         raise InputError(
             f"The column {second} runs from 1 to 4 at most. Name it quarter or month, to say which."
         )
-    parts = []
+    numbered = []
     for (name, column), allowed in zip(
         columns.items(), (range(1900, 2200), range(1, 1 + 12 // MONTHS_IN[frequency])), strict=True
     ):
@@ -45,8 +45,8 @@ def _from_parts(columns: pd.DataFrame) -> tuple[Array, Frequency]:
                 f"The column {name} has {distinct[~valid.to_numpy()][0]}, which is not a whole number from "
                 f"{allowed[0]} to {allowed[-1]}. Name the year first, and then the month or quarter."
             )
-        parts.append(np.append(numbers.to_numpy(dtype=float), np.nan)[codes])
-    return 12 * (parts[0] - 1970) + MONTHS_IN[frequency] * (parts[1] - 1), frequency
+        numbered.append(np.append(numbers.to_numpy(dtype=float), np.nan)[codes])
+    return 12 * (numbered[0] - 1970) + MONTHS_IN[frequency] * (numbered[1] - 1), frequency
 
 
 def _text(value: object) -> str:

@@ -12,7 +12,6 @@ from laborsearch.etl.microdata.dates import read_dates
 from laborsearch.etl.microdata.files import WorkerFile
 from laborsearch.timeseries.worker_panel import WorkerPanel, period_name
 
-_NUMERIC_PARTS = ("weight", "age")
 _LARGEST_LOG = 16
 
 
@@ -50,9 +49,9 @@ def read_workers(
     earnings = _numbers(frame[columns.earnings[0]])
     with np.errstate(divide="ignore"):
         rows["log_earnings"] = earnings if logs else np.log(earnings.clip(lower=0))
-    for part in _NUMERIC_PARTS:
-        for name in getattr(columns, part):
-            rows[part] = _numbers(frame[name])
+    for role in ("weight", "age"):
+        for name in getattr(columns, role):
+            rows[role] = _numbers(frame[name])
     for name in columns.size:
         rows["size"] = _labels(frame[name])
     controls = {

@@ -11,12 +11,7 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import agency_id
 from laborsearch.etl.sources.addresses import BEA_FILE, address
 from laborsearch.etl.sources.download import Download, downloaded, retried
-from laborsearch.etl.sources.transfer import (
-    Reply,
-    TransientError,
-    check_reply,
-    request,
-)
+from laborsearch.etl.sources.transfer import Reply, TransientError, check_reply, request
 
 # The file has every table of the accounts, in tens of megabytes.
 _TIME_FACTOR = 6

@@ -3,7 +3,7 @@
 import datetime
 import math
 import time
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -121,27 +121,19 @@ def download_variables(
         if name in ours and ours[name] not in asked
     ]
     downloads: list[Download] = []
-
-    def from_fred(ids: list[str]) -> str | None:
-        fred.endpoint()
-        got = _from_fred(ids, settings, main.as_of, step, PATIENCE_SECONDS)
-        downloads.extend(got.series)
-        return got.fred_failure
-
-    def from_bls(ids: list[str]) -> str | None:
-        address(BLS_API)
-        work = partial(bls.fetch_others, workspace, ids, settings, PATIENCE_SECONDS)
-        downloads.extend(step("Downloading the variables' series from BLS", work))
-        return None
-
-    routes: list[tuple[Origin, Callable[[list[str]], str | None], str | None]] = [
-        ("fred", from_fred, main.fred_failure),
-        ("bls", from_bls, "BLS keeps no past vintages" if main.as_of else None),
-    ]
-    for origin, fetch, cause in routes:
+    ruled_out: dict[Origin, str | None] = {"fred": main.fred_failure}
+    ruled_out["bls"] = "BLS keeps no past vintages" if main.as_of else None
+    for origin, cause in ruled_out.items():
         ids = sorted(name for name, source in sources.items() if source == origin and name not in ours)
         try:
-            cause = fetch(ids) if ids and not cause else cause
+            if ids and not cause and origin == "fred":
+                fred.endpoint()
+                got = _from_fred(ids, settings, main.as_of, step, PATIENCE_SECONDS)
+                downloads, cause = [*downloads, *got.series], got.fred_failure
+            elif ids and not cause:
+                address(BLS_API)
+                work = partial(bls.fetch_others, workspace, ids, settings, PATIENCE_SECONDS)
+                downloads += step("Downloading the variables' series from BLS", work)
         except InputError as error:  # The source's address is wrong, or it may not be contacted.
             cause = str(error).rstrip(".")
         tried = {download.series_id for download in downloads}

@@ -11,7 +11,7 @@ from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.guards.consistency import disagreements, impossibilities
 from laborsearch.etl.guards.outliers import jumps, revision
-from laborsearch.etl.importing import import_file
+from laborsearch.etl.importing.importer import import_file
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.snapshot import load_snapshot

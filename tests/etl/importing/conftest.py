@@ -1,6 +1,6 @@
 import pytest
 
-from laborsearch.etl.importing import read_file
+from laborsearch.etl.importing.reading import read_file
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from laborsearch.cli.app import app
 from laborsearch.core.errors import InputError, WorkspaceError
-from laborsearch.etl.importing import import_file
+from laborsearch.etl.importing.importer import import_file
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import current_data, store_import

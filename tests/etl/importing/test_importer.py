@@ -7,7 +7,8 @@ import pytest
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.importing import import_file, read_file
+from laborsearch.etl.importing.importer import import_file
+from laborsearch.etl.importing.reading import read_file
 from laborsearch.etl.panel.stored import load_panel, lookup_series
 from laborsearch.etl.store import current_data
 

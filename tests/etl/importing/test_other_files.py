@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.importing import read_file
 from laborsearch.etl.importing.dates import date_readings
 from laborsearch.etl.importing.groups import read_conditions
+from laborsearch.etl.importing.reading import read_file
 from tests.etl.importing import writing
 
 STATES = (

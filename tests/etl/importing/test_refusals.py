@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from laborsearch.core.errors import InputError
-from laborsearch.etl.importing import read_file
+from laborsearch.etl.importing.reading import read_file
 from tests.etl.importing import writing
 
 
