@@ -63,13 +63,14 @@ def with_doubt(
 
 @dataclass(frozen=True)
 class Verdict:
-    """`remark` is the cause of a failure, or otherwise a warning.
+    """`remark` is the cause of a failure, or otherwise a warning with this `code`.
 
     "behind" keeps the snapshot's newer copy, which is sound only if no other required series moves on.
     """
 
     action: Literal["replace", "keep", "behind", "fail"]
     remark: str | None = None
+    code: str = ""
 
 
 def judge(
@@ -89,21 +90,26 @@ def judge(
 
     if is_provisional and ends_earlier:
         return Verdict(
-            "keep", f"{old.id} stays as it is ({old.source}), until a download reaches {old.last_period}."
+            "keep",
+            f"{old.id} stays as it is ({old.source}), until a download reaches {old.last_period}.",
+            "import-kept",
         )
     if is_provisional and not lost_years:
-        return Verdict("replace", f"{old.id} ({old.source}) is replaced by the download ({new.span}).")
+        text = f"{old.id} ({old.source}) is replaced by the download ({new.span})."
+        return Verdict("replace", text, "import-replaced")
     if old.origin == "import" and not is_provisional:
         if lost_years or ends_earlier or has.difference(had).empty:
             return Verdict(
                 "keep",
                 f"{old.id} stays as imported from {old.source} ({old.span}). The download ({new.span}) "
                 "differs, and replaces an import only when it extends it.",
+                "import-kept",
             )
         return Verdict(
             "replace",
             f"{old.id}, imported from {old.source} ({old.span}), is replaced by a longer download "
             f"({new.span}).",
+            "import-replaced",
         )
     if lost_years:
         return Verdict(
@@ -123,7 +129,7 @@ def judge(
         )
     if len(lost):
         dates = ", ".join(f"{day:%Y-%m}" for day in lost)
-        return Verdict("replace", f"{old.id} no longer has a value for {dates}.")
+        return Verdict("replace", f"{old.id} no longer has a value for {dates}.", "values-withdrawn")
     return Verdict("replace")
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.workspace import Workspace, content_hash, read_json, write_json
 from laborsearch.etl.records import DataSet, Doubt, LoggedImport, StoredSeries, Vintage
@@ -25,7 +26,8 @@ def save_refresh(
     workspace: Workspace, data_id: str, as_of: datetime.date | None, warnings: Sequence[str]
 ) -> None:
     """Record what a refresh gave and said: as the vintage of a past date, or as the last refresh."""
-    record = {"data_id": data_id, "warnings": warnings}
+    diagnostics = [Diagnostic.of(each).to_dict() for each in warnings]
+    record = {"data_id": data_id, "warnings": warnings, "diagnostics": diagnostics}
     if as_of is None:
         write_json(sources_folder(workspace) / "last-refresh.json", record)
     else:
@@ -36,7 +38,7 @@ def refresh_warnings(workspace: Workspace, data_id: str) -> tuple[str, ...]:
     """What the last refresh said, if it gave this data set."""
     with suppress(WorkspaceError, KeyError, TypeError):
         last = read_json(sources_folder(workspace) / "last-refresh.json")
-        return tuple(map(str, last["warnings"])) if last["data_id"] == data_id else ()
+        return _stored_warnings(last) if last["data_id"] == data_id else ()
     return ()
 
 
@@ -163,11 +165,17 @@ def _read_vintage(path: Path) -> Vintage:
     try:
         record = read_json(path)
         day = datetime.date.fromisoformat(record["as_of"])
-        return Vintage(as_of=day, data_id=str(record["data_id"]), warnings=tuple(record["warnings"]))
+        return Vintage(as_of=day, data_id=str(record["data_id"]), warnings=_stored_warnings(record))
     except (WorkspaceError, KeyError, TypeError, ValueError):
         raise WorkspaceError(
             f"{path} is damaged. `laborsearch refresh --as-of {path.stem}` writes it again."
         ) from None
+
+
+def _stored_warnings(record: dict[str, Any]) -> tuple[Diagnostic, ...]:
+    """The texts, with the codes that stand beside them. Earlier releases stored none."""
+    coded = {each.text: each for each in map(Diagnostic.of, record.get("diagnostics", ()))}
+    return tuple(Diagnostic.of(coded.get(text, text)) for text in map(str, record["warnings"]))
 
 
 def _stored_series(fields: dict[str, Any]) -> StoredSeries:

@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import Workspace, checksum, write_atomically, writing
 from laborsearch.etl.datasets import data_folder
@@ -107,7 +108,7 @@ def readable(workspace: Workspace, stored: StoredSeries | None) -> pd.Series | N
     return None
 
 
-def damage_report(workspace: Workspace, stored: StoredSeries) -> str:
+def damage_report(workspace: Workspace, stored: StoredSeries) -> Diagnostic:
     """Name the file of a vintage that failed its check, and say how to get it back."""
     files = files_of(workspace, stored)
     path = files[0] if files else data_folder(workspace) / "raw" / f"{_stem(stored)}.*.parquet"
@@ -121,7 +122,11 @@ def damage_report(workspace: Workspace, stored: StoredSeries) -> str:
     if stored.appended_to:
         recovery["import"] = f"Run `laborsearch import --undo --as {stored.id}`, and append the values again."
     downloaded = "Run `laborsearch refresh` (with --as-of for a past vintage), or restore it from a backup."
-    return f"{path}, which holds {stored.id}, {fault}. {recovery.get(stored.origin, downloaded)}"
+    return Diagnostic(
+        "damaged-file",
+        f"{path}, which holds {stored.id}, {fault}. {recovery.get(stored.origin, downloaded)}",
+        stored.id,
+    )
 
 
 def _stem(stored: StoredSeries) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.json_values import plain
 from laborsearch.core.periods import Frequency, period_name
 from laborsearch.core.workspace import content_hash
@@ -55,10 +56,12 @@ class StoredSeries:
 
     @property
     def own_warning(self) -> str:
-        return (
+        return Diagnostic(
+            "own-series-left-out",
             f"{self.id} is your own series from {self.source}, and stays out of the panel, which now uses "
             f"that id ({CATALOG[self.id].title}). To use yours, import it again. To use the published one, "
-            f"run `laborsearch import --undo --as {self.id}`."
+            f"run `laborsearch import --undo --as {self.id}`.",
+            self.id,
         )
 
     @property
@@ -70,10 +73,12 @@ class StoredSeries:
         return self.first <= self.latest_possible < self.last
 
     @property
-    def future_warning(self) -> str:
-        return (
+    def future_warning(self) -> Diagnostic:
+        return Diagnostic(
+            "future-values",
             f"{self.id} runs to {self.last_period}, but was stored on {self.retrieved}. Its later values "
-            "are left out until a refresh or an import replaces it."
+            "are left out until a refresh or an import replaces it.",
+            self.id,
         )
 
     @property

@@ -10,6 +10,7 @@ from typing import Literal
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import DataError, InputError, WorkspaceError
 from laborsearch.core.settings import DataSettings
 from laborsearch.core.variables import Variable
@@ -56,6 +57,9 @@ class _Draft:
     failures: dict[str, str] = field(default_factory=dict)
     behind: dict[str, str] = field(default_factory=dict)
     doubted_download: bool = False
+
+    def warn(self, code: str, series_id: str, text: str) -> None:
+        self.warnings.append(Diagnostic(code, text, series_id))
 
 
 def refresh_data(
@@ -173,7 +177,7 @@ def _decide(workspace: Workspace, before: DataSet, downloads: Downloads) -> _Dra
             del draft.values[name], draft.records[name]
             draft.records |= {name: before.series[name]} if name in before.series else {}
             draft.doubted_download = True
-            draft.warnings.append(f"The download of {name} is not used. {fault}")
+            draft.warn("download-rejected", name, f"The download of {name} is not used. {fault}")
     if draft.doubted_download and downloads.source == "bls":
         distrust_history(workspace)
     draft.warnings += [stored.own_warning for stored in before.series.values() if stored.is_own]
@@ -196,7 +200,7 @@ def _weigh(workspace: Workspace, draft: _Draft, download: Download, as_of: datet
             # Old vintages really can be shorter than today's series.
             verdict = Verdict("fail", f"the series has lost years of history: {late}")
             if as_of is not None:
-                verdict = Verdict("replace", f"This vintage of {name} is short: {late}.")
+                verdict = Verdict("replace", f"This vintage of {name} is short: {late}.", "short-vintage")
         same = old is not None and old.checksum == new.checksum
         if verdict.action == "replace":
             draft.records[name] = with_doubt(workspace, new, download.series, old)
@@ -207,15 +211,16 @@ def _weigh(workspace: Workspace, draft: _Draft, download: Download, as_of: datet
     outcome = "It is left out." if old is None else f"The stored copy ({old.span}) stays in use."
     if verdict.action == "behind":
         draft.behind[name] = str(verdict.remark)
-        draft.warnings.append(f"{name} is not updated: {verdict.remark}.")
+        draft.warn("not-updated", name, f"{name} is not updated: {verdict.remark}.")
     elif verdict.action != "fail":
-        draft.warnings += [verdict.remark] if verdict.remark else []
+        if verdict.remark:
+            draft.warn(verdict.code, name, verdict.remark)
     elif is_fatal(download):
         draft.failures[name] = str(verdict.remark)
     elif download.no_vintage:
-        draft.warnings.append(f"FRED has no vintage of {name} as of {as_of}. {outcome}")
+        draft.warn("no-vintage", name, f"FRED has no vintage of {name} as of {as_of}. {outcome}")
     else:
-        draft.warnings.append(f"The optional series {name} failed: {verdict.remark}. {outcome}")
+        draft.warn("download-failed", name, f"The optional series {name} failed: {verdict.remark}. {outcome}")
 
 
 def _as_it_could_be(
@@ -244,20 +249,24 @@ def _complete_vintage(workspace: Workspace, draft: _Draft, current: DataSet, as_
     draft.records.pop("VACANCIES", None)
     jolts, stored = draft.records.get("JTSJOL"), current.series["VACANCIES"]
     if jolts is None or stored.first > jolts.first:
-        draft.warnings.append("The help-wanted history is left out too: it cannot be scaled to JOLTS.")
+        text = "The help-wanted history is left out too: it cannot be scaled to JOLTS."
+        draft.warn("no-vintage", "VACANCIES", text)
     else:
         history = check_series("VACANCIES", raw.read_raw(workspace, stored).loc[: pd.Timestamp(jolts.first)])
         record = raw.describe(history, stored.origin, stored.source)
         draft.records["VACANCIES"] = dataclasses.replace(record, retrieved=stored.retrieved)
         draft.values["VACANCIES"] = history
-        draft.warnings.append(
+        draft.warn(
+            "later-vintage",
+            "VACANCIES",
             f"The help-wanted history (VACANCIES) has no vintages: it is today's copy, up to "
-            f"{record.last_period}, scaled to JOLTS as of {as_of}."
+            f"{record.last_period}, scaled to JOLTS as of {as_of}.",
         )
     if "PRS85006163" not in draft.records:
-        draft.warnings.append(f"There is no productivity as of {as_of}: {PROXY} would bring in later data.")
+        text = f"There is no productivity as of {as_of}: {PROXY} would bring in later data."
+        draft.warn("no-vintage", PROXY, text)
     if "TFP" in current.series:
-        draft.warnings.append("TFP is left out: it has no vintages.")
+        draft.warn("no-vintage", "TFP", "TFP is left out: it has no vintages.")
 
 
 def _failed(workspace: Workspace, downloads: Downloads, causes: dict[str, str]) -> DataError:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, first_day, month_number, period_name
 from laborsearch.etl.catalog import CATALOG
@@ -40,7 +41,10 @@ def appended(stored: StoredSeries, old: pd.Series, new: pd.Series) -> tuple[pd.S
     if stored.id not in CATALOG:  # The panel warns of jumps in its own series.
         periods = {period_name(day, stored.frequency) for day in changed}
         found = [jump for jump in jumps(stored.id, joined) if jump.period in periods]
-        warnings += [f"{stored.id} {jump.text}. Check the value." for jump in found[:1]]
+        warnings += [
+            Diagnostic("outlier", f"{stored.id} {jump.text}. Check the value.", stored.id)
+            for jump in found[:1]
+        ]
     return joined, tuple(warnings)
 
 
@@ -68,7 +72,7 @@ def _check_dates(stored: StoredSeries, old: pd.Series, new: pd.Series) -> Iterat
             text = f"The file goes on in {name(later)}, which leaves {stored.id} with no value for {gap}."
             if skipped >= 12:
                 raise InputError(f"{text} Check the year, or add those periods.")
-            yield text
+            yield Diagnostic("missing-periods", text, stored.id)
 
 
 def _check_unit(stored: StoredSeries, joined: pd.Series, changed: pd.Index) -> Iterator[str]:
@@ -87,7 +91,7 @@ def _check_unit(stored: StoredSeries, joined: pd.Series, changed: pd.Index) -> I
         # A series that reaches zero or below can come arbitrarily near it.
         if too_large[day] or joined.min() > 0:
             raise InputError(f"{text} {_WHOLE}")
-        yield f"{text} Check the value."
+        yield Diagnostic("unit-doubt", f"{text} Check the value.", stored.id)
 
 
 def _check_overlap(stored: StoredSeries, history: pd.Series, new: pd.Series) -> Iterator[str]:
@@ -121,6 +125,10 @@ def _check_overlap(stored: StoredSeries, history: pd.Series, new: pd.Series) -> 
         )
     if history.index[0] < new.index[0] and abs(revisions[0]) > usual / 2:
         yield (
-            f"The file's first value is a large revision: {example(0)}. Earlier values stay as stored, so "
-            "the change into that period mixes two vintages. A file that begins earlier avoids that."
+            Diagnostic(
+                "large-revision",
+                f"The file's first value is a large revision: {example(0)}. Earlier values stay as stored, "
+                "so the change into that period mixes two vintages. A file that begins earlier avoids that.",
+                stored.id,
+            )
         )

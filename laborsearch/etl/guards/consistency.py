@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.periods import PANDEMIC_MONTHS
 from laborsearch.etl.catalog import CATALOG, FLOWS, INDISPENSABLE, PROXY
 
@@ -72,18 +73,26 @@ def disagreements(series: Mapping[str, pd.Series]) -> Iterator[str]:
         if (apart := gap > UNRATE_TOLERANCE).any():
             worst = gap.index[int(gap.argmax())]
             yield (
-                f"The unemployment rate from CE16OV and CLF16OV differs from UNRATE by more than "
-                f"{UNRATE_TOLERANCE} points in {apart.sum()} of {len(gap)} months, most in {worst:%Y-%m} "
-                f"({rate[worst]:.1f}% against {series['UNRATE'][worst]:.1f}%). Check that all three are the "
-                "right series, seasonally adjusted and of one vintage."
+                Diagnostic(
+                    "series-disagree",
+                    f"The unemployment rate from CE16OV and CLF16OV differs from UNRATE by more than "
+                    f"{UNRATE_TOLERANCE} points in {apart.sum()} of {len(gap)} months, most in {worst:%Y-%m} "
+                    f"({rate[worst]:.1f}% against {series['UNRATE'][worst]:.1f}%). Check that all three are "
+                    "the right series, seasonally adjusted and of one vintage.",
+                    "CE16OV, CLF16OV, UNRATE",
+                )
             )
     for (above, below), (low, high) in _RATIOS.items():
         if above in series and below in series:
             ratio = (series[above] / series[below]).dropna()
             if (outside := ~ratio.between(low, high)).any():
                 yield (
-                    f"{above} is {ratio[outside].iloc[0]:.2f} times {below} in {outside.idxmax():%Y-%m}, "
-                    f"and should be {low} to {high} times. Check that both are the right series."
+                    Diagnostic(
+                        "series-disagree",
+                        f"{above} is {ratio[outside].iloc[0]:.2f} times {below} in {outside.idxmax():%Y-%m}, "
+                        f"and should be {low} to {high} times. Check that both are the right series.",
+                        f"{above}, {below}",
+                    )
                 )
     if "PRS85006163" in series and PROXY in series:
         ratio = (series["PRS85006163"] / series[PROXY]).apply(np.log)
@@ -93,6 +102,11 @@ def disagreements(series: Mapping[str, pd.Series]) -> Iterator[str]:
         far = gap[gap > _GROWTH_TOLERANCE * (1 + (gap.index == (year + 1).start_time))]
         if len(far):
             yield (
-                f"The growth of output per job (PRS85006163) differs from its proxy's by {far.max():.0%} in "
-                f"{pd.Period(str(far.idxmax()), 'Q')}. Check that neither joins two index bases there."
+                Diagnostic(
+                    "series-disagree",
+                    f"The growth of output per job (PRS85006163) differs from its proxy's by {far.max():.0%} "
+                    f"in {pd.Period(str(far.idxmax()), 'Q')}. Check that neither joins two index bases "
+                    "there.",
+                    "PRS85006163",
+                )
             )

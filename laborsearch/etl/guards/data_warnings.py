@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.settings import DataSettings
-from laborsearch.etl.catalog import CATALOG, PROXY
+from laborsearch.etl.catalog import CATALOG, INDISPENSABLE, PROXY
 from laborsearch.etl.guards.consistency import disagreements, impossibilities
 from laborsearch.etl.guards.outliers import Outlier, jumps
 from laborsearch.etl.records import DataSet, StoredSeries
@@ -15,10 +16,13 @@ _MOST_NAMED = 6
 
 
 def data_warnings(data: DataSet, series: Mapping[str, pd.Series], settings: DataSettings) -> tuple[str, ...]:
-    """`series` has the values of those that the panel may use."""
+    """`series` has the values of those that the panel may use. A subject lists its series with commas."""
     used = data.in_use(settings.productivity)
     return (
-        *impossibilities(series).values(),
+        *(
+            Diagnostic("impossible-values", text, ", ".join(dict.fromkeys((name, *INDISPENSABLE))))
+            for name, text in impossibilities(series).items()
+        ),
         *disagreements(series),
         *(text for name in used if (text := _outliers(data.series[name], series[name], settings))),
         *(stored.future_warning for name in used if (stored := data.series[name]).runs_into_future),
@@ -46,9 +50,11 @@ def _outliers(stored: StoredSeries, series: pd.Series, settings: DataSettings) -
     keys = ", ".join(f'"{stored.id}:{each.period}"' for each in found[:_MOST_NAMED])
     more = f", with {len(found) - 1} more such move{'s' * (len(found) > 2)}" * (len(found) > 1)
     cure = f"`laborsearch import --undo --as {stored.id}`" if stored.origin == "import" else "a later refresh"
-    return (
+    return Diagnostic(
+        "outlier",
         f"{CATALOG[stored.id].title} ({stored.id}) {found[0].text}{more}. Results that use it may be wrong "
-        f"until {cure} replaces it. If it is right, add {keys} to `accepted` under [data] in the settings."
+        f"until {cure} replaces it. If it is right, add {keys} to `accepted` under [data] in the settings.",
+        stored.id,
     )
 
 
@@ -62,9 +68,13 @@ def _displaced_productivity(series: Mapping[str, pd.Series]) -> Iterator[str]:
     faults += [f"ends in {official[1]}"] * (official[1] < proxy[1])
     if faults:
         yield (
-            f"{CATALOG['PRS85006163'].title} (PRS85006163) {' and '.join(faults)}, and so do the results "
-            f"that use productivity. The proxy runs from {proxy[0]} to {proxy[1]}, but the two are never "
-            'joined. Choose with productivity = "proxy" or "official" under [data] in the settings.'
+            Diagnostic(
+                "proxy-displaced",
+                f"{CATALOG['PRS85006163'].title} (PRS85006163) {' and '.join(faults)}, and so do the results "
+                f"that use productivity. The proxy runs from {proxy[0]} to {proxy[1]}, but the two are never "
+                'joined. Choose with productivity = "proxy" or "official" under [data] in the settings.',
+                "PRS85006163",
+            )
         )
 
 
@@ -75,7 +85,11 @@ def _displaced_proxies(stored: Mapping[str, StoredSeries]) -> Iterator[str]:
             expected = max(CATALOG[official.id].starts_by or 0, proxy.first.year)
             if official.origin == "import" and official.first > datetime.date(expected + 1, 12, 31):
                 yield (
-                    f"{official.id} begins in {official.first_period}, and takes the place of {proxy.id}, "
-                    f"which begins in {proxy.first_period}. `laborsearch import --undo --as {official.id}` "
-                    "takes it back."
+                    Diagnostic(
+                        "proxy-displaced",
+                        f"{official.id} begins in {official.first_period}, and takes the place of "
+                        f"{proxy.id}, which begins in {proxy.first_period}. `laborsearch import --undo --as "
+                        f"{official.id}` takes it back.",
+                        f"{official.id}, {proxy.id}",
+                    )
                 )

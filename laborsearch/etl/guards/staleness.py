@@ -1,9 +1,10 @@
 """Which stored series are overdue. Needs only their records, so it does not import pandas."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.periods import MONTHS_IN, first_day, month_number
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import CATALOG, INDISPENSABLE, PROXY
@@ -19,13 +20,6 @@ class StaleSeries:
     due: datetime.date
     days_overdue: int
     required: bool
-
-    @property
-    def message(self) -> str:
-        return (
-            f"{CATALOG[self.series_id].title} ({self.series_id}) is stale: it ends in {self.last_period}, "
-            f"and the next value was due in {self.due:%Y-%m}."
-        )
 
 
 def stale_series(
@@ -56,15 +50,18 @@ def stale_series(
     return tuple(sorted(stale, key=lambda series: not series.required))
 
 
-def stale_warnings(stale: Sequence[StaleSeries]) -> tuple[str, ...]:
+def stale_warnings(stale: Sequence[StaleSeries]) -> Iterator[Diagnostic]:
     """A sentence for each required series, and one for all the optional ones."""
     ending: dict[str, list[str]] = {}
     for each in stale:
-        if not each.required:
+        if each.required:
+            name, due = each.series_id, f"the next value was due in {each.due:%Y-%m}"
+            text = f"{CATALOG[name].title} ({name}) is stale: it ends in {each.last_period}, and {due}."
+            yield Diagnostic("stale-series", text, name)
+        else:
             ending.setdefault(each.last_period, []).append(each.series_id)
-    optional = "; ".join(f"{', '.join(names)} ({period})" for period, names in ending.items())
-    together = [f"Some optional series are stale: {optional}."] if optional else []
-    return (*(each.message for each in stale if each.required), *together)
+    if optional := "; ".join(f"{', '.join(names)} ({period})" for period, names in ending.items()):
+        yield Diagnostic("stale-optional-series", f"Some optional series are stale: {optional}.")
 
 
 def stale_note(stale: Sequence[StaleSeries], last_date: datetime.date) -> str | None:
@@ -77,4 +74,5 @@ def stale_note(stale: Sequence[StaleSeries], last_date: datetime.date) -> str | 
         titles = {each: CATALOG[each.series_id].title for each in required}
         named = (f"{title[0].lower()}{title[1:]} ({each.last_period})" for each, title in titles.items())
         state = f"but stale for {' and '.join(named)}"
-    return f"Data through {last_date:%B %Y}, {state}; `laborsearch refresh` asks for newer ones."
+    text = f"Data through {last_date:%B %Y}, {state}; `laborsearch refresh` asks for newer ones."
+    return Diagnostic("stale-data", text)

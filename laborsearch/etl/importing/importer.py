@@ -10,6 +10,7 @@ from typing import Literal
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.periods import period_name
 from laborsearch.core.settings import DataSettings, Settings, load_settings
@@ -131,7 +132,7 @@ def import_file(
 def _doubts(
     workspace: Workspace, series: str, before: DataSet, after: DataSet, settings: DataSettings
 ) -> list[str]:
-    """The panel's warnings that are new, or that name the series."""
+    """The panel's warnings that are new, or that are about the series."""
     if series not in CATALOG:
         return []
     now: tuple[str, ...] = ()
@@ -139,19 +140,29 @@ def _doubts(
     with suppress(WorkspaceError):  # Damage, which this import may be repairing, is for `status` to report.
         now = load_panel(workspace, after.id, settings).warnings
         known = load_panel(workspace, before.id, settings).warnings if now else ()
-    return [warning for warning in now if warning not in known or series in warning]
+    about = [each for each in map(Diagnostic.of, now) if series in each.subject.split(", ")]
+    return [warning for warning in now if warning not in known or warning in about]
 
 
 def _consequences(series: str, before: DataSet, after: DataSet, settings: Settings) -> Iterator[str]:
     old, new = before.series.get(series), after.series[series]
     if series not in CATALOG and all(each.series.upper() != series for each in settings.variables.values()):
         yield (
-            f"The panel does not use {series}, but export gives it back. "
-            "If it is one of the panel's series, give its id with --as."
+            Diagnostic(
+                "series-unused",
+                f"The panel does not use {series}, but export gives it back. "
+                "If it is one of the panel's series, give its id with --as.",
+                series,
+                "operation",
+            )
         )
     if old is not None and (new.first > old.first or new.last < old.last):
         yield (
-            f"{series} now covers {new.span}, and no longer all of {old.span}: an import replaces a series "
-            "whole, since vintages cannot be joined. To add to the stored series, undo this with --undo "
-            "and use --append."
+            Diagnostic(
+                "series-shortened",
+                f"{series} now covers {new.span}, and no longer all of {old.span}: an import replaces a "
+                "series whole, since vintages cannot be joined. To add to the stored series, undo this with "
+                "--undo and use --append.",
+                series,
+            )
         )

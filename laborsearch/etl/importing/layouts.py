@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from functools import partial
 from itertools import pairwise, zip_longest
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.etl.importing.cells import NOT_VALUES, TOP_ROWS, Cell, Row, Sheet, at, key, shown, text_of
 from laborsearch.etl.importing.dates import MONTHS, date_readings, is_spelled_date, looks_like_date
@@ -403,7 +404,11 @@ def _left_out_rows(
                 raise bad_date(index)
             if not is_skippable(row):
                 warnings.append(
-                    f"The number in {sheet.locate(index)} was left out: {shown(label(row))} is not a date."
+                    Diagnostic(
+                        "row-left-out",
+                        f"The number in {sheet.locate(index)} was left out: {shown(label(row))} is not a "
+                        "date.",
+                    )
                 )
             break
     if header is not None and sheet.delimiter in ("comma", "spaces"):

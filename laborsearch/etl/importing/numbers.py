@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.etl.importing.cells import Cell, shown
 
@@ -72,8 +73,8 @@ def parse_numbers(
     if len(likely) == 1:
         return Numbers(fits[likely[0]], likely[0])
     if delimiter == "comma":
-        warning = f"Commas were read as thousands separators: {example} in {place} is {point}, not {comma}."
-        return Numbers(fits["decimal point"], "decimal point", (warning,))
+        text = f"Commas were read as thousands separators: {example} in {place} is {point}, not {comma}."
+        return Numbers(fits["decimal point"], "decimal point", (Diagnostic("thousands-separator", text),))
     raise InputError(
         f"Its numbers are ambiguous: {example} in {place} could be {point} or {comma}, and no other value "
         "settles it. Save the file with decimal points, no thousands separators and commas between cells."

@@ -10,6 +10,7 @@ from typing import Literal
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, Frequency, first_day, month_number, period_name
 from laborsearch.core.text import listed
@@ -133,7 +134,7 @@ def _whole_year(periods: Periods, texts: Sequence[str]) -> Periods:
             f"Its dates are ambiguous: {span} could be days of one month or months of one year. {_ISO_ADVICE}"
         )
     warning = f"{span} were read as the {periods.frequency}s of one year, not as days of one month."
-    return replace(periods, warnings=(*periods.warnings, warning))
+    return replace(periods, warnings=(*periods.warnings, Diagnostic("date-assumption", warning)))
 
 
 def _regular(
@@ -218,11 +219,15 @@ def _assumptions(formats: list[str], months: list[int], least_day: int) -> tuple
             raise InputError(
                 f"Its two-digit years are ambiguous, since the rows are out of order. {_ISO_ADVICE}"
             )
-        return (f"The two-digit years were read as {min(months) // 12} to {max(months) // 12}.",)
+        text = f"The two-digit years were read as {min(months) // 12} to {max(months) // 12}."
+        return (Diagnostic("date-assumption", text),)
     if "Excel serial" in formats and least_day > 27:
         return (
-            "The Excel serials fall at the ends of months. If they come from a workbook that counts from "
-            f"1904, every date is 49 months too early. {_ISO_ADVICE}",
+            Diagnostic(
+                "date-assumption",
+                "The Excel serials fall at the ends of months. If they come from a workbook that counts from "
+                f"1904, every date is 49 months too early. {_ISO_ADVICE}",
+            ),
         )
     return ()
 
@@ -251,7 +256,8 @@ def one_frequency(dates: Sequence[str], expected: Frequency | None) -> tuple[Seq
     if not others or not all(map(restates, others)):
         return everything
     left = listed([f"{frequency}ly" for frequency in others])
-    return list(starts[chosen]), (f"The {chosen}ly values were taken, and the {left} ones left out.",)
+    text = f"The {chosen}ly values were taken, and the {left} ones left out."
+    return list(starts[chosen]), (Diagnostic("mixed-frequencies", text),)
 
 
 def monthly_means(by_day: dict[datetime.date, float], unit: str) -> tuple[dict[int, float], tuple[str, ...]]:
@@ -265,7 +271,8 @@ def monthly_means(by_day: dict[datetime.date, float], unit: str) -> tuple[dict[i
     text = f"The {unit} values were averaged over the month of their dates."
     if unfinished := [str(month) for month in counts.index.difference(kept)]:
         text += f" Unfinished months were left out: {listed(unfinished)}."
-    warnings = [text]
+    warnings = [Diagnostic("averaged-to-months", text)]
     if thin := [str(month) for month in kept[counts[kept] <= 0.75 * counts[kept].median()]]:
-        warnings.append(f"The mean lacks a quarter or more of its values in {first_few(thin, 5, 'months')}.")
+        text = f"The mean lacks a quarter or more of its values in {first_few(thin, 5, 'months')}."
+        warnings.append(Diagnostic("incomplete-months", text))
     return dict(zip(map(month_number, means.index), means, strict=True)), tuple(warnings)

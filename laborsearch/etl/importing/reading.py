@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, Frequency, first_day
 from laborsearch.etl.catalog import CATALOG, checked_id
@@ -103,8 +104,12 @@ def read_file(
         if column is None and len(columns) > len(chosen) and not plainly_named:
             others = [other for other in columns if not any(other is taken for taken in chosen)]
             notices.append(
-                f"Took the column {shown(chosen[0].name)} as {series}, and left {choice.listing(others, 3)}. "
-                "--column chooses another."
+                Diagnostic(
+                    "column-chosen",
+                    f"Took the column {shown(chosen[0].name)} as {series}, and left "
+                    f"{choice.listing(others, 3)}. --column chooses another.",
+                    series,
+                )
             )
         stored = None if append_to is None else _to_extend(append_to, series)
         return _only_reading(chosen, stored.id if stored else series, notices, stored)
@@ -141,19 +146,19 @@ def _naming_notices(column: Column, series: str, *, asked_for: bool) -> list[str
             f"If you mean it, add --column {own_id}."
         )
     if own_id in CATALOG or written.isupper():
-        return [f"The file calls this column {own_id}. Check that it is the same series as {series}."]
+        text = f"The file calls this column {own_id}. Check that it is the same series as {series}."
+        return [Diagnostic("series-name-differs", text, series)]
     return []
 
 
 def _all_columns(sheets: list[Sheet]) -> tuple[list[Column], list[str]]:
-    columns, faults = [], []
+    columns, faults = [], list[str]()
     for sheet in sheets:
         try:
             columns += find_columns(sheet)
         except InputError as fault:
-            faults.append(
-                f"The sheet {shown(sheet.name)} cannot be read. {fault}" if sheet.name else str(fault)
-            )
+            text = f"The sheet {shown(sheet.name)} cannot be read. {fault}" if sheet.name else str(fault)
+            faults.append(Diagnostic("unreadable-sheet", text, sheet.name or ""))
     if not columns:
         raise InputError(
             " ".join(faults)
@@ -219,9 +224,8 @@ def _read(column: Column, series: str, notices: list[str], stored: StoredSeries 
     early = [month for month in by_month if month < 12 * _FIRST_OFFICIAL_YEAR]
     if len(early) < len(by_month) and not all(low <= by_month[month] <= high for month in early):
         by_month = {month: value for month, value in by_month.items() if month > max(early)}
-        handling += (
-            f"The values before {_FIRST_OFFICIAL_YEAR} were left out: some are implausible for {series}.",
-        )
+        text = f"The values before {_FIRST_OFFICIAL_YEAR} were left out: some are implausible for {series}."
+        handling += (Diagnostic("early-values-left-out", text, series),)
     months = sorted(by_month)
     index = pd.DatetimeIndex(list(map(first_day, months)))
     values = pd.Series([by_month[month] for month in months], index=index.as_unit("us"))
@@ -257,7 +261,8 @@ def _by_month(
     else:
         by_month = _one_value_each(periods.months, periods.name, values, places)
     if repeats := len(values) - len(set(periods.days or periods.months)):
-        warnings += (f"Rows that repeat an earlier date and value were counted once ({repeats} of them).",)
+        text = f"Rows that repeat an earlier date and value were counted once ({repeats} of them)."
+        warnings += (Diagnostic("duplicate-rows", text),)
     return by_month, warnings
 
 
@@ -279,21 +284,30 @@ def _gap_warnings(periods: Periods, months: list[int]) -> Iterator[str]:
     gaps = [(a + length, b - length) for a, b in pairwise(months) if b - a > length]
     if gaps:
         spans = [" to ".join(dict.fromkeys(map(periods.name, gap))) for gap in gaps]
-        yield f"There is no value for {first_few(spans, 5, 'gaps')}."
+        yield Diagnostic("missing-periods", f"There is no value for {first_few(spans, 5, 'gaps')}.")
 
 
 def _content_warnings(column: Column, series: str, values: pd.Series) -> Iterator[str]:
     if (codes := values[values.isin([-99, -999, -9999, -99.99, -999.9, -999.99])]).size:
-        yield f"{codes.iloc[0]:g} was read as a number. If it marks a missing value, leave those cells empty."
+        text = (
+            f"{codes.iloc[0]:g} was read as a number. If it marks a missing value, leave those cells empty."
+        )
+        yield Diagnostic("missing-value-code", text, series)
     if series not in CATALOG:
         return
     about = [note for note in column.notes if note.startswith(f"{column.name} ")] or column.notes
     if any("not seasonally adjusted" in note.lower() for note in (*about, column.name)):
-        yield f"The file says 'not seasonally adjusted', but {series} should be seasonally adjusted."
+        text = f"The file says 'not seasonally adjusted', but {series} should be seasonally adjusted."
+        yield Diagnostic("not-seasonally-adjusted", text, series)
     if series == "VACANCIES" and (values.max() < 20 or re.search(r"/|\brate\b", column.name, re.IGNORECASE)):
         yield (
-            f"{shown(column.name)} looks like a rate. VACANCIES should be a level or an index of one, since "
-            "the panel divides it by the labor force."
+            Diagnostic(
+                "unit-doubt",
+                f"{shown(column.name)} looks like a rate. VACANCIES should be a level or an index of one, "
+                "since the panel divides it by the labor force.",
+                series,
+            )
         )
     if series == "VACANCIES" and column.name.upper() == "HWI":
-        yield "FRED-MD's HWI can jump where it joins JOLTS in 2000-12, and the panel would keep that jump."
+        text = "FRED-MD's HWI can jump where it joins JOLTS in 2000-12, and the panel would keep that jump."
+        yield Diagnostic("splice-jump", text, series)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.periods import Frequency
 from laborsearch.etl.microdata.columns import SURVEYS, Columns
@@ -70,12 +71,12 @@ def _doubts(earnings: pd.Series, logs: bool) -> tuple[str, ...]:
     """Taking logs twice, or never, gives a wrong answer that looks right."""
     largest = earnings.quantile(0.999)
     if logs and largest > _LARGEST_LOG:
-        return (
-            f"The column {earnings.name} reaches {largest:,.0f}, too much for a logarithm. Leave out --logs.",
-        )
-    if not logs and largest < _LARGEST_LOG:
-        return (f"The column {earnings.name} stays below {_LARGEST_LOG}. If it is a logarithm, add --logs.",)
-    return ()
+        doubt = f"reaches {largest:,.0f}, too much for a logarithm. Leave out --logs."
+    elif not logs and largest < _LARGEST_LOG:
+        doubt = f"stays below {_LARGEST_LOG}. If it is a logarithm, add --logs."
+    else:
+        return ()
+    return (Diagnostic("unit-doubt", f"The column {earnings.name} {doubt}", str(earnings.name)),)
 
 
 def _labels(column: pd.Series) -> pd.Series:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.settings import DataSettings
 from laborsearch.core.variables import Variable
@@ -86,9 +87,8 @@ def download_all(
     got = {download.series_id: download for download in first.series if download.series is not None}
     if not fall_back:
         rest = ", ".join(wanted[len(first.series) :])
-        return replace(
-            first, warnings=(f"FRED stopped answering, and was not asked for {rest}.",) * bool(rest)
-        )
+        text = f"FRED stopped answering, and was not asked for {rest}."
+        return replace(first, warnings=(Diagnostic("not-updated", text, rest),) if rest else ())
     second = _from_agencies(workspace, wanted, settings, step, had=got)
     # A series comes whole from one source. The agencies' copy is preferred, as it is never the older.
     chosen = {download.series_id: download for download in second.series}
@@ -96,12 +96,13 @@ def download_all(
     lacking = ", ".join(name for name in wanted if name not in chosen and not CATALOG[name].at_agency)
     told = f"FRED was given up ({cause}), and BLS and BEA took over."
     told += f" They lack {lacking}, which stay as stored." * bool(lacking)
+    told += f" {_fred_advice()} `--source bls` saves the wait."
     advice = f"{_fred_advice()} {_agency_advice(second.series)}"
     return replace(
         second,
         series=tuple(chosen.values()),
         fred_failure=cause,
-        warnings=(f"{told} {_fred_advice()} `--source bls` saves the wait.", *second.warnings),
+        warnings=(Diagnostic("source-fallback", told, "FRED"), *second.warnings),
         advice=f"FRED was tried first, and given up ({cause}). {advice}",
     )
 
@@ -115,8 +116,13 @@ def download_variables(
     ours = {**{agency_id(name): name for name in CATALOG}, **{name: name for name in CATALOG}}
     asked = series_to_fetch(main.as_of, settings.source)
     warnings = [
-        f"{name} is one of the panel's own series, which this refresh does not download, so its variable's "
-        "`source` has no effect."
+        Diagnostic(
+            "source-ignored",
+            f"{name} is one of the panel's own series, which this refresh does not download, so its "
+            "variable's `source` has no effect.",
+            name,
+            "operation",
+        )
         for name in sources
         if name in ours and ours[name] not in asked
     ]
@@ -197,7 +203,8 @@ def _from_agencies(
         if may_contact(BEA_FILE):
             downloads.append(step(f"Downloading {name} from BEA", partial(bea.fetch_series, name, settings)))
         elif name not in had:
-            warnings.append(f"{name} stays as stored: FRED is redirected, and {BEA_FILE} is not set.")
+            text = f"{name} stays as stored: FRED is redirected, and {BEA_FILE} is not set."
+            warnings.append(Diagnostic("not-updated", text, name))
     # BEA goes first, so that its failure costs nothing of BLS's allowance.
     if not any(download.failure and download.series_id not in had for download in downloads):
         downloads += step("Downloading from BLS", partial(bls.fetch_all, workspace, made_by(BLS), settings))
