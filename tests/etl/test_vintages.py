@@ -1,6 +1,7 @@
 """Invariants of past vintages: they hold nothing later than their date, and displace nothing."""
 
 import datetime
+import json
 
 import pytest
 
@@ -53,6 +54,23 @@ def test_a_vintage_is_stored_beside_the_current_data(seeded, fred, vintage):
 
     fred.fail("ULCNFB", "503")
     assert refresh_data(seeded, QUICK, THEN).status == "unchanged"
+
+
+@pytest.mark.parametrize(
+    ("as_of", "file"), [(THEN, f"data/vintages/{THEN}.json"), (None, "sources/last-refresh.json")]
+)
+def test_stored_warnings_keep_their_codes_and_older_records_open(seeded, fred, vintage, as_of, file):
+    fred.fail("ULCNFB", "503")
+    data_id = refresh_data(seeded, QUICK, as_of).data_id
+    coded = load_panel(seeded, data_id).refresh_warnings
+    assert ("download-failed", "ULCNFB") in {(each.code, each.subject) for each in coded}
+
+    record = json.loads((seeded.home / file).read_text())
+    assert record["warnings"] == list(coded)
+    del record["diagnostics"]
+    (seeded.home / file).write_text(json.dumps(record))
+    plain = load_panel(seeded, data_id).refresh_warnings
+    assert (plain, {each.code for each in plain}) == (coded, {"other"})
 
 
 def test_a_vintage_needs_no_key(seeded, fred, vintage, monkeypatch):
