@@ -6,13 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from laborsearch.core.software import versions
 from laborsearch.core.workspace import PARTIAL_SUFFIX, Workspace, checksum, content_hash, write_atomically
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Kind = Literal["step", "table", "batch"]
 
@@ -20,16 +17,8 @@ LIMIT_BYTES = 256 * 2**20
 _CHECKSUM_LENGTH = 64
 
 
-def frame_checksum(frame: "pd.DataFrame") -> str:
-    """Of its column names, index and values, for a key that rests on data."""
-    import pandas as pd
-
-    rows = pd.util.hash_pandas_object(frame).to_numpy()
-    return checksum(repr(list(frame.columns)).encode() + rows.tobytes())
-
-
 class Cache:
-    """Files named KIND-SOFTWARE-INPUTS. Prefect writes the steps; the others are a checksum and a pickle."""
+    """Files named KIND-SOFTWARE-INPUTS, each a checksum and a pickle."""
 
     def __init__(self, workspace: Workspace) -> None:
         self.folder = workspace.home / "cache"

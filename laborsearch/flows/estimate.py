@@ -23,7 +23,7 @@ from laborsearch.estimation.lineup import Lineup, estimate_shocks
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.flows.comparison import scoreboard, scoreboard_steps
 from laborsearch.flows.replicate import ledger
-from laborsearch.flows.runtime.engine.runs import flow, task, working_in
+from laborsearch.flows.runtime.engine.runs import flow, working_in
 from laborsearch.flows.runtime.engine.steps import Pending, Steps, nothing
 from laborsearch.models.base import Model
 from laborsearch.models.planner.model import Planner
@@ -135,7 +135,6 @@ def solved_models(steps: Steps, lineup: Lineup, shocks: ShockEstimate | None) ->
     return finish
 
 
-@task
 def solve(model: Model, calibration: str) -> SolvedModel:
     return SolvedModel(solution=model.solve(), calibration=calibration, own_exhibits=model.exhibits())
 

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel
 
-from laborsearch.core.cache import frame_checksum
 from laborsearch.core.workspace import checksum
 from laborsearch.models.base import Model
 
@@ -22,7 +21,9 @@ def fingerprint(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [fingerprint(item) for item in value]
     if isinstance(value, pd.DataFrame | pd.Series):
-        return frame_checksum(pd.DataFrame(value))
+        frame = pd.DataFrame(value)
+        rows = checksum(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
+        return [rows, fingerprint([list(frame.columns), value.attrs])]
     # The name of a user's module holds the checksum of its file.
     kind = [type(value).__module__, type(value).__qualname__]
     if isinstance(value, BaseModel):

@@ -1,6 +1,5 @@
 """The flows as a Prefect user meets them, against a real server on loopback."""
 
-import base64
 import itertools
 import json
 import os
@@ -12,6 +11,8 @@ from pathlib import Path
 import pytest
 
 import laborsearch
+from laborsearch.core.cache import Cache
+from laborsearch.core.workspace import Workspace
 from tests.etl.fred_server import KEY
 from tests.flows.harness import (
     SETTINGS,
@@ -86,18 +87,12 @@ def subflows(api, parent_id):
 
 def damage_two_cached_steps(home):
     """One is cut short. The other is still a pickle, and only our checksum can tell."""
-
-    def value(entry):
-        return pickle.loads(base64.b64decode(json.loads(entry.read_text())["result"].partition(":")[2]))
-
+    cache = Cache(Workspace.open(home))
     # Small steps are quick. Among those that found nothing is the score of forecasts, whose key will change.
-    entries = sorted((home / "cache").iterdir(), key=lambda entry: entry.stat().st_size)
-    cut, altered = itertools.islice((entry for entry in entries if value(entry) is not None), 2)
+    entries = sorted(cache.folder.iterdir(), key=lambda entry: entry.stat().st_size)
+    cut, altered = itertools.islice((entry for entry in entries if cache.load(entry.name)[0] is not None), 2)
     cut.write_bytes(cut.read_bytes()[:-1])
-    record = json.loads(altered.read_text())
-    stated = record["result"].partition(":")[0]
-    record["result"] = f"{stated}:{base64.b64encode(pickle.dumps(None)).decode()}"
-    altered.write_text(json.dumps(record))
+    altered.write_bytes(altered.read_bytes()[:64] + pickle.dumps([None]))
 
 
 @pytest.mark.parametrize(

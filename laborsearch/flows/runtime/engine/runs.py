@@ -49,7 +49,7 @@ def flow(function: Callable[Arguments, Value]) -> prefect.Flow[Arguments, Value]
 
 
 def task(function: Callable[Arguments, Value]) -> prefect.Task[Arguments, Value]:
-    """`prefect.task`, cached only when `Steps` submits it."""
+    """`prefect.task`, without Prefect's cache, which has no checksums. `Steps` uses the workspace's."""
     return prefect.task(cache_policy=NO_CACHE, persist_result=False, retries=0)(function)
 
 

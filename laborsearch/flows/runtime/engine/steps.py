@@ -1,26 +1,19 @@
-"""Tasks that run side by side, say what they are doing, and that Prefect caches under our hashes."""
+"""Tasks that run side by side, say what they are doing, and whose results are kept in the workspace's cache."""
 
-import base64
-import os
-import pickle
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, TypeVar
 
-from prefect import Task
-from prefect.cache_policies import CacheKeyFnPolicy
 from prefect.futures import PrefectFuture, wait
-from prefect.results import ResultRecord  # type: ignore[attr-defined]
-from prefect.serializers import Serializer
+from prefect.states import Completed
 
 from laborsearch.core.cache import Cache
 from laborsearch.core.errors import InputError, LaborSearchError, SolverError
 from laborsearch.core.progress import Detail
-from laborsearch.core.workspace import Workspace, checksum
+from laborsearch.core.workspace import Workspace
 from laborsearch.flows.runtime.engine.runs import stop_if_cancelled, task
 from laborsearch.flows.runtime.processes import say, tell
 from laborsearch.runs.fingerprint import fingerprint
@@ -80,7 +73,7 @@ class Steps:
     ) -> Step[Value]:
         """A pure function as a task. If it fails, so does the run."""
         inputs = [function.__module__, function.__qualname__, args, options]
-        return self.submit(name, task(function), *args, inputs=inputs, **options)
+        return self.submit(name, function, *args, inputs=inputs, **options)
 
     def optional(
         self, part: str, function: Callable[..., Value], /, *args: Any, **options: Any
@@ -90,21 +83,22 @@ class Steps:
         return partial(self.unless_failed, step, part)
 
     def submit(
-        self, name: str, work: "Task[..., Value]", /, *args: Any, inputs: Any = None, **options: Any
+        self, name: str, work: Callable[..., Value], /, *args: Any, inputs: Any = None, **options: Any
     ) -> Step[Value]:
         """The result is reused while our code and the `inputs`, by default the arguments, are the same."""
         key = self.cache.key("step", [name, fingerprint([args, options] if inputs is None else inputs)])
-        fresh = self.force or not _is_sound(self.cache.folder / key)
-        cached = work.with_options(
-            name=name,
-            cache_policy=CacheKeyFnPolicy(cache_key_fn=lambda *_: key),
-            persist_result=True,
-            result_storage=self.cache.folder,
-            result_serializer=CheckedPickle(),
-            refresh_cache=fresh,
-            on_running=[lambda *_, **__: say(Detail(name))] * fresh,
-        )
-        self._steps.append(step := Step[Value](name, cached.submit(*args, **options)))
+
+        def load_or_compute() -> Any:
+            # A result is kept in a list, since it may be None.
+            if not self.force and (kept := self.cache.load(key)):
+                return Completed(name="Cached", data=kept[0])
+            say(Detail(name))
+            value = getattr(work, "fn", work)(*args, **options)
+            with suppress(Exception):  # The result stands, even if the disk is full or it cannot be pickled.
+                self.cache.save(key, [value])
+            return value
+
+        self._steps.append(step := Step[Value](name, task(load_or_compute).with_options(name=name).submit()))
         step.future.add_done_callback(lambda _: self._count(1))
         return step
 
@@ -144,28 +138,3 @@ class Steps:
             self._ended += ended
             if self._expected is not None:
                 tell("progress", self._ended, max(self._expected, len(self._steps)))
-
-
-class CheckedPickle(Serializer):
-    """Prefect's own pickles have no checksum, so a damaged one can give a wrong number."""
-
-    type: Literal["laborsearch"] = "laborsearch"
-
-    def dumps(self, obj: Any) -> bytes:
-        pickled = pickle.dumps(obj, pickle.HIGHEST_PROTOCOL)
-        return checksum(pickled).encode() + b":" + base64.b64encode(pickled)
-
-    def loads(self, blob: bytes) -> Any:
-        stated, _, encoded = blob.partition(b":")
-        if checksum(pickled := base64.b64decode(encoded)).encode() != stated:
-            raise ValueError("The cached result is damaged.")
-        return pickle.loads(pickled)
-
-
-def _is_sound(entry: Path) -> bool:
-    """Prefect would fail the task over an entry that it cannot read, where we compute it again."""
-    with suppress(Exception):
-        record: ResultRecord[Any] = ResultRecord.deserialize(entry.read_bytes())
-        os.utime(entry)
-        return isinstance(record.serializer, CheckedPickle)
-    return False
