@@ -31,7 +31,7 @@ from laborsearch.models.registry import BUILT_IN
 from laborsearch.models.solved import SolvedModel, SolvedModels
 from laborsearch.replication.tables import published_tables
 from laborsearch.runs.forecasts import stored_forecasts
-from laborsearch.runs.plan import Plan, Request, settings_for_analyses
+from laborsearch.runs.plan import Request, planned, settings_for_analyses
 from laborsearch.runs.publish import Estimates
 from laborsearch.runs.store import note_estimated
 
@@ -54,11 +54,14 @@ def estimate(
         data_id: Use this stored data set in place of the current one.
     """
     request = Request(force=force, repeat=repeat, as_of=as_of)
-    with working_in(home, "estimate", aside=request.is_aside, locked=True) as workspace, threadpool_limits(1):
-        plan = Plan.of(workspace, request, data_id)
+    with (
+        working_in(home, "estimate", aside=request.is_aside, locked=True) as workspace,
+        planned(workspace, request, data_id) as plan,
+        threadpool_limits(1),
+    ):
         steps = Steps(workspace, force=force or repeat is not None)
-        lineup = _reported(Lineup.of(*plan.settings_to_load(workspace)))
-        panel = steps.do("Building the panel", plan.load_panel, workspace)
+        lineup = _reported(plan.lineup)
+        panel = steps.do("Building the panel", plan.load_panel)
         levels, settings = panel.levels, settings_for_analyses(lineup.settings)
         sample, seed, wants = settings.sample, settings.simulation.seed, lineup.settings.report.wants
         earlier = stored_forecasts(workspace, plan.repeated.id if plan.repeated else None)

@@ -16,7 +16,7 @@ from laborsearch.reports.document import BRIEF
 from laborsearch.reports.figures import Printed
 from laborsearch.reports.webhook import notify
 from laborsearch.runs.outcomes import RunResult, unchanged
-from laborsearch.runs.plan import Plan, Request
+from laborsearch.runs.plan import Request, planned
 from laborsearch.runs.publish import Estimates, publish
 from laborsearch.runs.retention import remove_old_runs
 from laborsearch.runs.store import find_run, last_estimated
@@ -38,9 +38,10 @@ def report(
     with working_in(home, "report", locked=True) as workspace:
         if estimates is None:
             data_id = last_estimated(workspace)
-            if not force and (same := unchanged(workspace, Plan.of(workspace, Request(), data_id))):
-                return same
-            estimates = estimate(workspace.home, data_id=data_id)
+            with planned(workspace, Request(), data_id) as plan:
+                if not force and (same := unchanged(workspace, plan)):
+                    return same
+                estimates = estimate(workspace.home, data_id=data_id)
         result = write_report(workspace, estimates)
         if estimates.plan.is_aside:
             return result

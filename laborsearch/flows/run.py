@@ -8,7 +8,7 @@ from laborsearch.flows.refresh import refresh as refresh_flow
 from laborsearch.flows.report import report
 from laborsearch.flows.runtime.engine.runs import flow, working_in
 from laborsearch.runs.outcomes import RunResult, unchanged
-from laborsearch.runs.plan import Plan, Request, Source
+from laborsearch.runs.plan import Request, Source, planned
 
 
 @flow
@@ -34,10 +34,9 @@ def run(
     with working_in(home, "run", aside=request.is_aside, locked=True) as workspace:
         refreshed = refresh_flow(workspace.home, as_of, source, make_current=False) if refresh else None
         data_id = refreshed.data_id if refreshed else None
-        if request.may_be_skipped and (
-            same := unchanged(workspace, Plan.of(workspace, request, data_id), refreshed)
-        ):
-            return same
-        estimates = estimate(workspace.home, force, repeat, as_of, data_id)
+        with planned(workspace, request, data_id) as plan:
+            if request.may_be_skipped and (same := unchanged(workspace, plan, refreshed)):
+                return same
+            estimates = estimate(workspace.home, force, repeat, as_of, data_id)
         estimates.refreshed = refreshed
         return report(workspace.home, estimates=estimates)

@@ -1,9 +1,11 @@
 """Everything that a run's results depend on, gathered without importing the models. Light to import."""
 
 import datetime
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -19,9 +21,13 @@ from laborsearch.models.files import model_file, model_text
 from laborsearch.runs.store import StoredRun, find_run
 
 if TYPE_CHECKING:
+    from laborsearch.estimation.lineup import Lineup
     from laborsearch.etl.panel.stored import Panel
 
 Source = Literal["fred", "bls"]
+
+# A plan holds secrets and model files, so it cannot be a flow's parameter, which Prefect shows to anyone.
+_in_progress: ContextVar["Plan | None"] = ContextVar("plan", default=None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,64 +69,66 @@ class Plan:
         stale: The main series that are overdue. A report says so, and is outdated when that changes.
     """
 
+    workspace: Workspace
     settings: Settings
     data: DataSet
     model_files: Mapping[str, bytes]
     alerts: tuple[str, ...]
     slow_tables: tuple[str, ...]
-    stale: tuple[str, ...] = ()
-    as_of: datetime.date | None = None
-    repeated: StoredRun | None = None
+    stale: tuple[str, ...]
+    as_of: datetime.date | None
+    repeated: StoredRun | None
 
     @classmethod
     def of(cls, workspace: Workspace, request: Request, data_id: str | None = None) -> "Plan":
         """`data_id` names a stored data set to use in place of the current one."""
-        if request.repeat is not None:
-            return cls._repeating(workspace, find_run(workspace, str(request.repeat)))
-        settings = load_settings(workspace.settings_file)
+        repeated = None if request.repeat is None else find_run(workspace, str(request.repeat))
         alerts: tuple[str, ...] = ()
         stale: tuple[str, ...] = ()
-        if request.as_of:
-            vintage = find_vintage(workspace, request.as_of)
-            data = load_data(workspace, vintage.data_id)
-            alerts = (f"These are the data as they stood on {request.as_of}.", *vintage.warnings)
+        if repeated:
+            manifest = repeated.manifest
+            settings, data = Settings(**manifest["settings"]), load_data(workspace, manifest["data"]["id"])
+            files = {file: repeated.content(copy) for file, copy in manifest["model_files"].items()}
+            as_of = manifest["as_of"] and datetime.date.fromisoformat(manifest["as_of"])
+            alerts = tuple(manifest["alerts"])
         else:
-            data = load_data(workspace, data_id) if data_id else current_data(workspace)
-            stale = tuple(each.series_id for each in stale_series(data, settings.data) if each.required)
+            settings, as_of = load_settings(workspace.settings_file), request.as_of
+            files = _model_files(settings, workspace.home)
+            if as_of:
+                vintage = find_vintage(workspace, as_of)
+                data = load_data(workspace, vintage.data_id)
+                alerts = (f"These are the data as they stood on {as_of}.", *vintage.warnings)
+            else:
+                data = load_data(workspace, data_id) if data_id else current_data(workspace)
+                stale = tuple(each.series_id for each in stale_series(data, settings.data) if each.required)
         verify_data(workspace, data)
         return cls(
+            workspace=workspace,
             settings=settings,
             data=data,
-            model_files=_model_files(settings, workspace.home),
+            model_files=files,
             alerts=alerts,
             stale=stale,
             slow_tables=tuple(Cache(workspace).keys("table")),
-            as_of=request.as_of,
-        )
-
-    @classmethod
-    def _repeating(cls, workspace: Workspace, run: StoredRun) -> "Plan":
-        manifest = run.manifest
-        data = load_data(workspace, manifest["data"]["id"])
-        verify_data(workspace, data)
-        return cls(
-            settings=Settings(**manifest["settings"]),
-            data=data,
-            model_files={file: run.content(copy) for file, copy in manifest["model_files"].items()},
-            alerts=tuple(manifest["alerts"]),
-            slow_tables=tuple(Cache(workspace).keys("table")),
-            as_of=manifest["as_of"] and datetime.date.fromisoformat(manifest["as_of"]),
-            repeated=run,
+            as_of=as_of,
+            repeated=repeated,
         )
 
     @property
     def is_aside(self) -> bool:
         return bool(self.repeated or self.as_of)
 
-    def load_panel(self, workspace: Workspace) -> "Panel":
+    @cached_property
+    def lineup(self) -> "Lineup":
+        """The models. They are loaded once, so a file that is edited during the run does not reach it."""
+        from laborsearch.estimation.lineup import Lineup
+
+        return Lineup.of(*self.settings_to_load(self.workspace))
+
+    def load_panel(self) -> "Panel":
         from laborsearch.etl.panel.stored import load_panel
 
-        return load_panel(workspace, self.data.id, self.settings.data)
+        return load_panel(self.workspace, self.data.id, self.settings.data)
 
     @property
     def copies(self) -> dict[str, str]:
@@ -165,6 +173,17 @@ class Plan:
         for fit in values["fits"].values():
             fit["model"] = moved(fit["model"])
         return Settings(**values), self.repeated.folder
+
+
+@contextmanager
+def planned(workspace: Workspace, request: Request, data_id: str | None = None) -> Iterator[Plan]:
+    """The run's plan. The outermost block makes it, and the flows inside share it. Hold the run lock."""
+    plan = _in_progress.get() or Plan.of(workspace, request, data_id)
+    token = _in_progress.set(plan)
+    try:
+        yield plan
+    finally:
+        _in_progress.reset(token)
 
 
 def recorded_settings(settings: Settings) -> dict[str, Any]:

@@ -190,8 +190,10 @@ def test_rerun_in_a_moved_workspace_is_unchanged_and_imports_nothing_heavy(first
         lambda home: shutil.rmtree(home / "runs"),
         lambda home: (home / "own.py").write_text(OWN_MODEL.replace("0.9", "0.8")),
         lambda home: (home / "laborsearch.toml").write_text(SETTINGS + "[sample]\nsmoothing = 1600\n"),
+        lambda home: (home / "laborsearch.toml").write_text(SETTINGS + '[variables.u]\nseries = "UNRATE"\n'),
+        lambda home: laborsearch.import_file(laborsearch.export("UNRATE", home=home), series="X", home=home),
     ],
-    ids=["report", "results", "manifest", "runs", "model file", "settings"],
+    ids=["report", "results", "manifest", "runs", "model file", "settings", "variables", "imported series"],
 )
 def test_what_counts_as_a_change(home, change):
     assert counts_as_unchanged(home)

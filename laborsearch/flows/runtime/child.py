@@ -5,6 +5,7 @@ Heavy imports wait, so that they can overlap the start of Prefect's server.
 
 import datetime
 from collections.abc import Mapping
+from contextlib import ExitStack
 from importlib import import_module
 from typing import Any
 from uuid import UUID
@@ -15,24 +16,25 @@ from laborsearch.etl.store import current_data
 from laborsearch.flows.runtime.backend import Backend
 from laborsearch.flows.runtime.processes import say
 from laborsearch.runs.outcomes import unchanged
-from laborsearch.runs.plan import Plan, Request
+from laborsearch.runs.plan import Plan, Request, planned
 from laborsearch.runs.store import latest_stored, run_lock
 
 
 def run(workspace: Workspace, request: Request, scheduled: UUID | None) -> Any:
-    with run_lock(workspace, say), Backend(workspace) as backend:
+    with run_lock(workspace, say), Backend(workspace) as backend, ExitStack() as stack:
+        latest = latest_stored(workspace)
         if request.refresh:
             check_before_refresh(workspace, request)
         else:
-            plan, latest = Plan.of(workspace, request), latest_stored(workspace)
+            plan = stack.enter_context(planned(workspace, request))
             if request.may_be_skipped and not scheduled and (same := unchanged(workspace, plan)):
                 return same  # Another run has just done the work.
             if plan.settings == Settings() or (
                 latest and plan.has_inputs_of(latest, "settings", "model_files")
             ):
                 backend.start()  # These settings have worked before.
-            _check(workspace, plan)
-        if latest_stored(workspace) is None:
+            _check(plan)
+        if latest is None:
             say("On a new machine the models are compiled as they come up, so this run takes longer")
         return _do(workspace, backend, "run", vars(request), scheduled)
 
@@ -68,17 +70,15 @@ def _check_download(workspace: Workspace, as_of: datetime.date | None, source: s
     current_data(workspace)
 
 
-def _check(workspace: Workspace, plan: Plan) -> None:
+def _check(plan: Plan) -> None:
     say("Reading the data and the settings")
-    from laborsearch.estimation.lineup import Lineup
     from laborsearch.estimation.shocks.recovery import shock_window
     from laborsearch.estimation.statistics import data_moments
 
-    Lineup.of(*plan.settings_to_load(workspace))
-    levels = plan.load_panel(workspace).levels
-    if plan.settings.report.wants("shocks"):
-        shock_window(levels, plan.settings.sample, 4)
-    data_moments(levels, plan.settings.sample)
+    settings, levels = plan.lineup.settings, plan.load_panel().levels
+    if settings.report.wants("shocks"):
+        shock_window(levels, settings.sample, 4)
+    data_moments(levels, settings.sample)
 
 
 def _do(
