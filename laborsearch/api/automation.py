@@ -11,7 +11,7 @@ from laborsearch.core.workspace import Home, Workspace
 from laborsearch.etl.datasets import checked_date
 from laborsearch.flows.runtime.launch import launch_run
 from laborsearch.flows.runtime.processes import Child, Log, Progress
-from laborsearch.reports.webhook import failure_told
+from laborsearch.reports.webhook import notifying_failure
 from laborsearch.runs.outcomes import RefreshResult, RunResult, ServeResult
 from laborsearch.runs.plan import Request
 
@@ -66,7 +66,7 @@ def refresh(
     """Download every series, and store all or none. A past vintage does not displace today's."""
     day = None if as_of is None else checked_date(as_of)
     workspace = Workspace.open(home)
-    with failure_told(workspace, "refresh", unless=day is not None), Child(workspace) as child:
+    with notifying_failure(workspace, "refresh", unless=day is not None), Child(workspace) as child:
         result: RefreshResult = child.call("flows.runtime.child:refresh", workspace, day, source, log=log)
     return result
 

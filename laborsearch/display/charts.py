@@ -63,7 +63,7 @@ def drawing_note(chart: Chart) -> str:
     if any(any(extremes(plot)) for plot in chart.plots):
         notes.append("An arrow gives the extreme of masked quarters that run off the scale.")
     if any(len(recession_spans(Axes(plot, WIDE))) for plot in chart.plots):
-        notes.append("Gray bands are NBER recessions.")
+        notes.append("Shaded areas are NBER recessions.")
     return " ".join(notes)
 
 

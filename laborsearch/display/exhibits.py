@@ -28,7 +28,7 @@ class _Exhibit(BaseModel):
 
 
 class Line(_Exhibit):
-    """One series of a plot. `low` and `high` add a band to a line, or whiskers to points and bars.
+    """One series of a plot. `low` and `high` add a shaded interval to a line, or whiskers to points and bars.
 
     `names` says what each point is, such as its month in a Beveridge curve, on hover and in the CSV file.
     """

@@ -17,7 +17,7 @@ from laborsearch.display.points import Row, drawable, extremes, flat, limits
 _BAR_SPACE = 0.8
 # Fills first and dots last, so that nothing small is hidden.
 _MARKS: dict[str, Spec] = {
-    "band": {"type": "area", "opacity": 0.18, "invalid": "break-paths-filter-domains"},
+    "interval": {"type": "area", "opacity": 0.18, "invalid": "break-paths-filter-domains"},
     "bar": {"type": "rect"},
     "line": {"type": "line", "strokeJoin": "round", "invalid": "break-paths-filter-domains"},
     "whisker": {"type": "rule", "strokeWidth": 1.6},
@@ -44,9 +44,9 @@ def _layer(axes: Axes, kind: str, rows: list[Row], filters: list[Spec]) -> Spec:
     encoding = {x: axes.x, y: axes.y, "color": _literal("color")}
     encoding |= {f"{channel}2": {"field": end} for channel, end in ((x, "x2"), (y, "y2")) if end in columns}
     mark = dict(_MARKS[kind])
-    if kind == "band":
+    if kind == "interval":
         mark["orient"] = "horizontal" if axes.flipped else "vertical"
-    if kind in ("band", "line"):
+    if kind in ("interval", "line"):
         encoding["detail"] = {"field": "line", "type": "nominal"}
     if kind == "line":
         # Points are joined in the order given, since a curve may turn back on itself.
@@ -113,7 +113,7 @@ def _marks(axes: Axes, index: int, line: Line, look: Look) -> Iterator[tuple[str
             "y2": np.where(np.isnan(low), np.nan, high),
         }
         if line.style in ("line", "dashed"):
-            yield "band", ends
+            yield "interval", ends
         else:
             yield "whisker", ends | ({"color": INK} if line.style == "bars" else {})
 

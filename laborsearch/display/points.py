@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.periods import Frequency, first_day, period_name
 from laborsearch.core.text import number, printable
 from laborsearch.display.exhibits import MASKED, Line, Plot
 
@@ -58,7 +59,7 @@ def _names(plot: Plot, line: Line) -> list[str]:
     # A lone point, or a few scattered ones, are dated as the plot's finest series is.
     finest = min(spacing(each.x) for each in plot.lines)
     own = spacing(line.x)
-    return [_date(x, own if own < 0.3 else finest) if math.isfinite(x) else "" for x in xs]
+    return [_date(x, own if own < 0.3 else finest) if 1 <= x < 9999 else "" for x in xs]
 
 
 def spacing(values: ArrayLike) -> float:
@@ -68,10 +69,8 @@ def spacing(values: ArrayLike) -> float:
 
 
 def _date(years: float, step: float) -> str:
-    year, month = divmod(math.floor(12 * years + 0.01), 12)
-    if 0.2 < step < 0.9:
-        return f"{year}Q{month // 3 + 1}"
-    return str(year) if 0.9 <= step < math.inf else f"{year}-{month + 1:02}"
+    frequency: Frequency = "quarter" if 0.2 < step < 0.9 else "year" if 0.9 <= step < math.inf else "month"
+    return period_name(first_day(math.floor(12 * years + 0.01)), frequency)
 
 
 def limits(plot: Plot) -> tuple[float, float]:
@@ -125,12 +124,12 @@ def _tip(plot: Plot, here: list[Point]) -> str:
     heading = [name for point in here if (name := point.name)][:1]
     if not (plot.calendar or plot.categories):
         heading.append(f"{plot.x_label or 'x'}: {_digits(here[0].x)}")
-    bands: dict[str, list[str]] = {}
+    intervals: dict[str, list[str]] = {}
     for point in here:
-        ranges = bands.setdefault(f"{point.series or plot.y_label}: {_digits(point.y)}", [])
+        ranges = intervals.setdefault(f"{point.series or plot.y_label}: {_digits(point.y)}", [])
         if math.isfinite(point.low + point.high):
             ranges.append(f"{_digits(point.low)} to {_digits(point.high)}")
-    values = [f"{value} ({'; '.join(ranges)})" if ranges else value for value, ranges in bands.items()]
+    values = [f"{value} ({'; '.join(ranges)})" if ranges else value for value, ranges in intervals.items()]
     return "\n".join(map(printable, heading + values))
 
 

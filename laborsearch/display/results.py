@@ -46,7 +46,7 @@ class Claim:
 
     Attributes:
         key: The question that it answers.
-        answer: In a word or two, so that two runs can be compared; `CANNOT_TELL` if the bands do not decide.
+        answer: A word or two, by which runs are compared; `CANNOT_TELL` if the intervals leave it open.
     """
 
     key: str

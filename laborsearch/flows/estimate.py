@@ -110,11 +110,11 @@ def other_shocks(
     def variant(what: str, **options: Any) -> Pending[Result | None]:
         return steps.optional(what, estimate_shocks, settings, levels, **options) if four else nothing
 
-    printed = Planner().vacancy_elasticity
+    published = Planner().vacancy_elasticity
     return {
         "four_shocks_at_printed_elasticity": nothing
-        if four and four.model.vacancy_elasticity == printed
-        else variant("Four shocks at the printed elasticity", parameters={"vacancy_elasticity": printed}),
+        if four and four.model.vacancy_elasticity == published
+        else variant("Four shocks at the published elasticity", parameters={"vacancy_elasticity": published}),
         "three_shocks": variant("Three shocks", shocks=3),
         "published_moments": variant("Three shocks on the published moments", shocks=3, moments="published"),
     }

@@ -45,7 +45,7 @@ def notify_failure(workspace: Workspace, command: str, error: LaborSearchError) 
 
 
 @contextmanager
-def failure_told(workspace: Workspace, command: str, *, unless: bool = False) -> Iterator[None]:
+def notifying_failure(workspace: Workspace, command: str, *, unless: bool = False) -> Iterator[None]:
     try:
         yield
     except LaborSearchError as error:

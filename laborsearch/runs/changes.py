@@ -67,7 +67,7 @@ def changes_since(
     if software := changed_software(before, plan):
         changes.append(software)
     if added := len(set(new["slow_tables"]) - set(old["slow_tables"])):
-        changes.append(f"The ledger has {added} more of the slow published tables.")
+        changes.append(f"The replication results have {added} more of the slow published tables.")
     return tuple(changes)
 
 

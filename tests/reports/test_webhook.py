@@ -34,6 +34,6 @@ def test_a_failure_is_told_and_a_cancellation_is_not(workspace, monkeypatch):
     with Webhook() as webhook:
         monkeypatch.setenv("LABORSEARCH_WEBHOOK", webhook.url)
         for error in (StoppedError("Cancelled."), DataError("No reply.")):
-            with pytest.raises(type(error)), notify.failure_told(workspace, "run"):
+            with pytest.raises(type(error)), notify.notifying_failure(workspace, "run"):
                 raise error
     assert [heard["error"] for heard in webhook.heard] == ["No reply."]

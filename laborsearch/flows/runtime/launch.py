@@ -10,8 +10,8 @@ from uuid import UUID
 from laborsearch.core.errors import LaborSearchError, StoppedError, WorkspaceError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.datasets import current_id
-from laborsearch.flows.runtime.processes import Child, Log, Progress, is_parting
-from laborsearch.reports.webhook import failure_told
+from laborsearch.flows.runtime.processes import Child, Log, Progress, is_shutting_down
+from laborsearch.reports.webhook import notifying_failure
 from laborsearch.runs.outcomes import RunResult, unchanged
 from laborsearch.runs.plan import Plan, Request
 from laborsearch.runs.store import run_lock
@@ -24,7 +24,7 @@ def launch_run(
     progress: Progress | None = None,
     scheduled: UUID | None = None,
 ) -> RunResult:
-    with failure_told(workspace, "run", unless=request.is_aside):
+    with notifying_failure(workspace, "run", unless=request.is_aside):
         if request.may_be_skipped and not (request.refresh or scheduled) and current_id(workspace):
             with ExitStack() as held:
                 with suppress(WorkspaceError):  # A read-only workspace has no lock, and needs none.
@@ -37,7 +37,7 @@ def launch_run(
                 child.send("flows.runtime.child:run", workspace, request, scheduled)
                 result: RunResult = child.receive(log=log, progress=progress, published=published.append)
         except LaborSearchError as error:
-            if is_parting():
+            if is_shutting_down():
                 raise StoppedError("serve was stopped during the run.") from None
             if not published:
                 raise

@@ -1,6 +1,6 @@
 """Child processes that run our functions, and that exit when their parent does, even if it is killed.
 
-A child reads calls from its standard input. When that pipe closes, it has a moment to part, and exits.
+A child reads calls from its standard input. When that pipe closes, it has a moment to shut down, and exits.
 """
 
 import gc
@@ -24,18 +24,20 @@ from laborsearch.core.workspace import Workspace
 Log = Callable[[str], None]
 Progress = Callable[[int, int], None]
 
-_PARTING_SECONDS = 6.0
+_SHUTDOWN_SECONDS = 6.0
 _LOG_LIMIT_BYTES = 2**20
 # Unlike multiprocessing, this never imports the caller's script, which therefore needs no __main__ guard.
-_BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; import {__name__} as p; p.obey()"
+_BOOTSTRAP = (
+    f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; import {__name__} as p; p.worker_main()"
+)
 # Our matrices are small: BLAS threads would only spin, and make results depend on the core count.
 _ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 _to_parent: IO[bytes] | None = None
-_telling = threading.Lock()
-_parting = threading.Event()
-is_parting = _parting.is_set
-_farewells: list[Callable[[], object]] = []
+_sending = threading.Lock()
+_shutting_down = threading.Event()
+is_shutting_down = _shutting_down.is_set
+_shutdown_callbacks: list[Callable[[], object]] = []
 
 
 class ChildDiedError(LaborSearchError):
@@ -65,7 +67,7 @@ class Child:
             )
         self._calls = cast(IO[bytes], self._process.stdin)
         self._answers = cast(IO[bytes], self._process.stdout)
-        _farewells.append(self.close)
+        _shutdown_callbacks.append(self.close)
 
     def __enter__(self) -> Self:
         return self
@@ -112,13 +114,13 @@ class Child:
         with suppress(OSError):
             self._calls.close()
         try:
-            self._process.wait(_PARTING_SECONDS + 1)
+            self._process.wait(_SHUTDOWN_SECONDS + 1)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
         self._answers.close()
         with suppress(ValueError):
-            _farewells.remove(self.close)
+            _shutdown_callbacks.remove(self.close)
 
 
 def cores() -> int:
@@ -135,9 +137,9 @@ def in_child() -> bool:
 
 def tell(kind: str, *content: Any) -> None:
     """In a child, call the parent's listener of this name."""
-    if _to_parent is not None and not is_parting():
+    if _to_parent is not None and not is_shutting_down():
         message = pickle.dumps((kind, content))
-        with _telling, suppress(OSError):
+        with _sending, suppress(OSError):
             _to_parent.write(message)
             _to_parent.flush()
 
@@ -147,24 +149,24 @@ def say(line: str) -> None:
     tell("log", line)
 
 
-def at_parting(farewell: Callable[[], object]) -> None:
-    """In a child, call this when the parent lets go or dies. The last one added goes first."""
-    _farewells.append(farewell)
+def on_shutdown(callback: Callable[[], object]) -> None:
+    """In a child, call this when the parent closes the pipe or dies. The last one added goes first."""
+    _shutdown_callbacks.append(callback)
 
 
 @contextmanager
-def if_abandoned(farewell: Callable[[], object]) -> Iterator[None]:
-    """`at_parting`, for the length of a block."""
-    at_parting(farewell)
+def on_shutdown_during(callback: Callable[[], object]) -> Iterator[None]:
+    """`on_shutdown`, for the length of a block."""
+    on_shutdown(callback)
     try:
         yield
     finally:
         with suppress(ValueError):
-            _farewells.remove(farewell)
+            _shutdown_callbacks.remove(callback)
 
 
-def obey() -> None:
-    """The whole life of a child."""
+def worker_main() -> None:
+    """A child's main loop: do each call from the parent, and send back its value or error."""
     global _to_parent
     gc.set_threshold(50_000)  # At the default of 700, collecting is a sixth of Prefect's start.
     from_parent, _to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -196,11 +198,11 @@ def _listen(from_parent: IO[bytes], calls: "queue.SimpleQueue[tuple[str, bytes]]
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             calls.put(pickle.load(from_parent))
-    _parting.set()
-    threading.Timer(_PARTING_SECONDS, os._exit, [1]).start()
-    for farewell in _farewells[::-1]:
+    _shutting_down.set()
+    threading.Timer(_SHUTDOWN_SECONDS, os._exit, [1]).start()
+    for callback in _shutdown_callbacks[::-1]:
         with suppress(Exception):
-            farewell()
+            callback()
     os._exit(0)  # Threads in compiled loops cannot be joined, and every write to the workspace is atomic.
 
 

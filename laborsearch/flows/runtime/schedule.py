@@ -21,8 +21,16 @@ from laborsearch.core.workspace import Workspace, read_json, write_json
 from laborsearch.flows.runtime.backend import Backend
 from laborsearch.flows.runtime.child import check_before_refresh
 from laborsearch.flows.runtime.launch import launch_run
-from laborsearch.flows.runtime.processes import Child, Log, at_parting, describe_bug, is_parting, say, tell
-from laborsearch.reports.webhook import failure_told, notify_failure
+from laborsearch.flows.runtime.processes import (
+    Child,
+    Log,
+    describe_bug,
+    is_shutting_down,
+    on_shutdown,
+    say,
+    tell,
+)
+from laborsearch.reports.webhook import notify_failure, notifying_failure
 from laborsearch.runs.outcomes import ServeResult
 from laborsearch.runs.plan import Request
 
@@ -74,7 +82,7 @@ def launch_serve(
     if port is not None and not 0 <= port < 2**16:
         raise InputError(f"port = {port} is out of range: it must be 0 (any free one) to 65535.")
     outcomes: list[str] = []
-    with failure_told(workspace, "serve"), suppress(KeyboardInterrupt), Child(workspace) as child:
+    with notifying_failure(workspace, "serve"), suppress(KeyboardInterrupt), Child(workspace) as child:
         arguments = (workspace, schedule, port, source)
         child.call("flows.runtime.schedule:serve", *arguments, log=log, ran=outcomes.append)
     return ServeResult(
@@ -100,7 +108,7 @@ def serve(workspace: Workspace, schedule: Schedule, port: int | None, source: st
         deployment = Deployment(workspace, schedule.cron, schedule.timezone)
         backend.wait()
         deployment.apply(schema, source)
-        at_parting(deployment.pause)
+        on_shutdown(deployment.pause)
         if backend.address:
             say(f"Prefect's UI is at {backend.address}")
         else:
@@ -120,7 +128,7 @@ def check_settings(workspace: Workspace, source: str | None) -> dict[str, Any]:
 
 def _poll(workspace: Workspace, schedule: Schedule, backend: Backend, deployment: Deployment) -> None:
     in_trouble, announced = False, None
-    while not is_parting():
+    while not is_shutting_down():
         try:
             if backend.revive() or in_trouble:
                 deployment.recover()
@@ -128,12 +136,12 @@ def _poll(workspace: Workspace, schedule: Schedule, backend: Backend, deployment
                 _run(workspace, deployment, due)
             next_run = deployment.next_time()
             line = f"The next run is at {next_run:%Y-%m-%d %H:%M} ({next_run.tzinfo})" if next_run else _OFF
-            if (due or line != announced) and not is_parting():
+            if (due or line != announced) and not is_shutting_down():
                 schedule.save(workspace, next_run)
                 say(announced := line)
             in_trouble = False
         except Exception as error:  # A server that is away, or a full disk, may be put right by the next try.
-            if not in_trouble and not is_parting():
+            if not in_trouble and not is_shutting_down():
                 trouble = LaborSearchError(
                     f"The schedule is interrupted, and is tried again. {describe_bug(error)}"
                 )

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.workspace import Workspace, writing
-from laborsearch.flows.runtime.processes import at_parting, log_file
+from laborsearch.flows.runtime.processes import log_file, on_shutdown
 
 _START_SECONDS = 300
 _listener = socket.socket()
@@ -85,7 +85,7 @@ def _serve_in_thread(lasting: bool) -> bool:
         server.should_exit = True
         thread.join(2)
 
-    at_parting(stop)
+    on_shutdown(stop)
     return True
 
 

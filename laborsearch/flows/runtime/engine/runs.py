@@ -23,8 +23,8 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from laborsearch import __version__
 from laborsearch.core.errors import LaborSearchError, StoppedError
 from laborsearch.core.workspace import Home, Workspace
-from laborsearch.flows.runtime.processes import cores, if_abandoned, in_child, say, tell
-from laborsearch.reports.webhook import failure_told
+from laborsearch.flows.runtime.processes import cores, in_child, on_shutdown_during, say, tell
+from laborsearch.reports.webhook import notifying_failure
 from laborsearch.runs.store import run_lock
 
 Arguments = ParamSpec("Arguments")
@@ -59,8 +59,8 @@ def working_in(home: Home, command: str, *, aside: bool = False, locked: bool = 
     workspace, outer, own = Workspace.open(home), _lineage.get(), UUID(flow_run.id)
     with ExitStack() as stack:
         stack.callback(_lineage.reset, _lineage.set((*(outer or _ancestors(own)), own)))
-        stack.enter_context(if_abandoned(lambda: _close(own)))
-        stack.enter_context(failure_told(workspace, command, unless=aside or bool(outer) or in_child()))
+        stack.enter_context(on_shutdown_during(lambda: _close(own)))
+        stack.enter_context(notifying_failure(workspace, command, unless=aside or bool(outer) or in_child()))
         if locked:
             stack.enter_context(run_lock(workspace, say))
         stop_if_cancelled()
