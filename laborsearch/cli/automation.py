@@ -15,6 +15,7 @@ from laborsearch.cli import options
 from laborsearch.cli.model_files import Map, Period, chosen_model
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity, interruptible
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.progress import Detail
 
@@ -221,7 +222,8 @@ def _opened(result: "RunResult") -> "RunResult":
     command, silence = [sys.executable, "-c", script, result.report.as_uri()], subprocess.DEVNULL
     with suppress(subprocess.TimeoutExpired):  # Some browsers return only when they are closed.
         if subprocess.run(command, stdin=silence, stdout=silence, stderr=silence, timeout=10).returncode:
-            return replace(result, warnings=(*result.warnings, "No browser was found to show the report."))
+            unseen = Diagnostic("no-browser", "No browser was found to show the report.", "", "operation")
+            return replace(result, warnings=(*result.warnings, unseen))
     return result
 
 

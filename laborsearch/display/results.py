@@ -118,8 +118,8 @@ class Result:
 
         if (section := self.section()) is None:
             return None
-        shown = (*said_elsewhere, *warnings_in(section))
-        missing = [Notice(text) for text in self.warnings if not any(text in each for each in shown)]
+        shown = {*said_elsewhere, *warnings_in(section)}
+        missing = [Notice(warning) for warning in self.warnings if warning not in shown]
         return replace(section, blocks=[*missing, *section.blocks])
 
     def exhibits(self) -> "tuple[Exhibit, ...]":

@@ -3,19 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from pydantic import InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from laborsearch.core.workspace import Workspace
 from laborsearch.display.exhibits import Chart
+from laborsearch.display.results import DataStamp
 from laborsearch.flows.estimate import estimate
 from laborsearch.flows.runtime.engine.runs import flow, leave_artifacts, stop_if_cancelled, task, working_in
 from laborsearch.flows.runtime.processes import Child, say, tell
 from laborsearch.reports.document import BRIEF
 from laborsearch.reports.figures import Printed
 from laborsearch.reports.webhook import notify
-from laborsearch.runs.outcomes import RunResult, unchanged
+from laborsearch.runs.outcomes import BEHIND, RunResult, unchanged
 from laborsearch.runs.plan import Request, planned
 from laborsearch.runs.publish import Estimates, publish
 from laborsearch.runs.retention import remove_old_runs
@@ -72,7 +74,9 @@ def apply_retention(workspace: Workspace, estimates: Estimates) -> tuple[str, ..
 def announce(workspace: Workspace, result: RunResult) -> tuple[str, ...]:
     """Leave the findings in Prefect's UI, and post them to the webhook."""
     brief = find_run(workspace, result.run_id).content(BRIEF).decode().strip()
-    warnings = (f"Warning: {warning}" for warning in result.warnings if warning not in brief)
+    stamp = cast(DataStamp, result.data_set)
+    in_brief = {BEHIND, stamp.stale, *stamp.warnings}
+    warnings = (f"Warning: {warning}" for warning in result.warnings if warning not in in_brief)
     text = "\n\n".join((f"New laborsearch report: {result.report}", brief, *warnings))
     figures = [{"figure": name, "value": value} for name, value in result.headline().items()]
     leave_artifacts("report", text, figures)

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.json_values import plain
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.core.workspace import content_hash, write_atomically, writing
@@ -103,13 +104,16 @@ def backtest_result(
     window: Window, stamp: DataStamp, parent: Path, about: Mapping[str, Any], results: Results, reused: int
 ) -> BacktestResult:
     frame = pd.json_normalize(list(map(sample_row, results)), sep="_")
-    failed = (result for result in results if result["error"])
+    errors = {result["end"]: result["error"] for result in results if result["error"]}
     return BacktestResult(
         start=str(window.quarters[0]),
         data_id=stamp.id,
         results=results,
         reused=reused,
-        warnings=tuple(f"The sample to {each['end']} has no estimate. {each['error']}" for each in failed),
+        warnings=tuple(
+            Diagnostic("no-estimate", f"The sample to {end} has no estimate. {error}", end)
+            for end, error in errors.items()
+        ),
         **_save(parent, about, frame, backtest_chart(frame, window.description)),
     ).resting_on(stamp)
 

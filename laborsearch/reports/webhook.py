@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import LaborSearchError, StoppedError
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import load_settings
@@ -34,7 +35,8 @@ def notify(workspace: Workspace, event: str, text: str, details: Mapping[str, An
     sender.start()
     sender.join(TIMEOUT_SECONDS)
     fault = faults[0] if faults else f"no reply in {TIMEOUT_SECONDS:g} seconds"
-    return (f"The webhook was not told: {fault}.",) if fault else ()
+    failed = Diagnostic("webhook-failed", f"The webhook was not told: {fault}.", event, "operation")
+    return (failed,) if fault else ()
 
 
 def notify_failure(workspace: Workspace, command: str, error: LaborSearchError) -> None:

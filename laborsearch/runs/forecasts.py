@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import Workspace, read_json, write_json
 
@@ -15,7 +16,8 @@ def store_forecast(workspace: Workspace, run_id: str, forecast: Mapping[str, Any
         try:
             write_json(path, {"run": run_id, **kept})
         except WorkspaceError as error:
-            return (f"This forecast is not kept for later reports to score. {error}",)
+            text = f"This forecast is not kept for later reports to score. {error}"
+            return (Diagnostic("forecast-not-stored", text, forecast["origin"], "operation"),)
     return ()
 
 

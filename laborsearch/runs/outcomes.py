@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import Workspace
 from laborsearch.display.results import DataStamp, Result
@@ -17,7 +18,9 @@ from laborsearch.runs.store import StoredRun, last_estimated, latest_stored, not
 if TYPE_CHECKING:
     from laborsearch.display.outline import Section
 
-BEHIND = "The data have changed since these estimates. `laborsearch run` uses the current ones."
+BEHIND = Diagnostic(
+    "newer-data", "The data have changed since these estimates. `laborsearch run` uses the current ones."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +47,9 @@ class RunResult(Result):
     def of(cls, run: StoredRun, status: Literal["ok", "unchanged"], warnings: tuple[str, ...]) -> "RunResult":
         manifest = run.manifest
         stamp = manifest["data_set"]
+        stale = [Diagnostic("stale-data", stamp["stale"])] if stamp["stale"] else []
         return cls(
-            data_set=DataStamp(**stamp | {"warnings": tuple(stamp["warnings"])}),
+            data_set=DataStamp(**stamp | {"warnings": run.with_codes(stamp["warnings"])}),
             status=status,
             report=run.report,
             run_id=run.id,
@@ -55,9 +59,7 @@ class RunResult(Result):
             failures=dict(manifest["failures"]),
             _headline=dict(manifest["headline"]),
             same_numbers=manifest["same_numbers"],
-            warnings=tuple(
-                dict.fromkeys((*warnings, *manifest["warnings"], *filter(None, [stamp["stale"]])))
-            ),
+            warnings=tuple(dict.fromkeys((*warnings, *run.with_codes(manifest["warnings"]), *stale))),
         )
 
     def headline(self) -> dict[str, float]:
@@ -121,7 +123,8 @@ def make_latest(workspace: Workspace, run: StoredRun, refreshed: RefreshResult |
             if current.id == refreshed._replaces:
                 make_current(workspace, load_data(workspace, refreshed.data_id))
             elif current.id != refreshed.data_id:
-                warnings += ("Other data were stored during the run, and stay current. Refresh again.",)
+                text = "Other data were stored during the run, and stay current. Refresh again."
+                warnings += (Diagnostic("concurrent-data-change", text, bears_on="operation"),)
     if last_estimated(workspace) != (data_id := run.manifest["data"]["id"]):
         with suppress(WorkspaceError):  # It may be read-only.
             note_estimated(workspace, data_id)

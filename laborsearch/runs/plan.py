@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from laborsearch.core.cache import Cache
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import Settings, load_settings
@@ -90,14 +91,15 @@ class Plan:
             settings, data = Settings(**manifest["settings"]), load_data(workspace, manifest["data"]["id"])
             files = {file: repeated.content(copy) for file, copy in manifest["model_files"].items()}
             as_of = manifest["as_of"] and datetime.date.fromisoformat(manifest["as_of"])
-            alerts = tuple(manifest["alerts"])
+            alerts = repeated.with_codes(manifest["alerts"])
         else:
             settings, as_of = load_settings(workspace.settings_file), request.as_of
             files = _model_files(settings, workspace.home)
             if as_of:
                 vintage = find_vintage(workspace, as_of)
                 data = load_data(workspace, vintage.data_id)
-                alerts = (f"These are the data as they stood on {as_of}.", *vintage.warnings)
+                dated = Diagnostic("past-vintage", f"These are the data as they stood on {as_of}.")
+                alerts = (dated, *vintage.warnings)
             else:
                 data = load_data(workspace, data_id) if data_id else current_data(workspace)
                 stale = tuple(each.series_id for each in stale_series(data, settings.data) if each.required)

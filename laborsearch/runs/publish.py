@@ -1,13 +1,14 @@
 """Store a run: its results, panel, report and manifest."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.json_values import plain
 from laborsearch.core.workspace import Workspace, write_atomically, write_json
-from laborsearch.display.results import Result
+from laborsearch.display.results import Collection, Result
 from laborsearch.etl.datasets import current_id
 from laborsearch.etl.panel.parquet import write_monthly_panel, write_panel
 from laborsearch.etl.panel.stored import Panel
@@ -71,18 +72,7 @@ def publish(
     elif plan.as_of is None and (before := runs.latest_stored(workspace)):
         figures = content.headline(detail=False)
         content = replace(content, changes=history.changes_since(workspace, before, plan, figures, claims))
-    warnings = [
-        *(content.alerts[1:] if same_numbers else content.alerts),
-        *content.panel.warnings,
-        *content.panel.refresh_warnings,
-        *(f"{name} is left out of the report. {reason}" for name, reason in content.failures.items()),
-        *(
-            f"The fit {name}: {warning}"
-            for name, fit in results["fits"].items()
-            for warning in fit["warnings"]
-            if warning not in content.panel.warnings
-        ),
-    ]
+    warnings = _warnings(content, content.alerts[1:] if same_numbers else content.alerts)
     with runs.draft(workspace) as folder:
         write_json(folder / runs.RESULTS, results)
         write_panel(workspace, content.panel, plan.settings.sample, path=folder / runs.PANEL)
@@ -105,6 +95,7 @@ def publish(
             "changes": content.changes,
             "failures": content.failures,
             "warnings": warnings,
+            "diagnostics": [each.to_dict() for each in warnings],
             "steps": estimates.steps,
         }
         last_check()
@@ -115,6 +106,16 @@ def publish(
     if results.get("forecast"):
         troubles += store_forecast(workspace, run_id, results["forecast"])
     return RunResult.of(stored, "ok", troubles)
+
+
+def _warnings(content: ReportContent, alerts: Sequence[str]) -> list[Diagnostic]:
+    found = list(map(Diagnostic.of, (*alerts, *content.panel.warnings, *content.panel.refresh_warnings)))
+    for name, reason in content.failures.items():
+        found.append(Diagnostic("part-failed", f"{name} is left out of the report. {reason}", name))
+    for name, fit in cast(Collection, content.results["fits"]).members.items():
+        own = (each for each in fit.diagnostics if each not in content.panel.warnings)
+        found += (each.reworded(f"The fit {name}: {each}", name) for each in own)
+    return found
 
 
 def _results(content: ReportContent) -> dict[str, Any]:
@@ -128,11 +129,13 @@ def _results(content: ReportContent) -> dict[str, Any]:
 def _judge_repeat(original: runs.StoredRun, plan: Plan, results: dict[str, Any]) -> tuple[bool, str]:
     different = history.unrepeated_numbers(history.stored_results(original), results)
     if not different:
-        return True, f"This repeats run {original.id}, and gives the same numbers."
-    return False, (
+        text = f"This repeats run {original.id}, and gives the same numbers."
+        return True, Diagnostic("repeat-matches", text, original.id)
+    text = (
         f"This repeats run {original.id}, but {len(different):,} of its numbers differ: {different[0]}. "
         f"{history.changed_software(original, plan)}"
-    ).strip()
+    )
+    return False, Diagnostic("repeat-differs", text.strip(), original.id)
 
 
 def _provenance(run_id: str, time: datetime.datetime, plan: Plan) -> dict[str, str]:

@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import PARTIAL_SUFFIX, Workspace, rename
 from laborsearch.runs.store import StoredRun, run_folders
@@ -43,7 +44,8 @@ def remove_old_runs(workspace: Workspace, keep: int | None) -> tuple[str, ...]:
             shutil.rmtree(bin_)
             _forget(workspace.home / "prefect" / "prefect.db", run.manifest["time"])
     except (OSError, sqlite3.Error) as error:
-        return (f"An old run could not be removed in full: {error}.",)
+        text = f"An old run could not be removed in full: {error}."
+        return (Diagnostic("run-not-removed", text, run.id, "operation"),)
     return ()
 
 

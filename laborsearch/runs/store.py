@@ -7,13 +7,14 @@ import datetime
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.json_values import plain
 from laborsearch.core.links import link_folder
@@ -90,6 +91,11 @@ class StoredRun:
         except WorkspaceError:
             return False
         return True
+
+    def with_codes(self, texts: Iterable[str]) -> tuple[Diagnostic, ...]:
+        """Warnings of the manifest. Those that an early release stored have the code "other"."""
+        stored = {each["text"]: each for each in self.manifest.get("diagnostics", ())}
+        return tuple(Diagnostic.of(stored.get(text, text)) for text in texts)
 
 
 def latest_run(workspace: Workspace) -> LatestRun | None:
@@ -175,7 +181,8 @@ def show_as_latest(workspace: Workspace, run: StoredRun) -> tuple[str, ...]:
                     write_atomically(panel, run.content(name))
         link_folder(link, run.folder, expendable=is_duplicate)
     except WorkspaceError as error:
-        return (f"The run is stored, but the top of the workspace does not show it. {error}",)
+        text = f"The run is stored, but the top of the workspace does not show it. {error}"
+        return (Diagnostic("latest-not-linked", text, run.id, "operation"),)
     return ()
 
 

@@ -15,6 +15,7 @@ import vl_convert
 from nbclient import NotebookClient
 
 import laborsearch as ls
+from laborsearch.display.outline import Notice, Section
 from laborsearch.display.results import Result
 
 TUTORIAL = Path(__file__).parents[2] / "examples" / "tutorial.ipynb"
@@ -87,3 +88,12 @@ def test_the_tutorial_runs(tmp_path):
     assert all(cell.outputs for cell in code)
     assert not [output for cell in code for output in cell.outputs if "Warning:" in output.get("text", "")]
     assert "<svg" in code[0].outputs[-1].data["text/html"]
+
+
+def test_a_warning_is_shown_even_if_its_words_are_part_of_another():
+    class Warned(Result):
+        def section(self):
+            return Section("key", "Title", [Notice("mp: No equilibrium."), Notice("Shown.")])
+
+    blocks = Warned(warnings=("No equilibrium.", "Shown.")).section_with_warnings().blocks
+    assert [block.text for block in blocks] == ["No equilibrium.", "mp: No equilibrium.", "Shown."]

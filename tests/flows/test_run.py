@@ -175,6 +175,7 @@ def test_rerun_in_a_moved_workspace_is_unchanged_and_imports_nothing_heavy(first
     assert (result["status"], result["run_id"]) == ("unchanged", first_run.result["run_id"])
     assert Path(result["report"]).is_relative_to(home)
     assert result["warnings"] == first_run.result["warnings"]
+    assert result["diagnostics"] == first_run.result["diagnostics"]
     imported = {line.rpartition("|")[2].strip() for line in run.errors.splitlines()}
     assert "pydantic" in imported
     assert not imported & {"prefect", "numba", "vl_convert", "numpy", "pandas", "scipy", "rich"}
@@ -311,6 +312,7 @@ def assert_leaves_out_failed_parts(result):
     assert list(result["failures"]) == ["The model generous"]
     for expected in ("optional series ULCNFB failed", "generous is left out"):
         assert any(expected in warning for warning in result["warnings"])
+    assert ("part-failed", "The model generous") in [(d["code"], d["subject"]) for d in result["diagnostics"]]
     assert {score["name"] for score in results["comparison"]["models"]} == {"mp", "planner", "volatile"}
     assert set(results["comparison"]["failures"]) == {"generous", "tangled"}
     assert results["fits"]["tangled"]["identified"] is False

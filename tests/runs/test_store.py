@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import Workspace
 from laborsearch.runs import store
@@ -124,3 +125,13 @@ def test_a_forecast_that_cannot_be_kept_does_not_fail_a_finished_run(workspace):
     forecast = {"origin": "2026-07", "unemployment": 0.04, "reliable": True, "forecast": {}}
     (warning,) = store_forecast(workspace, "0001-20260801T000000Z", forecast)
     assert str(workspace.home / "forecasts") in warning
+
+
+def test_a_manifests_warnings_keep_their_codes_and_an_early_ones_are_other(add_run):
+    warning = Diagnostic("part-failed", "The forecast is left out.", "The forecast")
+    runs = add_run(warnings=[warning], diagnostics=[warning.to_dict()]), add_run(warnings=[warning])
+    new, early = (store.StoredRun.read(run.folder) for run in runs)
+    assert [each.to_dict() for each in new.with_codes(new.manifest["warnings"])] == [warning.to_dict()]
+    assert [(each, each.code) for each in early.with_codes(early.manifest["warnings"])] == [
+        (warning, "other")
+    ]

@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from uuid import UUID
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import LaborSearchError, StoppedError, WorkspaceError
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.datasets import current_id
@@ -41,5 +42,6 @@ def launch_run(
                 raise StoppedError("serve was stopped during the run.") from None
             if not published:
                 raise
-            result = replace(published[0], warnings=(*published[0].warnings, f"After the report: {error}"))
+            late = Diagnostic("failed-after-report", f"After the report: {error}", bears_on="operation")
+            result = replace(published[0], warnings=(*published[0].warnings, late))
         return result
