@@ -4,8 +4,8 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, redirect_stdout
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import typer
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from laborsearch.display.results import Result as Shown
 
 Result = TypeVar("Result")
+
+# Detail that is longer than this would push the main tables off the screen.
+_MOST_FOLDED_ROWS = 60
 
 
 def respond(work: Callable[[], Result], show: Callable[[Result], None], as_json: bool) -> Result:
@@ -70,18 +73,6 @@ def print_table(
     console.print(table, "", crop=False)
 
 
-@contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on standard error, and the function that moves it to (done, total)."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=None, visible=False)
-        yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)
-
-
 def show(result: "Shown") -> None:
     """Print what the report would print of a result, apart from its charts."""
     if section := result.section():
@@ -90,7 +81,7 @@ def show(result: "Shown") -> None:
         typer.echo(f"Data set {stamp.id}, through {stamp.last_month}. Source: {stamp.credit}.")
 
 
-def _print_blocks(blocks: "Sequence[Block]") -> None:
+def _print_blocks(blocks: "Sequence[Block]", folded: bool = False) -> None:
     from laborsearch.display.cells import numeric_columns, shown_rows
     from laborsearch.display.exhibits import Table
     from laborsearch.display.outline import Fold, Section, Terms
@@ -99,6 +90,8 @@ def _print_blocks(blocks: "Sequence[Block]") -> None:
     for block in blocks:
         if isinstance(block, str):
             _print_paragraph(block)
+        elif isinstance(block, Table) and folded and len(block.rows) > _MOST_FOLDED_ROWS:
+            _print_paragraph(f"{block.title}: add --json for the numbers in these {len(block.rows)} rows.")
         elif isinstance(block, Table):
             rows = [[cell.replace("\N{MINUS SIGN}", "-") for cell in row] for row in shown_rows(block)]
             print_table(block.title, block.columns, rows, numeric_columns(block))
@@ -106,7 +99,7 @@ def _print_blocks(blocks: "Sequence[Block]") -> None:
         elif isinstance(block, Terms):
             _print_paragraph(" ".join(f"{name}: {text}." for name, text in block.entries.items()))
         elif isinstance(block, Section) or (isinstance(block, Fold) and block.printed):
-            _print_blocks(block.blocks)
+            _print_blocks(block.blocks, folded or block.folded)
 
 
 def _print_paragraph(text: str) -> None:

@@ -15,7 +15,9 @@ import vl_convert
 from nbclient import NotebookClient
 
 import laborsearch as ls
-from laborsearch.display.outline import Notice, Section
+from laborsearch.cli.output import show
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Fold, Notice, Section
 from laborsearch.display.results import Result
 
 TUTORIAL = Path(__file__).parents[2] / "examples" / "tutorial.ipynb"
@@ -97,3 +99,19 @@ def test_a_warning_is_shown_even_if_its_words_are_part_of_another():
 
     blocks = Warned(warnings=("No equilibrium.", "Shown.")).section_with_warnings().blocks
     assert [block.text for block in blocks] == ["No equilibrium.", "mp: No equilibrium.", "Shown."]
+
+
+def test_the_terminal_leaves_long_detail_to_json(capsys):
+    def table(title, count):
+        rows = tuple((f"{title}-{row}",) for row in range(count))
+        return Table(key=title, title=title, columns=("Name",), rows=rows, source="Ours")
+
+    class Long(Result):
+        def section(self):
+            detail = Section("detail", "Detail", [table("gaps", 80), table("short", 5)], folded=True)
+            return Section("key", "Title", [table("main", 80), detail, Fold("Fold", [table("more", 61)])])
+
+    show(Long())
+    printed = capsys.readouterr().out
+    assert set(re.findall(r"(\w+)-\d", printed)) == {"main", "short"}
+    assert "gaps: add --json for the numbers in these 80 rows." in printed
