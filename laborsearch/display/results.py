@@ -1,13 +1,16 @@
 """The one shape of every result. The terminal, the notebook and the report all show its `section()`."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import islice
+from numbers import Integral, Real
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.json_values import plain
-from laborsearch.display.summary import summary
 
 # A run that has nothing to do returns a result too, and must not wait for NumPy to load.
 if TYPE_CHECKING:
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
     from laborsearch.display.outline import Section
 
 CANNOT_TELL = "can't tell"
+# The limits of a repr.
+_MOST_ENTRIES, _LONGEST_VALUE, _LONGEST = 5, 120, 480
 
 # What a report's chapters are about, in the order of the brief.
 Topic = Literal["now", "causes", "outlook", "shocks", "comparison", "facts", "models", "papers"]
@@ -84,7 +89,15 @@ class Result:
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        return summary(self)
+        """Short values in full, and the other attributes by name, whatever arrays and tables they hold."""
+        names = [each.name for each in fields(self) if each.repr and not each.name.startswith("_")]
+        values = {name: getattr(self, name, None) for name in names if name not in ("data_set", "warnings")}
+        parts = [f"{name}={_brief(value)}" for name, value in values.items() if value is not None]
+        text = textwrap.shorten(", ".join(parts), _LONGEST, placeholder=" …")
+        stamp, warnings = self.data_set, len(self.warnings)
+        notes = [f"data through {stamp.last_month}"] if hasattr(stamp, "last_month") else []
+        notes += [f"{warnings} in .warnings"] if warnings else []
+        return f"{type(self).__name__}({'; '.join(filter(None, (text, *notes)))})"
 
     def _repr_html_(self) -> str | None:
         from laborsearch.display.markup import notebook_html
@@ -137,14 +150,23 @@ class Result:
 
     def plot(self, key: str | None = None) -> "alt.ConcatChart":
         """The first chart, or the one with this key, as an Altair chart to hover over, zoom, edit or save."""
-        from laborsearch.display.altair_chart import to_altair
+        import altair as alt
+
+        from laborsearch.display.charts import chart_spec
 
         if not (charts := self.charts()):
             raise InputError(f"This {type(self).__name__} has no chart. to_frame() gives its numbers.")
         chosen = next((chart for chart in charts if key in (None, chart.key)), None)
         if chosen is None:
             raise unknown_name("chart", str(key), [chart.key for chart in charts])
-        return to_altair(chosen)
+        # Altair would take seconds to wrap each number in an object, so the data join afterwards, by name.
+        spec, datasets = chart_spec(chosen), dict[str, object]()
+        for layer in (layer for plot in spec["concat"] for layer in plot["layer"]):
+            name = layer["data"]["name"] = f"layer-{len(datasets)}"
+            datasets[name] = layer["data"].pop("values")
+        drawn = alt.ConcatChart.from_dict(spec, validate=False)
+        drawn.datasets = datasets
+        return drawn
 
     def claims(self) -> tuple[Claim, ...]:
         """Every finding."""
@@ -220,3 +242,19 @@ class Collection(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self.members))
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, Real):
+        return str(value) if isinstance(value, Integral) else f"{float(value):.4g}"
+    if isinstance(value, Mapping) and all(isinstance(each, Real) for each in value.values()):
+        entries = [f"{name}: {_brief(each)}" for name, each in islice(value.items(), _MOST_ENTRIES)]
+        return f"{{{', '.join(entries)}{', …' * (len(value) > _MOST_ENTRIES)}}}"
+    if isinstance(value, str | PurePath):
+        return repr(str(value)) if len(str(value)) <= _LONGEST_VALUE else "…"
+    # A model by its name, and a window or a date as it writes itself.
+    if isinstance(name := getattr(type(value), "name", None), str):
+        return name
+    writes_itself = any("__str__" in vars(kind) for kind in type(value).__mro__[:-1])
+    writes_itself &= not hasattr(value, "shape")
+    return text if writes_itself and len(text := str(value)) <= 40 else "…"

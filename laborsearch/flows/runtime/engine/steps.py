@@ -1,4 +1,4 @@
-"""Tasks that run side by side, say what they are doing, and whose results are kept in the workspace's cache."""
+"""Tasks that run side by side, say what they are doing, and keep their results in the workspace's cache."""
 
 import threading
 from collections.abc import Callable, Mapping
