@@ -18,7 +18,7 @@ from laborsearch.runs.plan import Request
 if TYPE_CHECKING:
     from laborsearch.api.inputs import ModelLike
     from laborsearch.replication.tables import Ledger
-    from laborsearch.reports.study_files import BacktestResult, SweepResult
+    from laborsearch.reports.studies import BacktestResult, SweepResult
     from laborsearch.runs.studies import Study
 
 Answer = TypeVar("Answer")

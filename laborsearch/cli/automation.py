@@ -20,7 +20,7 @@ from laborsearch.core.errors import InputError
 from laborsearch.core.progress import Detail
 
 if TYPE_CHECKING:
-    from laborsearch.reports.study_files import StudyResult
+    from laborsearch.reports.studies import StudyResult
     from laborsearch.runs.outcomes import RefreshResult, RunResult, ServeResult
 
 Result = TypeVar("Result")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from laborsearch.flows.runtime.engine.batches import compute_batches
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
-from laborsearch.reports.study_files import BacktestResult
+from laborsearch.reports.studies import BacktestResult
 from laborsearch.runs.studies import plan_backtest
 
 

@@ -12,7 +12,7 @@ from laborsearch.flows.runtime.engine.batches import compute_batches
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
 from laborsearch.models.base import Model
 from laborsearch.models.registry import model_class
-from laborsearch.reports.study_files import SweepResult
+from laborsearch.reports.studies import SweepResult
 from laborsearch.runs.studies import plan_sweep
 
 

@@ -1,12 +1,20 @@
-"""Everything that a report shows, already computed."""
+"""Everything that a report shows, already computed, and the section that says where it came from."""
 
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
+from laborsearch.display.exhibits import Table
+from laborsearch.display.outline import Block, Notice, Section, Terms
 from laborsearch.display.results import Result, Topic
+from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.panel.stored import Panel
+
+_NO_FLOWS = (
+    "These data lack the CPS flows between employment, unemployment and nonparticipation, so the parts that "
+    "rest on them are left out; `laborsearch run --refresh` gets them."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,3 +56,35 @@ class ReportContent:
         """Without `detail`, only the figures of results on the main page."""
         results = (each for each in self.results.values() if each and (detail or not each.in_report().folded))
         return {name: value for result in results for name, value in result.headline().items()}
+
+
+def sources_section(content: ReportContent) -> Section:
+    panel = content.panel
+    series = Table(
+        key="series",
+        title="The series behind this report",
+        columns=("Series", "Code", "Span", "Obtained from"),
+        rows=tuple(
+            (
+                CATALOG[stored.id].title,
+                stored.id,
+                stored.span,
+                f"{stored.source}, {stored.retrieved}" if stored.retrieved else stored.source,
+            )
+            for stored in panel.series
+        ),
+        source="; ".join(panel.credits),
+    )
+    blocks: list[Block] = [
+        series,
+        *map(Notice, panel.refresh_warnings),
+        *panel.notes,
+        *([f"The settings leave out: {', '.join(content.left_out)}."] if content.left_out else []),
+        *([] if panel.levels.filter(["gross_job_finding"]).count().any() else [_NO_FLOWS]),
+        f"Credits: {'; '.join(panel.credits)}. Recessions are dated by the National Bureau of Economic "
+        "Research.",
+        *filter(None, (panel.fred_notice, panel.agency_notice)),
+        "Made with laborsearch. This page stands alone; its links need the rest of the run's folder.",
+        Terms(content.provenance),
+    ]
+    return Section("sources", "Sources and credits", blocks)

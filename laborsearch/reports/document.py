@@ -9,16 +9,13 @@ from laborsearch.display.drawing import keep_drawings
 from laborsearch.display.exhibits import Chart
 from laborsearch.display.outline import Section, exhibits_in
 from laborsearch.display.results import Result
-from laborsearch.reports.brief import overflow, write_brief
-from laborsearch.reports.content import ReportContent
+from laborsearch.reports.brief import overflow, to_markdown, write_brief
+from laborsearch.reports.content import ReportContent, sources_section
 from laborsearch.reports.figures import Printed, print_charts
-from laborsearch.reports.index import Index
 from laborsearch.reports.latex import to_latex
-from laborsearch.reports.markdown import to_markdown
-from laborsearch.reports.page import Chapter, LivePlots, render_page
-from laborsearch.reports.pages import MAIN, Page, paginate
+from laborsearch.reports.layout import MAIN, Chapter, Index, Page, paginate
+from laborsearch.reports.page import LivePlots, render_page
 from laborsearch.reports.repeats import Warnings
-from laborsearch.reports.sources import sources_section
 from laborsearch.reports.tables import chart_table, to_csv
 
 BRIEF = "brief.md"

@@ -10,7 +10,6 @@ from functools import cache
 from importlib.metadata import version
 from importlib.util import cache_from_source
 from pathlib import Path
-from typing import NamedTuple
 
 import vl_convert
 from jinja2 import PackageLoader
@@ -21,17 +20,8 @@ from laborsearch.display.axes import Spec
 from laborsearch.display.charts import natural_width, plot_specs
 from laborsearch.display.exhibits import Chart
 from laborsearch.display.markup import environment
-from laborsearch.display.outline import Section
 from laborsearch.reports.brief import Brief
-from laborsearch.reports.index import Index
-from laborsearch.reports.pages import MAIN, Page
-
-
-class Chapter(NamedTuple):
-    """`detail` is the linked page and chapter that have more on the same topic."""
-
-    section: Section
-    detail: tuple[Page, Section] | None = None
+from laborsearch.reports.layout import MAIN, Chapter, Index, Page
 
 
 def render_page(

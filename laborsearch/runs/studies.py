@@ -21,7 +21,7 @@ from laborsearch.estimation.sweep import checked_grid, solve_point
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.models.base import Model
 from laborsearch.models.planner.model import Planner
-from laborsearch.reports.study_files import BacktestResult, SweepResult, backtest_result, sweep_result
+from laborsearch.reports.studies import BacktestResult, SweepResult, backtest_result, sweep_result
 from laborsearch.runs.plan import settings_for_analyses
 
 Answer = TypeVar("Answer")

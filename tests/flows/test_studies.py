@@ -8,8 +8,7 @@ import pytest
 import laborsearch
 from laborsearch import MP, InputError
 from laborsearch.cli.automation import _grid
-from laborsearch.reports.study_charts import backtest_chart, sweep_chart
-from laborsearch.reports.study_files import StudyResult
+from laborsearch.reports.studies import StudyResult, backtest_chart, sweep_chart
 from tests.flows.harness import Command, command
 from tests.promises.interface import lost_keys
 

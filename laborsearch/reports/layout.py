@@ -1,10 +1,16 @@
-"""Which page of the report each section stands on, and under which chapter."""
+"""Where each section and exhibit stands: its page, chapter, number and address."""
 
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from laborsearch.display.exhibits import Chart, Exhibit, Table
 from laborsearch.display.outline import Block, Fold, Section
 from laborsearch.display.results import Result, Topic
+from laborsearch.reports.repeats import Shown
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,13 @@ _TITLES: dict[Topic, str] = {
     "papers": "The papers, replicated",
 }
 _DETAIL_PAGES: dict[Topic, Page] = {"models": CATALOGUE, "papers": REPLICATION}
+
+
+class Chapter(NamedTuple):
+    """`detail` is the linked page and chapter that have more on the same topic."""
+
+    section: Section
+    detail: tuple[Page, Section] | None = None
 
 
 def paginate(sections: Sequence[tuple[Result, Section]]) -> dict[Page, dict[Topic, Section]]:
@@ -81,3 +94,48 @@ def _chapter(key: str, title: str, sections: Sequence[Section]) -> Section:
     """A heading is not said twice."""
     blocks = [block for each in sections for block in (each.blocks if each.title == title else [each])]
     return Section(key, title, blocks)
+
+
+class Index:
+    """Numbers each page's exhibits in reading order, and makes every key unique and safe as a file's name.
+
+    `numbers` and `addresses` are by kind and key. An address leads to its place from the main page.
+    """
+
+    def __init__(self) -> None:
+        self.exhibits: list[Exhibit] = []
+        self.numbers: dict[tuple[str, str], str] = {}
+        self.addresses: dict[tuple[str, str], str] = {}
+        self._keys: dict[int, str] = {}
+        self._counts: Counter[tuple[str, Page]] = Counter()
+
+    def enter(self, section: Section, page: Page) -> Section:
+        blocks = [self._block(inner, page) for inner in section.blocks]
+        return replace(section, key=self._claim("section", section.key, page), blocks=blocks)
+
+    def renamed(self, exhibit: Shown) -> Shown:
+        """An exhibit that has been entered, under the key that it was given."""
+        return exhibit.model_copy(update={"key": self._keys[id(exhibit)]})
+
+    def _block(self, block: Block, page: Page) -> Block:
+        if isinstance(block, Chart | Table):
+            key = self._claim("chart" if isinstance(block, Chart) else "table", block.key, page)
+            self._keys[id(block)] = key
+            self.exhibits.append(block.model_copy(update={"key": key}))
+            return self.exhibits[-1]
+        if isinstance(block, Fold):
+            return replace(block, blocks=[self._block(inner, page) for inner in block.blocks])
+        return self.enter(block, page) if isinstance(block, Section) else block
+
+    def _claim(self, kind: str, wanted: str, page: Page) -> str:
+        letters = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode().lower()
+        key = stem = "-".join(re.findall("[a-z0-9_]+", letters))[:80] or kind
+        copies = 1
+        while (kind, key) in self.numbers:
+            copies += 1
+            key = f"{stem}-{copies}"
+        self._counts[kind, page] += 1
+        self.numbers[kind, key] = f"{page.letter}{self._counts[kind, page]}"
+        anchor = "figure" if kind == "chart" else kind
+        self.addresses[kind, key] = f"{page.file * (page is not MAIN)}#{anchor}-{key}"
+        return key
