@@ -67,7 +67,9 @@ def refresh(
     day = None if as_of is None else checked_date(as_of)
     workspace = Workspace.open(home)
     with notifying_failure(workspace, "refresh", unless=day is not None), Child(workspace) as child:
-        result: RefreshResult = child.call("flows.runtime.child:refresh", workspace, day, source, log=log)
+        result: RefreshResult = child.call(
+            "flows.runtime.launch:refresh_in_child", workspace, day, source, log=log
+        )
     return result
 
 
@@ -185,6 +187,11 @@ def _launch_study(
     if not study.waiting:
         return study.save()
     with Child(workspace) as child:
-        child.send("flows.runtime.child:study", workspace, study.command, pack(parameters, study.model_class))
+        child.send(
+            "flows.runtime.launch:study_in_child",
+            workspace,
+            study.command,
+            pack(parameters, study.model_class),
+        )
         result: Answer = child.receive(log=log, progress=progress)
     return result

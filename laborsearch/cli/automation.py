@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
@@ -50,17 +51,10 @@ def run(
     """Estimate, solve, compare and write the report."""
     from laborsearch.api.automation import run
 
+    start = partial(run, refresh=refresh, force=force, repeat=repeat, as_of=as_of, source=source, home=home)
+
     def work(shown: Activity) -> "RunResult":
-        result = run(
-            refresh=refresh,
-            force=force,
-            repeat=repeat,
-            as_of=as_of,
-            source=source,
-            home=home,
-            progress=shown.progress,
-            log=shown.log,
-        )
+        result = start(progress=shown.progress, log=shown.log)
         return _opened(result) if open_ else result
 
     _respond(work, _show_run, as_json)

@@ -1,12 +1,20 @@
-"""Point a child process at Prefect's API: the user's, or else a server of our own."""
+"""Point a child process at Prefect's API, the user's or our own, by the variables that Prefect reads."""
 
 import os
+from pathlib import Path
 from typing import Self
 
 from laborsearch.core.errors import LaborSearchError
 from laborsearch.core.workspace import Workspace, writing
-from laborsearch.flows.runtime import environment
 from laborsearch.flows.runtime.processes import Child, say
+
+_ANALYTICS = "PREFECT_SERVER_ANALYTICS_ENABLED"
+_TELEMETRY = (
+    _ANALYTICS,
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS",
+)
+_SECRETS = ("FRED_API_KEY", "BLS_API_KEY", "LABORSEARCH_WEBHOOK")
 
 
 class Backend:
@@ -46,11 +54,11 @@ class Backend:
             with Child(self._workspace) as reader:  # This process must not import Prefect yet.
                 os.environ.update(reader.call("flows.runtime.engine.deployment:chosen_server"))
         if is_ours := not os.environ.get("PREFECT_API_URL", "").strip():
-            environment.ignore_users_prefect(self._folder)
+            ignore_users_prefect(self._folder)
         os.environ.setdefault("PREFECT_HOME", str(self._folder))
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "WARNING")
-        environment.turn_off_telemetry()
-        environment.bypass_proxy_for_loopback()
+        turn_off_telemetry()
+        bypass_proxy_for_loopback()
         if is_ours:
             new = not (self._folder / "prefect.db").exists()
             say("Starting Prefect" + (" and building its database, which is done once" if new else ""))
@@ -90,7 +98,39 @@ class Backend:
 
     def _launch(self) -> Child:
         self.__exit__()
-        self._server = Child(self._workspace, environment.for_server(), self._folder)
+        self._server = Child(self._workspace, server_environment(), self._folder)
         self._ports = (self._server.call("flows.runtime.server:bind", self._ports),)
         self._server.send("flows.runtime.server:start", self._workspace, self._folder, self._lasting)
         return self._server
+
+
+def turn_off_telemetry() -> None:
+    """Unless the user has turned it on."""
+    for name in _TELEMETRY:
+        os.environ.setdefault(name, "false")
+    if os.environ[_ANALYTICS].lower() not in ("1", "true", "yes", "on"):
+        os.environ.setdefault("DO_NOT_TRACK", "1")
+
+
+def ignore_users_prefect(folder: Path) -> None:
+    for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]:
+        if name not in _TELEMETRY:
+            del os.environ[name]
+    os.environ["PREFECT_PROFILES_PATH"] = str(folder / "profiles.toml")
+
+
+def bypass_proxy_for_loopback() -> None:
+    """On macOS and Windows any such variable hides the system's proxies, so those are copied along."""
+    from urllib.request import getproxies  # A run with nothing to do should not wait for it.
+
+    proxies = getproxies()
+    direct = proxies.pop("no", "")
+    if proxies and direct != "*":
+        os.environ.update({f"{scheme}_proxy": proxies[scheme] for scheme in {"http", "https"} & set(proxies)})
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"127.0.0.1,localhost,{direct}".rstrip(",")
+
+
+def server_environment() -> dict[str, str]:
+    """It needs no secret, and talks only to itself."""
+    kept = (name for name in os.environ if name not in _SECRETS and not name.lower().endswith("_proxy"))
+    return {name: os.environ[name] for name in kept} | {"no_proxy": "*"}

@@ -19,8 +19,7 @@ from uuid import UUID
 from laborsearch.core.errors import InputError, LaborSearchError, StoppedError, WorkspaceError
 from laborsearch.core.workspace import Workspace, read_json, write_json
 from laborsearch.flows.runtime.backend import Backend
-from laborsearch.flows.runtime.child import check_before_refresh
-from laborsearch.flows.runtime.launch import launch_run
+from laborsearch.flows.runtime.launch import check_before_refresh, launch_run
 from laborsearch.flows.runtime.processes import (
     Child,
     Log,

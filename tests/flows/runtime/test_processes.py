@@ -8,7 +8,7 @@ import pytest
 
 from laborsearch.core.errors import InputError, LaborSearchError
 from laborsearch.core.workspace import Workspace
-from laborsearch.flows.runtime import environment
+from laborsearch.flows.runtime import backend
 from laborsearch.flows.runtime.processes import Child, log_file
 
 
@@ -42,7 +42,7 @@ def test_a_long_log_is_rotated_where_an_open_file_cannot_be_renamed(workspace, m
 @pytest.mark.parametrize("opted_in", [False, True])
 def test_telemetry_is_off_unless_the_user_turns_it_on(monkeypatch, opted_in):
     monkeypatch.setattr(os, "environ", {"PREFECT_SERVER_ANALYTICS_ENABLED": "true"} if opted_in else {})
-    environment.turn_off_telemetry()
+    backend.turn_off_telemetry()
     assert os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] == str(opted_in).lower()
     assert ("DO_NOT_TRACK" not in os.environ) == opted_in
 
@@ -54,6 +54,6 @@ def test_the_systems_proxy_survives_the_exception_for_loopback(monkeypatch, syst
     monkeypatch.setattr(
         urllib.request, "getproxies", lambda: urllib.request.getproxies_environment() or dict(system)
     )
-    environment.bypass_proxy_for_loopback()
+    backend.bypass_proxy_for_loopback()
     assert urllib.request.getproxies().get("https") == system.get("https")
     assert bool(urllib.request.proxy_bypass_environment("127.0.0.1")) == bool(system)

@@ -1,5 +1,5 @@
 """Prefect as our flows use it. The flows import it through here, so that telemetry is off first."""
 
-from laborsearch.flows.runtime.environment import turn_off_telemetry
+from laborsearch.flows.runtime.backend import turn_off_telemetry
 
 turn_off_telemetry()
