@@ -95,7 +95,7 @@ class Result:
         parts = [f"{name}={_brief(value)}" for name, value in values.items() if value is not None]
         text = textwrap.shorten(", ".join(parts), _LONGEST, placeholder=" …")
         stamp, warnings = self.data_set, len(self.warnings)
-        notes = [f"data through {stamp.last_month}"] if hasattr(stamp, "last_month") else []
+        notes = [f"data through {stamp.last_month}"] if isinstance(stamp, DataStamp) else []
         notes += [f"{warnings} in .warnings"] if warnings else []
         return f"{type(self).__name__}({'; '.join(filter(None, (text, *notes)))})"
 
