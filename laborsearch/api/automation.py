@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from laborsearch.core.workspace import Home, Workspace
 from laborsearch.etl.datasets import checked_date
@@ -19,9 +19,7 @@ if TYPE_CHECKING:
     from laborsearch.api.inputs import ModelLike
     from laborsearch.replication.tables import Ledger
     from laborsearch.reports.studies import BacktestResult, SweepResult
-    from laborsearch.runs.studies import Study
-
-Answer = TypeVar("Answer")
+    from laborsearch.runs.studies import Answer, Study
 
 
 def run(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from laborsearch.core.text import listed, sentence
+from laborsearch.core.text import sentence
 from laborsearch.display.cells import numeric_columns, shown_rows
 from laborsearch.display.charts import NARROW, WIDE, drawing_note, natural_width
 from laborsearch.display.drawing import draw_plots
@@ -42,7 +42,6 @@ def environment(*loaders: BaseLoader) -> Environment:
         "natural_width": natural_width,
         "shown_rows": shown_rows,
         "numeric_columns": numeric_columns,
-        "listed": listed,
         "sentence": sentence,
     }
     return templates

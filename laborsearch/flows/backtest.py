@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from laborsearch.flows.runtime.engine.batches import compute_batches
+from laborsearch.flows.runtime.engine.batches import run_study
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
 from laborsearch.reports.studies import BacktestResult
 from laborsearch.runs.studies import plan_backtest
@@ -26,5 +26,4 @@ def backtest(
     with working_in(home, "backtest", aside=True) as workspace:
         sample = {"start": start, "end": end, "smoothing": smoothing, "filter": filter, "mask": mask}
         study = task(plan_backtest)(workspace, shocks, step, sample, force)
-        compute_batches(workspace, study, workers, scheduler)
-        return task(study.save)()
+        return run_study(workspace, study, workers, scheduler)

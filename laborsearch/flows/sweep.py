@@ -8,7 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.settings import ModelSettings, load_settings
-from laborsearch.flows.runtime.engine.batches import compute_batches
+from laborsearch.flows.runtime.engine.batches import run_study
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
 from laborsearch.models.base import Model
 from laborsearch.models.registry import model_class
@@ -40,5 +40,4 @@ def sweep(
         elif preset is not None:
             raise InputError(f"preset {preset!r} needs a model's name; an instance has its values.")
         study = task(plan_sweep)(workspace, model, vary, parameters, moments, samples, seed, force)
-        compute_batches(workspace, study, workers, scheduler)
-        return task(study.save)()
+        return run_study(workspace, study, workers, scheduler)

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.json_values import plain
 from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES, SHOCKS, label
-from laborsearch.core.workspace import content_hash, write_atomically, writing
+from laborsearch.core.workspace import content_hash, write_atomically
 from laborsearch.display.exhibits import Chart, Line, Plot, Table
 from laborsearch.display.outline import Section
 from laborsearch.display.results import DataStamp, Result
@@ -132,8 +132,7 @@ def _save(parent: Path, about: Mapping[str, Any], frame: pd.DataFrame, chart: Ch
     pq.write_table(table.replace_schema_metadata({"laborsearch": json.dumps(plain(about))}), buffer)
     write_atomically(folder / "results.parquet", buffer.getvalue())
     if chart is not None:
-        with writing(folder / "chart.pdf"):
-            save_chart(chart, folder / "chart.pdf")
+        save_chart(chart, folder / "chart.pdf")
     files = {"table": folder / "results.parquet", "chart": folder / "chart.pdf" if chart else None}
     return files | {"_frame": frame, "_chart": chart}
 

@@ -9,13 +9,11 @@ from laborsearch.flows.runtime.engine.runs import leave_artifacts, stop_if_cance
 from laborsearch.flows.runtime.engine.steps import Step
 from laborsearch.flows.runtime.processes import ChildDiedError, tell
 from laborsearch.flows.runtime.workers import check_workers, cluster_workers, local_workers, pack
-from laborsearch.runs.studies import Study
+from laborsearch.runs.studies import Answer, Study
 
 
-def compute_batches(
-    workspace: Workspace, study: Study[Any], count: int | None, scheduler: str | None
-) -> None:
-    """Fill in the study's results. Each batch is kept as it ends, so that the study can resume."""
+def run_study(workspace: Workspace, study: Study[Answer], count: int | None, scheduler: str | None) -> Answer:
+    """Compute and save its results. Each batch is kept as it ends, so that the study can resume."""
     check_workers(count, scheduler)
     job, waiting = pack(study.work, study.model_class), study.waiting
     runner: ThreadPoolTaskRunner[Any]
@@ -41,3 +39,4 @@ def compute_batches(
             stop_if_cancelled()
     unsolved = sum(result["status"] != "ok" for result in study.results)
     leave_artifacts(study.command, f"Of {len(study.items):,} results, {unsolved:,} have no answer.", [])
+    return task(study.save)()
