@@ -130,7 +130,7 @@ class Plan:
     def load_panel(self) -> "Panel":
         from laborsearch.etl.panel.stored import load_panel
 
-        return load_panel(self.workspace, self.data.id, self.settings.data)
+        return load_panel(self.workspace, self.data.id, self.settings)
 
     @property
     def copies(self) -> dict[str, str]:
