@@ -97,7 +97,7 @@ def sweep_result(
     return SweepResult(
         model=model.name,
         varied=varied,
-        results=results,
+        results=_with_diagnostics(results),
         reused=reused,
         warnings=grid_warnings(points, results),
         **_save(parent, about, frame, sweep_chart(model, varied, frame)),
@@ -112,7 +112,7 @@ def backtest_result(
     return BacktestResult(
         start=str(window.quarters[0]),
         data_id=stamp.id,
-        results=results,
+        results=_with_diagnostics(results),
         reused=reused,
         warnings=tuple(
             Diagnostic("no-estimate", f"The sample to {end} has no estimate. {error}", end)
@@ -120,6 +120,13 @@ def backtest_result(
         ),
         **_save(parent, about, frame, backtest_chart(frame, window.description)),
     ).resting_on(stamp)
+
+
+def _with_diagnostics(results: Results) -> Results:
+    return tuple(
+        each | {"diagnostics": [Diagnostic.of(warning).to_dict() for warning in each["warnings"]]}
+        for each in results
+    )
 
 
 def _save(parent: Path, about: Mapping[str, Any], frame: pd.DataFrame, chart: Chart | None) -> dict[str, Any]:

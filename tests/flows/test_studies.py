@@ -41,8 +41,12 @@ def assert_equals_plain_loop(results):
     assert [result["status"] for result in results] == ["ok"] * 6 + ["no equilibrium"] * 2
     for result, benefit in zip(results[:6], BENEFITS, strict=False):
         solution = MP(benefit=benefit).solve().to_dict()
+        # Simulating a point adds to the warnings of its solution.
+        assert set(solution.pop("warnings")) <= set(result["warnings"])
+        del solution["diagnostics"]
         assert {key: result[key] for key in solution} == solution | {"model": result["model"]}
     assert results[-1]["steady_state"] is None
+    assert all([each["text"] for each in result["diagnostics"]] == result["warnings"] for result in results)
 
 
 def test_an_interrupted_sweep_resumes_on_a_dask_cluster_that_loses_a_worker(home, api, tmp_path):
