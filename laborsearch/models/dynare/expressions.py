@@ -269,7 +269,7 @@ class Step:
     """One assignment, run again at each parameter point."""
 
     def __init__(self, target: str, expression: Expression, piece: Piece) -> None:
-        self.target, self.piece = target, piece
+        self.target, self.expression, self.piece = target, expression, piece
         self.reads = {each.name for each in dated_in(expression)}
         compiled = Compiled([expression], piece)
         self._formula = compiled if self.reads else float(compiled(np.zeros(1))[0])
