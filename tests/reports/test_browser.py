@@ -77,10 +77,13 @@ def live_plot(page, key):
 
 
 def point_at(page, plot):
-    # A plot is drawn again once it knows its width, which ends a hover.
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    box = plot.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 100, steps=2)
+    # A plot is drawn again once it knows its width, which ends a hover, so one try may not do.
+    for _ in range(20):
+        box = plot.bounding_box()
+        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 100, steps=2)
+        page.wait_for_timeout(250)
+        if page.locator("#vg-tooltip-element.visible").count():
+            break
 
 
 def test_a_chart_gives_its_values_on_hover(live_page, content):
