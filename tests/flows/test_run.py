@@ -49,6 +49,7 @@ moments = ["sd:tightness"]
 free = ["benefit", "vacancy_cost"]
 starts = 1
 """
+VARIABLE = '[variables.inflation]\nseries = "prices"\ntransform = "log-difference"\n'
 UNGUARDED_REPEAT = """
 import json, sys, laborsearch
 print(json.dumps(laborsearch.run(repeat=1).to_dict()))
@@ -262,7 +263,7 @@ def test_a_run_after_everything_changed_says_so_and_the_old_one_still_repeats(
     fred.redirect(monkeypatch, key=KEY).extend(months=3)
     fred.series["UEMPLT5"].loc["2000":"2012"] *= 1.1
     fred.fail("ULCNFB", "500")
-    (home / "laborsearch.toml").write_text(SETTINGS + 'title = "Ours"\n' + FITS)
+    (home / "laborsearch.toml").write_text(SETTINGS + 'title = "Ours"\n' + FITS + VARIABLE)
     (home / "own.py").write_text(OWN_MODEL.replace("0.9", "0.8"))
     with Command(home, "run", "--refresh") as run:
         second = run.finish()
@@ -270,6 +271,7 @@ def test_a_run_after_everything_changed_says_so_and_the_old_one_still_repeats(
     assert_tells_what_changed(second, first_run.result)
     assert_leaves_out_failed_parts(second)
     assert lost_contents("refreshed", Path(second["report"]).parent) == []
+    assert "inflation" in pd.read_parquet(Path(second["report"]).with_name("panel.parquet"))
     steps = stored(second, "manifest")["steps"]
     assert {"Solving mp", "Replicating Shimer (2005), Table 3"} <= set(steps["reused"])
     assert {"Estimating four shocks", "Solving planner", "Estimating mp"} <= set(steps["computed"])
