@@ -8,8 +8,8 @@ from laborsearch.api.inputs import DataOptions, Inputs
 if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
     import pandas as pd
 
-    from laborsearch.analysis.accounting.elasticity import Estimator
-    from laborsearch.analysis.accounting.result import Account
+    from laborsearch.analysis.accounting.analysis import Account
+    from laborsearch.analysis.accounting.shares import Estimator
 
 
 def account(
@@ -31,10 +31,8 @@ def account(
     from laborsearch.analysis.accounting.shares import JobCreation
     from laborsearch.timeseries.windows import checked_month
 
-    model, month = (
-        JobCreation(**parameters or {}),
-        None if through is None else checked_month(through, "through"),
-    )
+    model = JobCreation(**parameters or {})
+    month = None if through is None else checked_month(through, "through")
     inputs = Inputs.of(data, seed=seed)
     result = account_for_unemployment(
         inputs.panel,

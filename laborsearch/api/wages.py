@@ -8,8 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from laborsearch.analysis.wages.regression import regress_wages
-from laborsearch.analysis.wages.result import WageRegression
+from laborsearch.analysis.wages.regression import WageRegression, regress_wages
 from laborsearch.analysis.wages.sample import SMOOTHING, aggregates, prepare
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
 from laborsearch.core.errors import InputError

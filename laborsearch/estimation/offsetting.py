@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import listed, number, percent
 from laborsearch.core.vocabulary import shock_name
 
@@ -30,7 +31,5 @@ def offsetting(shares: Mapping[str, float], contributions: pd.DataFrame | None, 
         ]
     if not signs:
         return []
-    return [
-        f"The contributions largely cancel each other, so do not quote these shares: "
-        f"{listed(signs)}. {advice}"
-    ]
+    text = f"The contributions largely cancel each other, so do not quote these shares: {listed(signs)}."
+    return [Diagnostic("offsetting-contributions", f"{text} {advice}")]

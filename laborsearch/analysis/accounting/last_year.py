@@ -3,18 +3,18 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.analysis.accounting.cycles import propagate
 from laborsearch.core.errors import InputError
+from laborsearch.core.periods import PANDEMIC_MONTHS
 from laborsearch.core.samples import Sample
 from laborsearch.timeseries.bootstrap import Band
 from laborsearch.timeseries.windows import month_name
 
-PARTS = ("tightness", "matching_efficiency", "separation")
+CONTRIBUTIONS = ("tightness", "matching_efficiency", "separation")
 
 _FLOWS = ["tightness", "job_finding_hazard", "separation_hazard"]
 # Two years for the effects to forget their start, and the fifteen months that are compared.
@@ -24,7 +24,7 @@ _CALM_END, _CALM_MONTHS = pd.Period("2019-12", "M"), 96
 # Under survey noise, the standard deviation of a twelve-month change over that of its monthly step.
 _LEVEL_PER_STEP = {"tightness": 2.4, "matching_efficiency": 1.9, "separation": 2.1, "total": 1.8}
 # Both give 5% of false findings. Any of three contributions makes one, so theirs is the higher.
-_CRITICAL_VALUES = dict.fromkeys(PARTS, 2.4) | {"total": 2.0}
+_CRITICAL_VALUES = dict.fromkeys(CONTRIBUTIONS, 2.4) | {"total": 2.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,30 +80,30 @@ class Years:
         span = slice(last - _LOOKBACK, last + 1)
         flows, unemployment = self._flows[span].copy(), self._unemployment[span]
         flows[-1] = flows[-2]  # The last month's flows have no effect yet, and may be unknown.
-        faults: dict[str, Any] = {
-            "the sample leaves out": self._masked[span],
-            "the survey lacks": ~(unemployment > 0),
-        }
-        faults |= {"job finding or separation is unknown in": ~(flows[:, 1:] > 0).all(axis=1)}
-        for reason, bad in (faults | {"vacancies are unknown in": ~(flows[:, 0] > 0)}).items():
+        for reason, bad in (
+            ("the sample leaves out", self._masked[span]),
+            ("the survey lacks", ~(unemployment > 0)),
+            ("job finding or separation is unknown in", ~(flows[:, 1:] > 0).all(axis=1)),
+            ("vacancies are unknown in", ~(flows[:, 0] > 0)),
+        ):
             if bad.any():
                 raise InputError(
                     f"The change in the year to {month_name(month)} cannot be split into its causes: that "
                     f"takes the last {_LOOKBACK + 1} months, and {reason} "
                     f"{month_name(last_bad := self._months[span][bad][-1])}"
-                    f"{', a month of the pandemic' * (last_bad.year == 2020)}."
+                    f"{', a month of the pandemic' * (last_bad.year == pd.Period(PANDEMIC_MONTHS[0]).year)}."
                 )
         _, finding, separation = flows[-_COMPARED - 1 : -1].mean(axis=0)
         tight, found, lost = propagate(np.log(flows / flows[0]), finding, separation).T
         a, logs = self._elasticity, np.log(unemployment)
         paths = np.stack([-a * tight, a * tight - found, lost, logs])
-        *parts, total = paths[:, -3:].mean(axis=1) - paths[:, -_COMPARED : 3 - _COMPARED].mean(axis=1)
+        *changes, total = paths[:, -3:].mean(axis=1) - paths[:, -_COMPARED : 3 - _COMPARED].mean(axis=1)
         # The logarithmic mean of the two rates turns log changes into points that add up.
         points = 100 * np.exp(logs[-3:].mean()) * (-np.expm1(-total) / total if total else 1.0)
         return YearChange(
             month=str(month),
-            **{name: float(points * part) for name, part in zip(PARTS, parts, strict=True)},
-            remainder=float(points * (total - sum(parts))),
+            **{name: float(points * each) for name, each in zip(CONTRIBUTIONS, changes, strict=True)},
+            remainder=float(points * (total - sum(changes))),
             total=float(points * total),
         )
 

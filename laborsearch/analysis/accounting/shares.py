@@ -1,20 +1,21 @@
-"""Each shock's share in the variance of log unemployment, with bootstrap bands."""
+"""The vacancy elasticity and each shock's share in the variance of log unemployment, by the bootstrap."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from pydantic import Field
 
 from laborsearch.analysis.accounting import cycles as columns
-from laborsearch.analysis.accounting.cycles import CHANNELS, Cycles
-from laborsearch.analysis.accounting.elasticity import GRID, Estimator, by_gmm, by_least_squares
+from laborsearch.analysis.accounting.cycles import CHANNELS, FINDING, TIGHTNESS, UNEMPLOYMENT, Cycles
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.core.validation import Validated
 from laborsearch.core.vocabulary import SHOCKS
-from laborsearch.timeseries.bootstrap import DRAWS, Band, block_counts, weighted_covariance
+from laborsearch.timeseries.bootstrap import DRAWS, Band, block_counts
+from laborsearch.timeseries.state_space import variance_shares
 
 # How often the 90% bands held the truth in simulated samples of these lengths: the lowest and the highest
 # of all shares and the elasticity. tests/analysis/accounting/test_coverage.py measures it.
@@ -26,10 +27,15 @@ _QUANTILES = (0.02, 0.98)
 _CENTURY = 400
 # Shimer (2005), Hall and Milgrom (2008), and Hagedorn and Manovskii (2008).
 BENEFITS = (0.4, 0.71, 0.955)
+Estimator = Literal["ols", "gmm"]
+
+GRID = np.linspace(0.02, 0.98, 49)
+_ORDER = 3  # Of the autoregression of matching efficiency. With one lag, the elasticity is weakly identified.
+_LAST_INSTRUMENT = 8
 
 
 class JobCreation(Validated):
-    """The standard model, whose steady state says how far tightness should respond to each shock.
+    """The Diamond-Mortensen-Pissarides model, which says how far tightness should respond to each shock.
 
     Attributes:
         benefit: b, the value of not working, as a share of productivity.
@@ -46,26 +52,25 @@ class JobCreation(Validated):
         return "accounting parameter"
 
     def loadings(self, cycles: Cycles, elasticity: Array) -> Array:
-        """Each shock's part in log unemployment as weights on the rows' columns: (draws, shocks, columns)."""
+        """Each shock's contribution to log unemployment, as weights: shape (draws, shocks, columns)."""
         a, unit = elasticity[:, None], np.eye(cycles.quarterly.shape[1])
         power = 1 - a if self.bargaining_power is None else self.bargaining_power
         turnover, outside = self.discount_rate + cycles.separation, power * cycles.finding
         denominator = (1 - a) * turnover + outside
         efficiency = unit[columns.OF_FINDING] - a * unit[columns.OF_TIGHTNESS]
         # The tightness that each shock calls for. The wedge is the rest.
-        by_productivity = (
-            (turnover + outside) / (1 - self.benefit) / denominator * unit[columns.OF_PRODUCTIVITY]
-        )
+        response = (turnover + outside) / (1 - self.benefit) / denominator
+        by_productivity = response * unit[columns.OF_PRODUCTIVITY]
         by_efficiency = turnover / denominator * efficiency
         by_separation = -cycles.separation / denominator * unit[columns.OF_SEPARATION]
         wedge = unit[columns.OF_TIGHTNESS] - by_productivity - by_efficiency - by_separation
-        parts = (
+        contributions = (
             -a * by_productivity,
             -efficiency - a * by_efficiency,
             unit[columns.OF_SEPARATION] - a * by_separation,
             -a * wedge,
         )
-        return np.stack(parts, axis=1)
+        return np.stack(contributions, axis=1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,15 +97,15 @@ class Shares:
     bands_given_vacancies: dict[str, Band]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Draws:
-    """The elasticity, the rows' covariance and the shares given vacancies: in the data, then by resample."""
+    """The elasticity, slopes on unemployment and the shares given vacancies: data, then resamples."""
 
     cycles: Cycles
     chosen: NDArray[np.bool_]
     estimator: Estimator
     elasticity: Array
-    covariance: Array
+    slopes: Array
     given_vacancies: Array
 
     @classmethod
@@ -109,11 +114,8 @@ class Draws:
     ) -> Self:
         rows = cycles.quarterly[chosen]
         counts = np.vstack([np.ones(len(rows)), block_counts(len(rows), seed=seed, draws=draws)])
-        covariance = weighted_covariance(rows, counts)
         try:
-            elasticity = (
-                by_least_squares(covariance) if estimator == "ols" else by_gmm(cycles, chosen, counts)
-            )
+            elasticity = (by_least_squares if estimator == "ols" else by_gmm)(cycles, chosen, counts)
         except np.linalg.LinAlgError:
             raise SolverError(
                 "GMM cannot estimate the vacancy elasticity, since job finding and tightness move in exact "
@@ -124,24 +126,14 @@ class Draws:
                 f"The {estimator.upper()} estimate of the vacancy elasticity is {elasticity[0]:.2f}, not "
                 f"between {GRID[0]:g} and {GRID[-1]:g}. Check the vacancy series, or use a longer sample."
             )
-        unemployment = rows[:, columns.UNEMPLOYMENT]
-        weights = counts * (unemployment - (counts @ unemployment)[:, None] / len(rows))
         # A resample's slope can leave the range in which the law of motion is stable.
         contributions = cycles.given_vacancies(elasticity.clip(GRID[0], GRID[-1]))[chosen]
-        return cls(
-            cycles=cycles,
-            chosen=chosen,
-            estimator=estimator,
-            elasticity=elasticity,
-            covariance=covariance,
-            given_vacancies=np.einsum("dq,qdc->dc", weights, contributions)
-            / (weights @ unemployment)[:, None],
-        )
+        shares = variance_shares(contributions.transpose(1, 2, 0), rows[:, UNEMPLOYMENT], counts)
+        slopes = variance_shares(rows.T, rows[:, UNEMPLOYMENT], counts)
+        return cls(cycles, chosen, estimator, elasticity, slopes, shares)
 
     def shares(self, model: JobCreation) -> Shares:
-        with_unemployment = self.covariance[:, :, columns.UNEMPLOYMENT]
-        parts = np.vecdot(model.loadings(self.cycles, self.elasticity), with_unemployment[:, None, :])
-        shares = parts / with_unemployment[:, [columns.UNEMPLOYMENT]]
+        shares = np.vecdot(model.loadings(self.cycles, self.elasticity), self.slopes[:, None, :])
         quarters = self.cycles.window.quarters[self.chosen]
         together = shares[:, SHOCKS.index("productivity")] + shares[:, SHOCKS.index("job_creation")]
         low, high = self._band(self.elasticity)
@@ -164,3 +156,52 @@ class Draws:
         stretch = max(_CENTURY / self.chosen.sum(), 1.0) ** 0.25
         low, high = values[0] + stretch * (np.quantile(values[1:], _QUANTILES) - values[0])
         return float(low), float(high)
+
+
+def by_least_squares(cycles: Cycles, chosen: NDArray[np.bool_], counts: Array) -> Array:
+    """The slope of the job-finding hazard on tightness. `counts` has a column for each `chosen` quarter."""
+    series = cycles.quarterly[chosen].T
+    return variance_shares(series[[FINDING]], series[TIGHTNESS], counts)[:, 0]
+
+
+def by_gmm(cycles: Cycles, chosen: NDArray[np.bool_], counts: Array) -> Array:
+    """Nonlinear two-stage least squares, after Borowczyk-Martins, Jolivet and Postel-Vinay (2013).
+
+    Matching efficiency follows an AR(3), whose innovation is unrelated to lags 4 to 8 of job finding and
+    tightness. A draw uses the months of its quarters.
+    """
+    cross = np.tensordot(counts, _cross_products(cycles)[chosen], axes=1)
+    split = 2 * (_ORDER + 1)
+    with_instruments = cross[:, split:, :split]
+    projected = with_instruments.mT @ np.linalg.solve(cross[:, split:, split:], with_instruments)
+    # Rows and columns alternate between job finding and tightness, lag by lag.
+    own, mixed, tight = projected[:, ::2, ::2], projected[:, ::2, 1::2], projected[:, 1::2, 1::2]
+    objective = np.empty((len(counts), len(GRID)))
+    for index, elasticity in enumerate(GRID):
+        moments = own - elasticity * (mixed + mixed.mT) + elasticity**2 * tight
+        explained = moments[:, :1, 1:] @ np.linalg.solve(moments[:, 1:, 1:], moments[:, 1:, :1])
+        objective[:, index] = moments[:, 0, 0] - explained[:, 0, 0]
+    return _lowest_point(objective)
+
+
+def _cross_products(cycles: Cycles) -> Array:
+    """By quarter, the sum over its months of the outer product of lags 0 to 8 of both series."""
+    series = cycles.monthly[:, [FINDING, TIGHTNESS]]
+    series = series - series[cycles.usable].mean(axis=0)
+    lagged = sliding_window_view(series, _LAST_INSTRUMENT + 1, axis=0)[..., ::-1].mT
+    whole = sliding_window_view(cycles.usable, _LAST_INSTRUMENT + 1).all(axis=1, keepdims=True)
+    rows = np.zeros((len(series), lagged[0].size))
+    rows[_LAST_INSTRUMENT:] = lagged.reshape(len(lagged), -1) * whole
+    by_quarter = rows.reshape(-1, 3, rows.shape[1])
+    return np.asarray(by_quarter.mT @ by_quarter)
+
+
+def _lowest_point(objective: Array) -> Array:
+    """The best point of the grid, refined by a parabola through its neighbors."""
+    best = objective.argmin(axis=1)
+    inner = np.clip(best, 1, len(GRID) - 2)
+    left, middle, right = (objective[np.arange(len(best)), inner + step] for step in (-1, 0, 1))
+    shift = np.divide(
+        left - right, 2 * (left - 2 * middle + right), out=np.zeros(len(best)), where=best == inner
+    )
+    return np.asarray(GRID[best] + shift * (GRID[1] - GRID[0]))

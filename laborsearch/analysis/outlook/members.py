@@ -1,4 +1,4 @@
-"""Four vector autoregressions for unemployment, each fitted afresh at every origin."""
+"""Four vector autoregressions for unemployment, fitted afresh at every origin, and their past errors."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from laborsearch.analysis.outlook.known import surveyed_unemployment
+from laborsearch.analysis.outlook.readings import surveyed_unemployment
 from laborsearch.core.arrays import Array
+from laborsearch.core.periods import PANDEMIC_MONTHS
 
 HORIZON = 18
 FIRST_MONTH = pd.Period("1959-01", freq="M")
-PANDEMIC = pd.period_range("2020-03", "2020-12", freq="M")
+PANDEMIC = pd.period_range(*PANDEMIC_MONTHS, freq="M")
 # The fewest complete months that a fit may rest on.
 LEAST_MONTHS = 96
 
@@ -24,6 +25,11 @@ OPTIONAL = {
     "payroll_growth": "payrolls",
     "spread": "the yield spread",
 }
+SHOWN_HORIZONS = (1, 3, 6, 12, 18)
+COVERAGES = (70, 90)
+FIRST_ORIGIN = pd.Period("1970-01", freq="M")
+# The fewest past errors for a forecast interval, and for a test of accuracy.
+LEAST_ERRORS, LEAST_TESTED = 60, 20
 
 
 def _law_of_motion(paths: Mapping[str, Array], start: Array) -> Array:
@@ -76,7 +82,7 @@ def predictors(monthly: pd.DataFrame) -> pd.DataFrame:
     """The members' variables, each dated by the month whose survey is the first to follow its release."""
 
     def column(name: str) -> pd.Series:
-        return monthly[name] if name in monthly else pd.Series(np.nan, index=monthly.index)
+        return monthly.get(name, pd.Series(np.nan, index=monthly.index))
 
     def log(values: pd.Series) -> pd.Series:
         return values.where(values > 0).apply(np.log)
@@ -175,3 +181,21 @@ def _iterate(data: pd.DataFrame, member: Member, origins: NDArray[np.intp]) -> d
     # Variables with long histories may still share too few months.
     paths[sums[:, 0, 0] < 3 * size] = np.nan
     return {name: paths[:, :, place] for place, name in enumerate(data.columns)}
+
+
+def log_errors(forecasts: pd.DataFrame, unemployment: pd.Series) -> pd.DataFrame:
+    """The log of outcome over forecast, by origin and horizon. NaN where the pandemic lies in the way."""
+    ratios = {
+        horizon: (unemployment.shift(-horizon) / forecasts[horizon])
+        .reindex(forecasts.index)
+        .mask(touches_pandemic(forecasts.index, horizon))
+        for horizon in map(int, forecasts.columns)
+    }
+    return pd.DataFrame(ratios).loc[FIRST_ORIGIN:].apply(np.log).reindex(forecasts.index)
+
+
+def error_band(errors: pd.DataFrame, coverage: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The low and the high error at each origin, from the errors whose outcomes were known by then."""
+    known = pd.DataFrame({horizon: errors[horizon].shift(int(horizon)) for horizon in errors.columns})
+    past, tail = known.expanding(LEAST_ERRORS), (100 - coverage) / 200
+    return past.quantile(tail), past.quantile(1 - tail)

@@ -6,11 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from laborsearch.analysis.outlook import now_claims, now_exhibits
-from laborsearch.analysis.outlook.known import known_through
-from laborsearch.analysis.outlook.readings import FLOWS, Reading, indicators, latest_reading, mean_flows
+from laborsearch.analysis.outlook.readings import (
+    Reading,
+    indicators,
+    known_through,
+    latest_reading,
+    mean_flows,
+)
 from laborsearch.analysis.outlook.recession_rules import Rule, recession_rules
-from laborsearch.display.outline import Block, Section
+from laborsearch.analysis.outlook.views import now as views
+from laborsearch.display.outline import Section
 from laborsearch.display.results import Claim, Placement, Result
 from laborsearch.timeseries.panels import Panels
 
@@ -65,33 +70,10 @@ class Now(Result):
         return {name: value for name, value in figures.items() if value is not None}
 
     def claims(self) -> tuple[Claim, ...]:
-        return (
-            now_claims.unemployment_claim(self.indicators["unemployment"]),
-            now_claims.slack_claim(self.indicators),
-            now_claims.recession_claim(self.recession_rules),
-        )
+        return views.claims(self)
 
     def section(self) -> Section:
-        source, rules = self.credit_line, self.recession_rules
-        stocks = {name: each for name, each in self.indicators.items() if name not in FLOWS}
-        blocks: list[Block] = [
-            " ".join(claim.text for claim in self.claims()),
-            now_exhibits.readings_table(
-                {**stocks, **self.three_month_means}, self.filled, self.earnings_title, source
-            ),
-            now_exhibits.unemployment_chart(self.history, source),
-        ]
-        if "vacancies" in self.history:
-            blocks.append(now_exhibits.beveridge_chart(self.history, source))
-        if rules:
-            record: list[Block] = [
-                now_exhibits.rules_chart(rules, source),
-                now_exhibits.record_table(rules, source),
-            ]
-            blocks.append(
-                Section("recession-rules", "The recession rules and their record", record, folded=True)
-            )
-        return Section("now", "Where the labor market stands", blocks)
+        return views.section(self)
 
 
 def describe_now(panels: Panels, through: pd.Period | None = None) -> Now:

@@ -1,4 +1,4 @@
-"""Each indicator's latest value, its recent changes and its place in history."""
+"""The panel as one month's survey shows it, and each indicator's latest value, changes and percentile."""
 
 import math
 from collections.abc import Mapping
@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+
+from laborsearch.core.diagnostics import Diagnostic
+from laborsearch.core.errors import InputError
 
 SPANS = (1, 3, 12)
 FLOWS = ("job_finding", "separation")
@@ -15,6 +18,8 @@ MONTHS_AVERAGED = 3
 # sampling error grows with its square root.
 _SURVEY_NOISE, _MEAN_RATE = 0.022, 0.0546
 _AS_STORED = ("unemployment", "vacancies", "tightness", "quits", "layoffs", "long_term_unemployment")
+# These describe the move from a month to the next, so they need the next month's survey.
+_FORWARD_LOOKING = ("job_finding", "separation", "job_finding_hazard", "separation_hazard")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,3 +78,24 @@ def latest_reading(indicator: pd.Series) -> Reading:
         percentile=float(((known < value).mean() + (known <= value).mean()) / 2),
         since=str(known.index[0]),
     )
+
+
+def surveyed_unemployment(monthly: pd.DataFrame) -> pd.Series:
+    """The unemployment rate, undefined in a month that was interpolated."""
+    return monthly["unemployment"].mask(monthly["filled"])
+
+
+def known_through(monthly: pd.DataFrame, through: pd.Period | None) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The panel up to the last survey in or before `through`, and a warning if that is an earlier month."""
+    surveys = surveyed_unemployment(monthly).dropna().index
+    if through is not None and not surveys[0] <= through <= max(surveys[-1] + 1, monthly.index[-1]):
+        raise InputError(
+            f"through = {through} is outside the data, which run from {surveys[0]} to {surveys[-1]}."
+        )
+    last = surveys[-1] if through is None else surveys[surveys <= through][-1]
+    known = monthly.loc[:last].copy()
+    known.loc[known.index == last, [name for name in _FORWARD_LOOKING if name in known]] = np.nan
+    if through is None or through == last:
+        return known, ()
+    text = f"The data have no household survey for {through}, so they are read through {last}."
+    return known, (Diagnostic("missing-survey", text, str(through)),)

@@ -8,34 +8,29 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from laborsearch.analysis.outlook.bands import COVERAGES, error_band, log_errors
-from laborsearch.analysis.outlook.forecast import SHOWN_HORIZONS
-from laborsearch.analysis.outlook.known import known_through, surveyed_unemployment
-from laborsearch.analysis.outlook.members import FIRST_MONTH, OPTIONAL, hindcast, touches_pandemic
+from laborsearch.analysis.outlook.members import (
+    COVERAGES,
+    FIRST_MONTH,
+    LEAST_TESTED,
+    OPTIONAL,
+    SHOWN_HORIZONS,
+    error_band,
+    hindcast,
+    log_errors,
+    touches_pandemic,
+)
+from laborsearch.analysis.outlook.readings import known_through, surveyed_unemployment
+from laborsearch.analysis.outlook.views import forecasts as views
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.text import listed
-from laborsearch.display.exhibits import Table
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Placement, Result
 from laborsearch.timeseries.panels import Panels
 
 QUARTERS_AHEAD = range(5)
-CAUTIONS = (
-    "These forecasts use revised data, which forecasters at the time did not have, and payrolls are revised "
-    "a lot.",
-    "The four members were picked from about ten after their errors had been seen.",
-    "Like the professional forecasters, the method does not see recessions coming.",
-)
 _DEFAULT_START = pd.Period("1976-01", freq="M")
-_LEAST_TESTED = 20
-_NAMES = {
-    "ours": "This forecast",
-    "spf": "Professional forecasters' mean",
-    "ar6": "Autoregression, six lags",
-    "no_change": "No change",
-}
-_HEADINGS = ("This quarter", "1 ahead", "2 ahead", "3 ahead", "4 ahead")
 
 
 class AccuracyTest(NamedTuple):
@@ -66,7 +61,7 @@ class ForecastRecord(Result):
     rmse: Mapping[str, tuple[float, ...]]
     diebold_mariano: Mapping[str, tuple[AccuracyTest | None, ...]]
     coverage: Mapping[str, Mapping[int, float]]
-    cautions: tuple[str, ...] = CAUTIONS
+    cautions: tuple[str, ...] = views.CAUTIONS
 
     def in_report(self) -> Placement:
         return Placement("outlook", folded=True)
@@ -75,47 +70,7 @@ class ForecastRecord(Result):
         return pd.DataFrame(self.rmse).T.rename_axis(index="forecaster", columns="quarters_ahead")
 
     def section(self) -> Section:
-        source = self.credit_line + ("; Federal Reserve Bank of Philadelphia" if "spf" in self.rmse else "")
-        span, cautions = f"forecasts from {self.start} to {self.end}", " ".join(self.cautions)
-        errors = Table(
-            key="forecast-record",
-            title=f"Root mean squared errors in points, {span}",
-            columns=("Forecast", *_HEADINGS),
-            rows=(
-                *((_NAMES[name], *map(_defined, row)) for name, row in self.rmse.items()),
-                ("Forecasts scored", *self.origins),
-            ),
-            source=source,
-            note="Each is made in a quarter's first month, for a quarter's mean. Those that start in the "
-            f"pandemic or span it are left out. {cautions}",
-        )
-        tests = Table(
-            key="forecast-tests",
-            title=f"Diebold-Mariano tests of equal accuracy, {span}",
-            columns=("Against", *_HEADINGS),
-            rows=tuple(
-                (f"{_NAMES[name]}: {what}", *(test[place] if test else None for test in row))
-                for name, row in self.diebold_mariano.items()
-                for place, what in enumerate(("statistic", "p-value"))
-            ),
-            source=source,
-            note="A negative statistic favors this forecast, and a p-value above 0.05 leaves the two "
-            f"undecided. A test needs {_LEAST_TESTED} forecasts. {cautions}",
-        )
-        bands = Table(
-            key="forecast-coverage",
-            title=f"Share of outcomes inside the bands by months ahead, {span}",
-            columns=("Band", *map(str, SHOWN_HORIZONS)),
-            rows=tuple(
-                (f"{name.removeprefix('band_')}%", *map(_defined, shares.values()))
-                for name, shares in self.coverage.items()
-            ),
-            source=source,
-            note="From every month of those quarters, on revised data and without the pandemic. Each band is "
-            "drawn from the errors known by then.",
-            number_format=".0%",
-        )
-        return Section("forecast-record", "The forecast's record", [errors, tests, bands])
+        return views.record_section(self)
 
 
 def score_record(
@@ -167,8 +122,9 @@ def score_record(
         if name in used and not used.loc[scored, name].all()
     )
     if lacking:
-        warnings += (f"Some or all of these forecasts do without {listed(list(lacking))}, for want of data.",)
-    names = [name for name in _NAMES if name in forecasts]
+        text = f"Some or all of these forecasts do without {listed(list(lacking))}, for want of data."
+        warnings += (Diagnostic("predictors-left-out", text),)
+    names = [name for name in ("ours", "spf", "ar6", "no_change") if name in forecasts]
     return ForecastRecord(
         start=str(scored[0]),
         end=str(scored[-1]),
@@ -191,7 +147,7 @@ def diebold_mariano(ours: Array, theirs: Array, steps: int) -> AccuracyTest | No
     from scipy.special import stdtr
 
     gain, count = ours**2 - theirs**2, len(ours)
-    if count < _LEAST_TESTED or not np.ptp(gain):
+    if count < LEAST_TESTED or not np.ptp(gain):
         return None
     # Newey-West weights, over more lags than the forecasts overlap, since recessions bunch the errors.
     lags, centered = max(steps - 1, math.ceil(count ** (1 / 3))), gain - gain.mean()
@@ -206,12 +162,8 @@ def diebold_mariano(ours: Array, theirs: Array, steps: int) -> AccuracyTest | No
 def _quarterly_means(forecasts: pd.DataFrame, rate: pd.Series) -> pd.DataFrame:
     """Means over three months at a time, beginning with the origin's own."""
     paths = pd.concat([rate.reindex(forecasts.index), forecasts], axis=1)
-    return pd.DataFrame(
-        {
-            ahead: paths.iloc[:, 3 * ahead : 3 * ahead + 3].mean(axis=1, skipna=False)
-            for ahead in QUARTERS_AHEAD
-        }
-    )
+    quarters = {ahead: paths.iloc[:, 3 * ahead : 3 * ahead + 3] for ahead in QUARTERS_AHEAD}
+    return pd.DataFrame({ahead: months.mean(axis=1, skipna=False) for ahead, months in quarters.items()})
 
 
 def _errors(
@@ -231,7 +183,3 @@ def _coverage(errors: pd.DataFrame, first: pd.Period, last: pd.Period) -> dict[s
         held = ((low <= errors) & (errors <= high)).astype(float).where(errors.notna() & low.notna())
         shares[f"band_{coverage}"] = held.loc[first:last].mean().to_dict()
     return shares
-
-
-def _defined(value: float) -> float | None:
-    return None if math.isnan(value) else value

@@ -1,6 +1,9 @@
-"""Log earnings on the unemployment gap, with worker fixed effects."""
+"""Log earnings on the unemployment gap, with worker fixed effects. The result holds no worker's data."""
 
+import math
 import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,10 +12,14 @@ from numpy.polynomial.legendre import legvander
 from scipy import sparse
 from scipy.linalg import pinvh
 
-from laborsearch.analysis.wages.result import WageRegression
+from laborsearch.analysis.wages import views
 from laborsearch.analysis.wages.sample import WageSample
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, LaborSearchError
+from laborsearch.core.periods import MONTHS_IN, Frequency
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Claim, Result
 from laborsearch.timeseries.worker_panel import WorkerPanel, period_name
 
 GAP = "unemployment gap"
@@ -23,6 +30,57 @@ _FEW_PERIODS = 30
 _MOST_LEVELS = 2000
 # A regressor is redundant if the others leave less than this share of its variance.
 _REDUNDANT = 1e-8
+
+
+@dataclass(frozen=True, kw_only=True)
+class WageRegression(Result):
+    """How pay moves with unemployment. A `semi_elasticity` of -0.6 means 0.6% less pay for a point more.
+
+    Attributes:
+        standard_errors: Clustered by "worker" and by "period".
+        coefficients: For each numeric control and employer size, the "estimate" and both errors.
+        redundant: The terms left out because others repeat them, as age repeats time within a worker.
+        r_squared: "within" workers, and "overall", which credits the fixed effects.
+        earnings_variance: Of log real earnings, "within" workers and "overall".
+        error_variance: Of the residual, corrected for the number of workers and terms.
+        columns: Which of the file's columns has each role.
+    """
+
+    subject: str
+    semi_elasticity: float
+    standard_errors: dict[str, float]
+    coefficients: dict[str, dict[str, float]]
+    redundant: tuple[str, ...]
+    r_squared: dict[str, float]
+    earnings_variance: dict[str, float]
+    error_variance: float
+    rows: int
+    workers: int
+    periods: int
+    frequency: Frequency
+    start: str
+    end: str
+    trend: int
+    dropped_by_reason: dict[str, int]
+    columns: dict[str, Any]
+
+    @property
+    def dropped(self) -> int:
+        return sum(self.dropped_by_reason.values())
+
+    def claims(self) -> tuple[Claim, ...]:
+        return views.claims(self)
+
+    def section(self) -> Section:
+        return views.section(self)
+
+    def _finding_error(self) -> float:
+        """Clustering by period takes each period's common shock as a new draw. Here a year's are one."""
+        own, by_period = (self.standard_errors[by] ** 2 for by in ("worker", "period"))
+        return math.sqrt(own + 12 / MONTHS_IN[self.frequency] * max(by_period - own, 0))
+
+    def _entries(self) -> Mapping[str, Any]:
+        return {**super()._entries(), "dropped": self.dropped}
 
 
 def regress_wages(sample: WageSample, *, trend: int, subject: str, columns: dict[str, Any]) -> WageRegression:
@@ -60,10 +118,10 @@ def regress_wages(sample: WageSample, *, trend: int, subject: str, columns: dict
         if not names[index].startswith(("trend, ", "age, "))
     }
     main = coefficients.pop(GAP)
-    cautions = [
+    few = (
         f"With only {periods} {panel.frequency}s, the error clustered by period is itself uncertain, and "
         "probably too small."
-    ] * (periods < _FEW_PERIODS)
+    )
     return WageRegression(
         subject=subject,
         semi_elasticity=main.pop("estimate"),
@@ -79,13 +137,13 @@ def regress_wages(sample: WageSample, *, trend: int, subject: str, columns: dict
         trend=trend,
         dropped_by_reason=sample.dropped,
         columns=columns,
-        warnings=(*panel.warnings, *cautions),
+        warnings=panel.warnings + ((Diagnostic("few-clusters", few),) if periods < _FEW_PERIODS else ()),
         **_goodness(rows, np.asarray(fit.resid()), freedom),
     )
 
 
 def _terms(panel: WorkerPanel, trend: int) -> dict[str, Array]:
-    """Of terms that repeat one another, the later is dropped. The gap is last, to take no one's part."""
+    """Of terms that repeat one another, the later is dropped. The gap is last, to take no other's effect."""
     rows = panel.rows
     terms: dict[str, Array] = {}
     for name, column, degree in (("trend", "month", trend), ("age", "age", 3 * ("age" in rows))):

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.periods import MONTHS_IN
 from laborsearch.core.samples import Sample
 from laborsearch.timeseries.filters import hp_trend
-from laborsearch.timeseries.worker_panel import MONTHS_IN, WorkerPanel
+from laborsearch.timeseries.worker_panel import WorkerPanel
 
 # The paper's, on monthly data.
 SMOOTHING = 1e5
@@ -32,10 +33,8 @@ def aggregates(monthly: pd.DataFrame, sample: Sample, smoothing: float, *, defla
         )
     months = pd.PeriodIndex(monthly.index)
     quarters = months.asfreq("Q").astype(str)
-    masked, rate = (
-        np.array([sample.masks(quarter) for quarter in quarters]),
-        monthly["unemployment"].to_numpy(),
-    )
+    masked = np.array([sample.masks(quarter) for quarter in quarters])
+    rate = monthly["unemployment"].to_numpy()
     inside = (quarters >= (sample.start or quarters[0])) & (quarters <= (sample.end or quarters[-1]))
     columns = {
         "gap": rate - hp_trend(rate, smoothing, (np.isfinite(rate) & ~masked).astype(float)),

@@ -11,7 +11,7 @@ import pytest
 from scipy.signal import lfilter
 
 from laborsearch import SolverError
-from laborsearch.analysis.accounting import findings
+from laborsearch.analysis.accounting import views
 from laborsearch.analysis.accounting.cycles import CHANNELS, VARIABLES, Cycles
 from laborsearch.analysis.accounting.last_year import Years
 from laborsearch.analysis.accounting.shares import Draws, JobCreation
@@ -72,7 +72,7 @@ def yearly_findings(panel, months, calm=None):
         if start not in noises:
             noises[start] = quiet.noise(start - 1)
         year = years.ending(month)
-        claims.append(findings.last_year(year, years.margins(year, noises[start], (ELASTICITY, ELASTICITY))))
+        claims.append(views.last_year(year, years.margins(year, noises[start], (ELASTICITY, ELASTICITY))))
     return claims
 
 
@@ -184,9 +184,9 @@ def test_no_sentence_denies_productivity_where_it_is_the_only_shock(samples):
         benefits = {each: draws.shares(JobCreation(benefit=each)) for each in (0.4, 0.71, 0.955)}
         found = benefits[0.71]
         wedges.append(list(found.shares.values()))
-        assert not re.search("productivity|wedge|shock", findings.long_run(found, cycles.window).text)
-        assert "no evidence of a missing shock" in findings.by_shock(found, {"ols": found}, 0.71).text
-        assert findings.productivity(benefits, {}, 0.71).answer == "over half"
+        assert not re.search("productivity|wedge|shock", views.long_run(found, cycles.window).text)
+        assert "no evidence of a missing shock" in views.by_shock(found, {"ols": found}, 0.71).text
+        assert views.productivity(benefits, {}, 0.71).answer == "over half"
         assert found.shares_given_vacancies["matching_efficiency"] == pytest.approx(0, abs=1e-6)
     # A regression test of the manual's figures.
     assert np.mean(wedges, axis=0) == pytest.approx([0.10, 0, 0.23, 0.67], abs=0.02)
@@ -203,13 +203,13 @@ def long_run_rates(driver, samples):
             continue
         with suppress(SolverError):
             estimators["gmm"] = accounted(cycles, "gmm")
-        claim, (low, high) = findings.long_run(found, cycles.window), found.bands_given_vacancies["vacancies"]
+        claim, (low, high) = views.long_run(found, cycles.window), found.bands_given_vacancies["vacancies"]
         stated = "can't tell" not in claim.text
         assert claim.answer in (max(truth, key=truth.get), CANNOT_TELL)
         count["stated"] += stated
         count["missed"] += stated and not low <= truth["vacancies"] <= high
-        count["amplifies"] += findings.matching(estimators).answer == "amplifies"
-        count["wedge"] += findings.by_shock(found, estimators, 0.71).answer == "job_creation"
+        count["amplifies"] += views.matching(estimators).answer == "amplifies"
+        count["wedge"] += views.by_shock(found, estimators, 0.71).answer == "job_creation"
     return [count[key] / samples for key in ("stated", "missed", "amplifies", "wedge")]
 
 
@@ -245,5 +245,5 @@ def test_error_in_measured_job_finding_is_seldom_taken_for_matching_efficiency()
         estimators = {"ols": accounted(cycles)}
         with suppress(SolverError):
             estimators["gmm"] = accounted(cycles, "gmm")
-        said.append(findings.matching(estimators).answer != CANNOT_TELL)
+        said.append(views.matching(estimators).answer != CANNOT_TELL)
     assert np.mean(said) <= 0.05

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from laborsearch.analysis.facts.jackknife import slopes_with_bands
+from laborsearch.analysis.facts.ins_and_outs import slopes_with_bands
 from laborsearch.analysis.facts.regularities import find_facts, ins_and_outs
 from laborsearch.core.samples import Sample
 from laborsearch.display.results import CANNOT_TELL

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
+from laborsearch.analysis.facts.ins_and_outs import COLUMNS, hazards, three_states
 from laborsearch.analysis.facts.regularities import find_facts
-from laborsearch.analysis.facts.three_states import COLUMNS, hazards, three_states
 from laborsearch.core.samples import Sample
 
 OFF_DIAGONAL = ~np.eye(3, dtype=bool)

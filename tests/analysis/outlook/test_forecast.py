@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.api import VAR, AutoReg
 
-from laborsearch.analysis.outlook.bands import error_band
 from laborsearch.analysis.outlook.forecast import forecast_unemployment
-from laborsearch.analysis.outlook.members import MEMBERS, hindcast, predictors
+from laborsearch.analysis.outlook.members import MEMBERS, error_band, hindcast, predictors
 from laborsearch.analysis.outlook.now import describe_now
 from laborsearch.analysis.outlook.stored import score_stored
 from laborsearch.core.errors import InputError

@@ -9,9 +9,9 @@ import pytest
 
 import laborsearch
 from laborsearch.analysis.outlook.now import describe_now
-from laborsearch.analysis.outlook.now_claims import recession_claim
 from laborsearch.analysis.outlook.readings import latest_reading
 from laborsearch.analysis.outlook.recession_rules import DATES_AS_OF, Rule
+from laborsearch.analysis.outlook.views.now import recession_claim
 from laborsearch.cli.output import show
 from laborsearch.core.errors import InputError
 from laborsearch.display.cells import shown_rows

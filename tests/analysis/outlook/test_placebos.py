@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from laborsearch.analysis.outlook.bands import COVERAGES, error_band, log_errors
 from laborsearch.analysis.outlook.forecast import Forecast, forecast_unemployment
-from laborsearch.analysis.outlook.members import hindcast
-from laborsearch.analysis.outlook.now_claims import recession_claim, slack_claim, unemployment_claim
+from laborsearch.analysis.outlook.members import COVERAGES, error_band, hindcast, log_errors
 from laborsearch.analysis.outlook.readings import Reading, indicators
 from laborsearch.analysis.outlook.recession_rules import recession_rules
 from laborsearch.analysis.outlook.stored import score_stored
+from laborsearch.analysis.outlook.views.now import recession_claim, slack_claim, unemployment_claim
 from laborsearch.display.results import CANNOT_TELL
 from tests.estimation.economies import (
     PERSISTENT,

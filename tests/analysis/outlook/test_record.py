@@ -7,7 +7,8 @@ from statsmodels.tsa import stattools
 from typer.testing import CliRunner
 
 import laborsearch
-from laborsearch.analysis.outlook.record import CAUTIONS, diebold_mariano
+from laborsearch.analysis.outlook.record import diebold_mariano
+from laborsearch.analysis.outlook.views.forecasts import CAUTIONS
 from laborsearch.cli.app import app
 from laborsearch.core.errors import InputError
 

@@ -1,26 +1,83 @@
-"""Flows among employment (E), unemployment (U) and non-participation (N), as in Shimer (2012)."""
+"""The flows' shares in the variance of unemployment: between two states, and among three.
+
+The three are employment (E), unemployment (U) and non-participation (N), as in Shimer (2012).
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-from laborsearch.analysis.facts.jackknife import slopes_with_bands
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
-from laborsearch.core.text import listed, number, percent
-from laborsearch.core.vocabulary import THREE_STATE_FLOWS, label
-from laborsearch.display.exhibits import Table
-from laborsearch.timeseries.bootstrap import Band
+from laborsearch.core.text import listed
+from laborsearch.core.vocabulary import THREE_STATE_FLOWS
+from laborsearch.timeseries.bootstrap import COVERAGE, Band
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
+from laborsearch.timeseries.state_space import variance_shares
 from laborsearch.timeseries.windows import Window, covered_window
 
+# Few and long, since a recession and its recovery outlast the blocks of a bootstrap.
+_BLOCKS = 5
+# Without this, 90% bands hold the true share in only 81 to 85% of simulated histories.
+_WIDENING = 1.3
 COLUMNS = [f"flow_{flow}" for flow in THREE_STATE_FLOWS]
 
 _FROM, _TO = (["EUN".index(flow[end]) for flow in THREE_STATE_FLOWS] for end in (0, 1))
+
+
+def slopes_with_bands(outcomes: Array, regressor: Array) -> tuple[list[float], list[Band]]:
+    """The least-squares slope of each row of `outcomes`, and its band by the block jackknife."""
+    block = np.arange(len(regressor)) * _BLOCKS // len(regressor)
+    # The first row keeps every date, and each of the others leaves out one block.
+    kept = (block != np.arange(-1, _BLOCKS)[:, None]).astype(float)
+    slopes = variance_shares(outcomes, regressor, kept)
+    errors = np.sqrt((_BLOCKS - 1) * slopes[1:].var(axis=0))
+    margins = _WIDENING * stdtrit(_BLOCKS - 1, (1 + COVERAGE) / 2) * errors
+    low, high = (slopes[0] - margins).tolist(), (slopes[0] + margins).tolist()
+    return slopes[0].tolist(), list(zip(low, high, strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class InsAndOuts:
+    """Shares in the variance of flow-balance unemployment, s / (s + f), as in Fujita and Ramey (2009).
+
+    Attributes:
+        bands: The two shares' 90% bands, by the block jackknife.
+        remainder: What the log-linear split leaves over.
+        correlation: Of the flow-balance rate's cycle with that of actual unemployment.
+    """
+
+    job_finding: float
+    separation: float
+    bands: dict[str, Band]
+    remainder: float
+    correlation: float
+
+
+def ins_and_outs(levels: pd.DataFrame, window: Window) -> InsAndOuts:
+    # Flows balance in continuous time, so the monthly probabilities become hazard rates.
+    flows = levels[["job_finding", "separation"]].apply(lambda probability: -np.log1p(-probability))
+    flows["balance"] = flows["separation"] / (flows["separation"] + flows["job_finding"])
+    flows["unemployment"] = levels["unemployment"]
+    cycles = data_cycles(flows, list(flows.columns), window).to_numpy().T
+    counted = counted_quarters(cycles, window.used)
+    finding, separation, balance, actual = cycles
+    employed = 1 - flows["balance"].reindex(window.quarters).to_numpy() * np.exp(-balance)
+    contributions = np.stack([-employed * finding, employed * separation])
+    (outs, ins), bands = slopes_with_bands(contributions[:, counted], balance[counted])
+    return InsAndOuts(
+        job_finding=outs,
+        separation=ins,
+        bands=dict(zip(("job_finding", "separation"), bands, strict=True)),
+        remainder=1 - outs - ins,
+        correlation=float(lagged_correlation(balance, actual, 0, counted)),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,27 +98,6 @@ class ThreeStates:
     bands: dict[str, Band]
     correlation: float
     warnings: tuple[str, ...]
-
-    def table(self, source: str) -> Table:
-        participation = sum(share for flow, share in self.shares.items() if "N" in flow)
-        columns = (self.probabilities, self.hazards, self.shares)
-        return Table(
-            key="three-states",
-            title=f"Moves into and out of the labor force carry {percent(participation)} of the cycle",
-            columns=("Flow", "Mean probability", "Mean hazard", "Share", "90% band, low", "90% band, high"),
-            rows=tuple(
-                (label(f"flow_{flow}"), *(column[flow] for column in columns), *self.bands[flow])
-                for flow in THREE_STATE_FLOWS
-            ),
-            source=source,
-            note=(
-                "Monthly CPS flows. A share is of the variance of the rate at which the six flows would "
-                "balance, with the other five held at their means. That rate's cycle has a correlation of "
-                f"{number(self.correlation)} with that of actual unemployment. The flows are not corrected "
-                f"for misclassification, which inflates moves between U and N. {self.window.description}."
-            ),
-            warnings=self.warnings,
-        )
 
 
 def three_states(monthly: pd.DataFrame, sample: Sample) -> ThreeStates | None:
@@ -90,6 +126,7 @@ def three_states(monthly: pd.DataFrame, sample: Sample) -> ThreeStates | None:
     counted = counted_quarters(cycles, window.used)
     shares, bands = slopes_with_bands(cycles[:6, counted], cycles[6, counted])
     refused = months[rates.isna().any(axis=1).to_numpy() & months.asfreq("Q").isin(window.quarters)]
+    left_out = f"No hazards give the flows of {listed(list(map(str, refused)))}, so they are left out."
     return ThreeStates(
         window=window,
         probabilities={str(flow): float(x) for flow, x in by_quarter(probabilities).loc[used].mean().items()},
@@ -97,8 +134,7 @@ def three_states(monthly: pd.DataFrame, sample: Sample) -> ThreeStates | None:
         shares=dict(zip(THREE_STATE_FLOWS, shares, strict=True)),
         bands=dict(zip(THREE_STATE_FLOWS, bands, strict=True)),
         correlation=float(lagged_correlation(cycles[6], cycles[7], 0, counted)),
-        warnings=(f"No hazards give the flows of {listed(list(map(str, refused)))}, so they are left out.",)
-        * (len(refused) > 0),
+        warnings=(Diagnostic("no-hazard-rates", left_out),) if len(refused) else (),
     )
 
 

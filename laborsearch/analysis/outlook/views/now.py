@@ -1,20 +1,29 @@
-"""The tables and charts of the latest readings."""
+"""The latest readings as three findings, tables and charts."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from laborsearch.analysis.outlook.readings import FLOWS, MONTHS_AVERAGED, SPANS, Reading
+from laborsearch.analysis.outlook.readings import FLOWS, MONTHS_AVERAGED, SPANS, Reading, sampling_margin
 from laborsearch.analysis.outlook.recession_rules import DATES_AS_OF, Episode, Rule
 from laborsearch.core.recessions import RECESSIONS
-from laborsearch.core.text import listed
+from laborsearch.core.text import counted, listed, number, percent
 from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
+from laborsearch.display.outline import Block, Section
+from laborsearch.display.results import CANNOT_TELL, Claim
 from laborsearch.timeseries.plots import history_plot, in_years, percent_line
 from laborsearch.timeseries.windows import month_name
 
+if TYPE_CHECKING:
+    from laborsearch.analysis.outlook.now import Now
+
+# BLS puts the 90% sampling error of a monthly change in the rate at 0.3 points when the rate is 6%.
+_NOISE_TENTHS = 2
 _MONTHS_TRACED = 24
 _JOLTS_BEGINS = pd.Period("2000-12", freq="M")
 # A curve takes a whole cycle to show, so a chart that ends early reaches back before JOLTS.
@@ -36,23 +45,108 @@ _ROWS = {
 }
 
 
-def readings_table(
-    readings: Mapping[str, Reading], filled: Sequence[str], earnings_title: str | None, source: str
-) -> Table:
-    """The `readings` of flows are those of their three-month means."""
-    in_goods = "goods" in (earnings_title or "")
+def claims(now: Now) -> tuple[Claim, ...]:
+    readings = now.indicators
+    return (
+        unemployment_claim(readings["unemployment"]),
+        slack_claim(readings),
+        recession_claim(now.recession_rules),
+    )
+
+
+def section(now: Now) -> Section:
+    source, rules = now.credit_line, now.recession_rules
+    findings = " ".join(claim.text for claim in claims(now))
+    blocks: list[Block] = [findings, _readings_table(now), _unemployment_chart(now.history, source)]
+    if "vacancies" in now.history:
+        blocks.append(_beveridge_chart(now.history, source))
+    if rules:
+        record: list[Block] = [_rules_chart(rules, source), _record_table(rules, source)]
+        blocks.append(Section("recession-rules", "The recession rules and their record", record, folded=True))
+    return Section("now", "Where the labor market stands", blocks)
+
+
+def _direction(rate: float, other: float) -> int:
+    """1 if a rate is clearly above another as both are shown, -1 if clearly below, else 0."""
+    tenths = round(1000 * rate) - round(1000 * other)
+    return (tenths > _NOISE_TENTHS) - (tenths < -_NOISE_TENTHS)
+
+
+def unemployment_claim(reading: Reading) -> Claim:
+    earlier, answer = reading.value - reading.changes[12], CANNOT_TELL
+    text = f"Unemployment was {percent(reading.value, 1)} in {month_name(reading.month)}"
+    if not math.isnan(earlier):
+        then = f"{percent(earlier, 1)} a year earlier"
+        if abs(reading.changes[12]) > sampling_margin((reading.value + earlier) / 2):
+            answer = "up" if reading.value > earlier else "down"
+        within = answer == CANNOT_TELL
+        text += f", within sampling error of its {then}" if within else f", {answer} from {then}"
+    side, share = "lower" if reading.percentile >= 0.5 else "higher", 0.5 + abs(reading.percentile - 0.5)
+    months = "nearly all" if share > 0.99 else f"{percent(share)} of"
+    place = f"It has been {side} in {months} months since {reading.since[:4]}."
+    return Claim("unemployment", answer, f"{text}. {place}")
+
+
+def slack_claim(readings: Mapping[str, Reading]) -> Claim:
+    if "tightness" not in readings:
+        return Claim(
+            "slack", CANNOT_TELL, "Tightness cannot be measured, since the data have no vacancies by then."
+        )
+    tightness, efficient = readings["tightness"], readings["efficient_unemployment"].value
+    actual = efficient + readings["unemployment_gap"].value
+    answer = {1: "slack", -1: "tight", 0: "about balanced"}[_direction(actual, efficient)]
+    text = (
+        f"In {month_name(tightness.month)} tightness was {number(tightness.value)} vacancies per "
+        f"unemployed person. By Michaillat and Saez's measure the market was {answer}: efficient "
+        f"unemployment was {percent(efficient, 1)}, against that month's actual {percent(actual, 1)}."
+    )
+    return Claim("slack", answer, text)
+
+
+def recession_claim(rules: Mapping[str, Rule]) -> Claim:
+    if not rules:
+        return Claim("recession", CANNOT_TELL, "The recession rules need 15 months of data in a row.")
+    signalling = [rule for rule in rules.values() if rule.signals]
+    if not signalling:
+        answer, opening = "no signal", "There is no recession signal"
+    elif len(signalling) < len(rules):
+        answer, opening = CANNOT_TELL, "The two recession rules disagree"
+    else:
+        answer, opening = "signal", "There is a recession signal"
+    latest = max(rule.month for rule in rules.values())
+    readings = [
+        f"the {rule.title} rule reads {_beside_threshold(rule)}"
+        + ("" if rule.month == latest else f" for {month_name(rule.month)}")
+        + f" (threshold {number(rule.threshold)}{_faults(rule)})"
+        for rule in rules.values()
+    ]
+    return Claim("recession", answer, f"{opening}: {listed(readings)}.")
+
+
+def _beside_threshold(rule: Rule) -> str:
+    """With enough digits that a reading just short of its threshold does not seem to reach it."""
+    short = (digits for digits in range(2, 11) if rule.signals or round(rule.value, digits) < rule.threshold)
+    return number(rule.value, f".{next(short)}f")
+
+
+def _faults(rule: Rule) -> str:
+    outcomes = [episode.outcome for episode in rule.record]
+    nouns = {"false alarm": "false alarm", "missed": "missed recession", "too recent": "undecided signal"}
+    faults = [counted(outcomes.count(kind), noun) for kind, noun in nouns.items() if kind in outcomes]
+    return f"; {listed(faults)} since {rule.values.index[0].year}" if faults else ""
+
+
+def _readings_table(now: Now) -> Table:
+    readings = {name: each for name, each in now.indicators.items() if name not in FLOWS}
+    readings |= now.three_month_means
+    in_goods = "goods" in (now.earnings_title or "")
 
     def row(name: str) -> tuple[Cell, ...]:
         reading, scale = readings[name], 1 if name == "tightness" else 100
         figures = (None if math.isnan(x) else scale * x for x in (reading.value, *reading.changes.values()))
         label = _ROWS[name].replace("earnings", "earnings in goods") if in_goods else _ROWS[name]
-        return (
-            label,
-            reading.month,
-            *figures,
-            min(max(round(100 * reading.percentile), 1), 99),
-            reading.since[:4],
-        )
+        percentile = min(max(round(100 * reading.percentile), 1), 99)
+        return label, reading.month, *figures, percentile, reading.since[:4]
 
     notes = [
         "Changes are in the row's unit. The percentile ranks the latest value among all months since the "
@@ -72,28 +166,21 @@ def readings_table(
         for span in SPANS
         for shift in (range(1 - MONTHS_AVERAGED, 2) if name in FLOWS else (0,))
     }
-    recent = [month for month in filled if month in compared]
-    if recent:
+    if recent := [month for month in now.filled if month in compared]:
         notes.append(f"There was no survey in {listed(recent)}, so changes from then are left out.")
+    changes = (f"{span}-month change" for span in SPANS)
     return Table(
         key="now",
         title="The latest readings, their changes and their place in history",
-        columns=(
-            "Indicator",
-            "Month",
-            "Latest",
-            *(f"{span}-month change" for span in SPANS),
-            "Percentile",
-            "Since",
-        ),
+        columns=("Indicator", "Month", "Latest", *changes, "Percentile", "Since"),
         rows=tuple(row(name) for name in _ROWS if name in readings),
-        source=source,
+        source=now.credit_line,
         note=" ".join(notes),
         number_format=".2f",
     )
 
 
-def unemployment_chart(history: pd.DataFrame, source: str) -> Chart:
+def _unemployment_chart(history: pd.DataFrame, source: str) -> Chart:
     lines = [percent_line(history["unemployment"], "Actual")]
     if "efficient_unemployment" in history:
         lines.append(percent_line(history["efficient_unemployment"], "Efficient", dashed=True))
@@ -108,25 +195,28 @@ def unemployment_chart(history: pd.DataFrame, source: str) -> Chart:
     )
 
 
-def beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
+def beveridge_line(name: str, rates: pd.DataFrame, style: Literal["line", "points"] = "line") -> Line:
+    dates = tuple(map(str, rates.index))
+    return Line(label=name, x=rates["unemployment"], y=rates["vacancies"], style=style, names=dates)
+
+
+def _beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
     points = 100 * history[["unemployment", "vacancies"]].dropna()
     last = points.index[-1]
     points = points.loc[min(_JOLTS_BEGINS, last - _LEAST_MONTHS_DRAWN + 1) :]
     first, traced = points.index[0], last - _MONTHS_TRACED + 1
 
-    def line(label: str, part: pd.DataFrame, style: Literal["line", "points"] = "line") -> Line:
-        names = tuple(map(str, part.index))
-        return Line(label=label, x=part["unemployment"], y=part["vacancies"], style=style, names=names)
-
     # Each stretch ends in the first month of the next, so that the path is unbroken.
     starts = points.index[points.index.searchsorted([first, *(m for m in _SHIFTS if m < traced), traced])]
     lines = [
-        line("\N{EN DASH}".join(dict.fromkeys((str(start.year), str(stop.year)))), points.loc[start:stop])
+        beveridge_line(
+            "\N{EN DASH}".join(dict.fromkeys((str(start.year), str(stop.year)))), points.loc[start:stop]
+        )
         for start, stop in pairwise(starts.unique())
     ]
     lines += [
-        line(f"Last {_MONTHS_TRACED} months", points.loc[traced:]),
-        line(str(last), points.tail(1), "points"),
+        beveridge_line(f"Last {_MONTHS_TRACED} months", points.loc[traced:]),
+        beveridge_line(str(last), points.tail(1), "points"),
     ]
     note = "Both are shares of the labor force. Months are joined in order."
     return Chart(
@@ -138,7 +228,7 @@ def beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
     )
 
 
-def rules_chart(rules: Mapping[str, Rule], source: str) -> Chart:
+def _rules_chart(rules: Mapping[str, Rule], source: str) -> Chart:
     def plot(rule: Rule) -> Plot:
         years = in_years(rule.values.index)
         threshold = Line(label="Threshold", x=years[[0, -1]], y=[rule.threshold] * 2, style="dashed")
@@ -154,7 +244,7 @@ def rules_chart(rules: Mapping[str, Rule], source: str) -> Chart:
     )
 
 
-def record_table(rules: Mapping[str, Rule], source: str) -> Table:
+def _record_table(rules: Mapping[str, Rule], source: str) -> Table:
     """A row for each recession, and for each signal without one."""
     troughs = {recession.peak_month: recession.trough_month for recession in RECESSIONS}
     latest = max(rule.month for rule in rules.values())

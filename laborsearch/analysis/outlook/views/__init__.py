@@ -1,0 +1,1 @@
+"""The latest readings and the forecasts as sentences, tables and charts."""
