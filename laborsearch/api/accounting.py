@@ -20,7 +20,7 @@ def account(
     seed: int | None = None,
     **data: Unpack[DataOptions],
 ) -> "Account":
-    """Each shock's share in the swings of unemployment, with bands, and the last twelve months' change.
+    """Each shock's share in unemployment's swings, with confidence intervals, and the last year's change.
 
     Args:
         through: The month that ends the last twelve, such as "2009-10". It does not move the shares.

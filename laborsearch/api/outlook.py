@@ -51,7 +51,7 @@ def forecast(
     as_of: str | None = None,
     home: Home = None,
 ) -> "Forecast | ForecastRecord":
-    """Unemployment for 18 months, with bands; or, with `record`, how the method would have done.
+    """Unemployment for 18 months, with forecast intervals; or, with `record`, the method's past errors.
 
     Args:
         through: Use nothing later than this month, such as "2008-09".

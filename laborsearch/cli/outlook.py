@@ -34,7 +34,7 @@ def forecast(
     home: Home = None,
     as_json: Json = False,
 ) -> None:
-    """Forecast unemployment for 18 months, with bands."""
+    """Forecast unemployment for 18 months, with forecast intervals."""
     respond(
         lambda: laborsearch.forecast(
             through=through, record=record, against=against, start=start, end=end, as_of=as_of, home=home

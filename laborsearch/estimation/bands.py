@@ -1,4 +1,4 @@
-"""What a set of bands lets a finding say."""
+"""What a set of confidence intervals lets a finding say."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,7 @@ from laborsearch.timeseries.bootstrap import Band
 
 
 def clear_leader(bands: Mapping[str, Band]) -> str:
-    """The name whose band lies above all the others, or `CANNOT_TELL`."""
+    """The name whose interval lies above all the others, or `CANNOT_TELL`."""
     first = max(bands, key=lambda name: bands[name][0])
     return first if all(bands[first][0] > bands[name][1] for name in bands if name != first) else CANNOT_TELL
 

@@ -34,7 +34,7 @@ _BREAK_YEAR = 1985
 
 @dataclass(frozen=True, kw_only=True)
 class Account(Shares, Result):
-    """Shares in the variance of log unemployment by shock, with 90% bands, and the last twelve months.
+    """The shocks' shares in the variance of log unemployment, with 90% intervals, and the last year.
 
     Attributes:
         estimator: Of the vacancy elasticity behind `shares`, `benefits`, `contributions` and `last_year`.
@@ -81,7 +81,7 @@ class Account(Shares, Result):
         }
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each shock: its share, and the ends of its band."""
+        """A row for each shock: its share, and the ends of its confidence interval."""
         rows = {name: (share, *self.bands[name]) for name, share in self.shares.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=["share", "low", "high"])
 

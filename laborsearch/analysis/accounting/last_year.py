@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,12 +81,13 @@ class Years:
         span = slice(last - _LOOKBACK, last + 1)
         flows, unemployment = self._flows[span].copy(), self._unemployment[span]
         flows[-1] = flows[-2]  # The last month's flows have no effect yet, and may be unknown.
-        for reason, bad in (
-            ("the sample leaves out", self._masked[span]),
-            ("the survey lacks", ~(unemployment > 0)),
-            ("job finding or separation is unknown in", ~(flows[:, 1:] > 0).all(axis=1)),
-            ("vacancies are unknown in", ~(flows[:, 0] > 0)),
-        ):
+        faults: dict[str, Any] = {
+            "the sample leaves out": self._masked[span],
+            "the survey lacks": ~(unemployment > 0),
+            "job finding or separation is unknown in": ~(flows[:, 1:] > 0).all(axis=1),
+            "vacancies are unknown in": ~(flows[:, 0] > 0),
+        }
+        for reason, bad in faults.items():
             if bad.any():
                 raise InputError(
                     f"The change in the year to {month_name(month)} cannot be split into its causes: that "

@@ -17,12 +17,12 @@ from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.timeseries.bootstrap import DRAWS, Band, block_counts
 from laborsearch.timeseries.state_space import variance_shares
 
-# How often the 90% bands held the truth in simulated samples of these lengths: the lowest and the highest
+# How often the 90% intervals held the truth in simulated samples of these lengths: the lowest and highest
 # of all shares and the elasticity. tests/analysis/accounting/test_coverage.py measures it.
 MEASURED_COVERAGE = {"ols": (0.895, 0.998), "gmm": (0.92, 1.0)}
 MEASURED_YEARS = (16, 30, 67)
-# The resamples miss the error in the trend, and the longest swings. So a band takes these quantiles, and is
-# stretched about the estimate when the sample is shorter than a century.
+# The resamples miss the error in the trend, and the longest swings. So an interval takes these quantiles,
+# and is stretched about the estimate when the sample is shorter than a century.
 _QUANTILES = (0.02, 0.98)
 _CENTURY = 400
 # Shimer (2005), Hall and Milgrom (2008), and Hagedorn and Manovskii (2008).
@@ -75,7 +75,7 @@ class JobCreation(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class Shares:
-    """Shares in the variance of log unemployment, with 90% bands.
+    """Shares in the variance of log unemployment, with 90% confidence intervals.
 
     Attributes:
         shares: By shock. `remainder` is what the linear law of motion misses.
@@ -136,7 +136,7 @@ class Draws:
         shares = np.vecdot(model.loadings(self.cycles, self.elasticity), self.slopes[:, None, :])
         quarters = self.cycles.window.quarters[self.chosen]
         together = shares[:, SHOCKS.index("productivity")] + shares[:, SHOCKS.index("job_creation")]
-        low, high = self._band(self.elasticity)
+        low, high = self._interval(self.elasticity)
         return Shares(
             estimator=self.estimator,
             start=str(quarters[0]),
@@ -144,15 +144,17 @@ class Draws:
             vacancy_elasticity=float(self.elasticity[0]),
             vacancy_elasticity_band=(max(low, 0.0), min(high, 1.0)),
             shares=dict(zip(SHOCKS, shares[0].tolist(), strict=True)),
-            bands={name: self._band(drawn) for name, drawn in zip(SHOCKS, shares.T, strict=True)},
+            bands={name: self._interval(drawn) for name, drawn in zip(SHOCKS, shares.T, strict=True)},
             remainder=float(1 - shares[0].sum()),
             productivity_and_wedge=float(together[0]),
-            productivity_and_wedge_band=self._band(together),
+            productivity_and_wedge_band=self._interval(together),
             shares_given_vacancies=dict(zip(CHANNELS, self.given_vacancies[0].tolist(), strict=True)),
-            bands_given_vacancies=dict(zip(CHANNELS, map(self._band, self.given_vacancies.T), strict=True)),
+            bands_given_vacancies=dict(
+                zip(CHANNELS, map(self._interval, self.given_vacancies.T), strict=True)
+            ),
         )
 
-    def _band(self, values: Array) -> Band:
+    def _interval(self, values: Array) -> Band:
         stretch = max(_CENTURY / self.chosen.sum(), 1.0) ** 0.25
         low, high = values[0] + stretch * (np.quantile(values[1:], _QUANTILES) - values[0])
         return float(low), float(high)

@@ -24,15 +24,15 @@ from laborsearch.timeseries.windows import Window, covered_window
 
 # Few and long, since a recession and its recovery outlast the blocks of a bootstrap.
 _BLOCKS = 5
-# Without this, 90% bands hold the true share in only 81 to 85% of simulated histories.
+# Without this, 90% intervals hold the true share in only 81 to 85% of simulated histories.
 _WIDENING = 1.3
 COLUMNS = [f"flow_{flow}" for flow in THREE_STATE_FLOWS]
 
 _FROM, _TO = (["EUN".index(flow[end]) for flow in THREE_STATE_FLOWS] for end in (0, 1))
 
 
-def slopes_with_bands(outcomes: Array, regressor: Array) -> tuple[list[float], list[Band]]:
-    """The least-squares slope of each row of `outcomes`, and its band by the block jackknife."""
+def slopes_with_intervals(outcomes: Array, regressor: Array) -> tuple[list[float], list[Band]]:
+    """The least-squares slope of each row of `outcomes`, and its interval by the block jackknife."""
     block = np.arange(len(regressor)) * _BLOCKS // len(regressor)
     # The first row keeps every date, and each of the others leaves out one block.
     kept = (block != np.arange(-1, _BLOCKS)[:, None]).astype(float)
@@ -48,7 +48,7 @@ class InsAndOuts:
     """Shares in the variance of flow-balance unemployment, s / (s + f), as in Fujita and Ramey (2009).
 
     Attributes:
-        bands: The two shares' 90% bands, by the block jackknife.
+        bands: The two shares' 90% confidence intervals, by the block jackknife.
         remainder: What the log-linear split leaves over.
         correlation: Of the flow-balance rate's cycle with that of actual unemployment.
     """
@@ -70,7 +70,7 @@ def ins_and_outs(levels: pd.DataFrame, window: Window) -> InsAndOuts:
     finding, separation, balance, actual = cycles
     employed = 1 - flows["balance"].reindex(window.quarters).to_numpy() * np.exp(-balance)
     contributions = np.stack([-employed * finding, employed * separation])
-    (outs, ins), bands = slopes_with_bands(contributions[:, counted], balance[counted])
+    (outs, ins), bands = slopes_with_intervals(contributions[:, counted], balance[counted])
     return InsAndOuts(
         job_finding=outs,
         separation=ins,
@@ -124,7 +124,7 @@ def three_states(monthly: pd.DataFrame, sample: Sample) -> ThreeStates | None:
     paths["unemployment"] = quarterly["unemployment"]
     cycles = data_cycles(paths, list(paths.columns), window).to_numpy().T
     counted = counted_quarters(cycles, window.used)
-    shares, bands = slopes_with_bands(cycles[:6, counted], cycles[6, counted])
+    shares, bands = slopes_with_intervals(cycles[:6, counted], cycles[6, counted])
     refused = months[rates.isna().any(axis=1).to_numpy() & months.asfreq("Q").isin(window.quarters)]
     left_out = f"No hazards give the flows of {listed(list(map(str, refused)))}, so they are left out."
     return ThreeStates(

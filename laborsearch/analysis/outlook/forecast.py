@@ -1,4 +1,4 @@
-"""Unemployment over the next 18 months, with bands."""
+"""Unemployment over the next 18 months, with forecast intervals."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from laborsearch.analysis.outlook.members import (
     LEAST_MONTHS,
     MEMBERS,
     OPTIONAL,
-    error_band,
+    error_quantiles,
     hindcast,
     log_errors,
     touches_pandemic,
@@ -36,8 +36,8 @@ class Forecast(Result):
 
     Attributes:
         origin: The last month whose survey it uses, and `unemployment` the rate in that month.
-        forecast: By month, `mean`, `low_70`, `high_70`, `low_90` and `high_90`. A band is NaN while too few
-            past errors are known.
+        forecast: By month, `mean`, `low_70`, `high_70`, `low_90` and `high_90`. An interval is NaN while too
+            few past errors are known.
         members: By month, the forecasts that are averaged.
         left_out: The inputs and members that the data could not supply.
         reliable: False if the origin's lags reach into the pandemic.
@@ -56,7 +56,7 @@ class Forecast(Result):
         return self.forecast.copy()
 
     def _entries(self) -> Mapping[str, Any]:
-        def band(row: pd.Series, coverage: int) -> list[float] | None:
+        def interval(row: pd.Series, coverage: int) -> list[float] | None:
             ends = row[[f"low_{coverage}", f"high_{coverage}"]]
             return None if ends.isna().any() else ends.tolist()
 
@@ -65,7 +65,7 @@ class Forecast(Result):
             "unemployment": self.unemployment,
             "reliable": self.reliable,
             "forecast": {
-                month: {"mean": row["mean"], **{f"band_{each}": band(row, each) for each in COVERAGES}}
+                month: {"mean": row["mean"], **{f"band_{each}": interval(row, each) for each in COVERAGES}}
                 for month, row in self.forecast.iterrows()
             },
             "members": self.members.to_dict(),
@@ -96,7 +96,7 @@ def forecast_unemployment(panels: Panels, through: pd.Period | None = None) -> F
             f"There can be no forecast from {origin}: it needs {LEAST_MONTHS} months of unemployment since "
             f"{FIRST_MONTH.year}, and no gap longer than a month just before it. Try another --through."
         )
-    # The bands must come from the method as it runs today, so the past loses what today lacks.
+    # The intervals must come from the method as it runs today, so the past loses what today lacks.
     lacking = tuple(
         name for used in past.used.values() for name in OPTIONAL if not used.iloc[-1].get(name, True)
     )
@@ -107,7 +107,7 @@ def forecast_unemployment(panels: Panels, through: pd.Period | None = None) -> F
     errors, mean = log_errors(means, surveyed_unemployment(monthly)), means.iloc[-1]
     columns = {"mean": mean}
     for coverage in COVERAGES:
-        low, high = (mean * end.iloc[-1].apply(np.exp) for end in error_band(errors, coverage))
+        low, high = (mean * end.iloc[-1].apply(np.exp) for end in error_quantiles(errors, coverage))
         columns |= {f"low_{coverage}": low, f"high_{coverage}": high}
     months = pd.period_range(origin + 1, periods=HORIZON, name="month")
     inputs = list(dict.fromkeys(OPTIONAL[name] for name in lacking))

@@ -194,7 +194,7 @@ def log_errors(forecasts: pd.DataFrame, unemployment: pd.Series) -> pd.DataFrame
     return pd.DataFrame(ratios).loc[FIRST_ORIGIN:].apply(np.log).reindex(forecasts.index)
 
 
-def error_band(errors: pd.DataFrame, coverage: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+def error_quantiles(errors: pd.DataFrame, coverage: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The low and the high error at each origin, from the errors whose outcomes were known by then."""
     known = pd.DataFrame({horizon: errors[horizon].shift(int(horizon)) for horizon in errors.columns})
     past, tail = known.expanding(LEAST_ERRORS), (100 - coverage) / 200

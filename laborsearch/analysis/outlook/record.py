@@ -14,7 +14,7 @@ from laborsearch.analysis.outlook.members import (
     LEAST_TESTED,
     OPTIONAL,
     SHOWN_HORIZONS,
-    error_band,
+    error_quantiles,
     hindcast,
     log_errors,
     touches_pandemic,
@@ -52,7 +52,7 @@ class ForecastRecord(Result):
         origins: How many were scored, the same for every forecaster.
         rmse: Root mean squared errors in percentage points, by forecaster.
         diebold_mariano: Ours against each other forecaster; None with fewer than 20 origins.
-        coverage: The share of outcomes inside each band, by months ahead, over monthly origins.
+        coverage: The share of outcomes inside each forecast interval by months ahead, over monthly origins.
     """
 
     start: str
@@ -179,7 +179,7 @@ def _errors(
 def _coverage(errors: pd.DataFrame, first: pd.Period, last: pd.Period) -> dict[str, Any]:
     errors, shares = errors[list(SHOWN_HORIZONS)], {}
     for coverage in COVERAGES:
-        low, high = error_band(errors, coverage)
+        low, high = error_quantiles(errors, coverage)
         held = ((low <= errors) & (errors <= high)).astype(float).where(errors.notna() & low.notna())
         shares[f"band_{coverage}"] = held.loc[first:last].mean().to_dict()
     return shares

@@ -65,5 +65,5 @@ def score_stored(panels: Panels, earlier: Iterable[Mapping[str, Any]]) -> Stored
     return StoredForecasts(outcomes=pd.DataFrame(rows)) if rows else None
 
 
-def _held(band: list[float] | None, outcome: float) -> float:
-    return np.nan if band is None else float(band[0] <= outcome <= band[1])
+def _held(interval: list[float] | None, outcome: float) -> float:
+    return np.nan if interval is None else float(interval[0] <= outcome <= interval[1])

@@ -58,7 +58,7 @@ def coverage(each, estimator, truth):
     for seed, cycles in enumerate(each):
         try:
             found = Draws.of(cycles, cycles.counted, estimator, seed, draws=500).shares(JobCreation())
-        except SolverError:  # The elasticity is off its grid, and no band is printed.
+        except SolverError:  # The elasticity is off its grid, and no interval is given.
             continue
         held.append(
             [low <= x <= high for (x, _), (_, (low, high)) in zip(truth, estimates(found), strict=True)]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from laborsearch.analysis.facts.ins_and_outs import slopes_with_bands
+from laborsearch.analysis.facts.ins_and_outs import slopes_with_intervals
 from laborsearch.analysis.facts.regularities import find_facts, ins_and_outs
 from laborsearch.core.samples import Sample
 from laborsearch.display.results import CANNOT_TELL
@@ -56,6 +56,6 @@ def test_the_table_names_no_leader_that_the_bands_do_not(snapshot_levels):
 
 def test_with_like_blocks_the_jackknife_is_a_widened_t_interval_of_their_slopes():
     regressor, slopes = np.tile([-1.0, 0.5, 2.0, -1.5], 5), np.array([0.2, 0.9, 0.4, 0.7, 0.5])
-    (slope,), (band,) = slopes_with_bands((regressor * slopes.repeat(4))[None], regressor)
+    (slope,), (band,) = slopes_with_intervals((regressor * slopes.repeat(4))[None], regressor)
     assert slope == pytest.approx(slopes.mean())
     assert band == pytest.approx(stats.t.interval(0.9, 4, slopes.mean(), 1.3 * stats.sem(slopes)))

@@ -6,7 +6,7 @@ import pytest
 from statsmodels.tsa.api import VAR, AutoReg
 
 from laborsearch.analysis.outlook.forecast import forecast_unemployment
-from laborsearch.analysis.outlook.members import MEMBERS, error_band, hindcast, predictors
+from laborsearch.analysis.outlook.members import MEMBERS, error_quantiles, hindcast, predictors
 from laborsearch.analysis.outlook.now import describe_now
 from laborsearch.analysis.outlook.stored import score_stored
 from laborsearch.core.errors import InputError
@@ -81,7 +81,7 @@ def test_the_past_forecasts_use_nothing_later_either(panel, crisis):
 
 def test_a_band_is_the_quantiles_of_the_errors_already_known():
     errors = pd.DataFrame(np.random.default_rng(1).normal(size=(200, 2)), columns=[1, 12])
-    low, high = error_band(errors, 70)
+    low, high = error_quantiles(errors, 70)
     assert [low.loc[150, 12], high.loc[150, 12]] == pytest.approx(np.quantile(errors[12][:139], [0.15, 0.85]))
 
 

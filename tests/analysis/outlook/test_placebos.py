@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from laborsearch.analysis.outlook.forecast import Forecast, forecast_unemployment
-from laborsearch.analysis.outlook.members import COVERAGES, error_band, hindcast, log_errors
+from laborsearch.analysis.outlook.members import COVERAGES, error_quantiles, hindcast, log_errors
 from laborsearch.analysis.outlook.readings import Reading, indicators
 from laborsearch.analysis.outlook.recession_rules import recession_rules
 from laborsearch.analysis.outlook.stored import score_stored
@@ -128,7 +128,7 @@ def forecasts(monthly, every):
     means, rate = hindcast(monthly).mean, monthly["unemployment"]
     errors, columns = log_errors(means, rate), {"mean": means}
     for coverage in COVERAGES:
-        low, high = (means * np.exp(end) for end in error_band(errors, coverage))
+        low, high = (means * np.exp(end) for end in error_quantiles(errors, coverage))
         columns |= {f"low_{coverage}": low, f"high_{coverage}": high}
     make = partial(Forecast, members=pd.DataFrame(), left_out=(), reliable=True, history=rate)
     for origin in columns["low_90"].dropna().index[:-12:every]:

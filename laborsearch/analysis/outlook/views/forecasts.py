@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 _MONTHS_DRAWN = 48
 _METHOD = (
     "The forecast is the mean of four vector autoregressions, one of which follows the flows into and out of "
-    "unemployment, after Barnichon and Nekarda (2012). The bands are quantiles of the method's own earlier "
-    "errors. Those errors include recessions but not the pandemic, and were made on revised data."
+    "unemployment, after Barnichon and Nekarda (2012). The forecast intervals are quantiles of the method's "
+    "own earlier errors. Those errors include recessions but not the pandemic, and were made on revised data."
 )
 CAUTIONS = (
     "These forecasts use revised data, which forecasters at the time did not have, and payrolls are revised "
@@ -64,21 +64,21 @@ def forecast_claims(result: Forecast) -> tuple[Claim, ...]:
         f"{percent(ahead['mean'], 1)} a year later"
     )
     if ahead.isna().any():
-        return (Claim("outlook", CANNOT_TELL, f"{text}, but too few past errors are known for a band."),)
+        return (Claim("outlook", CANNOT_TELL, f"{text}; too few past errors are known for an interval."),)
     narrow, wide = (
         f"{number(100 * ahead[f'low_{each}'], '.1f')} to {percent(ahead[f'high_{each}'], 1)}"
         for each in COVERAGES
     )
     answer = CANNOT_TELL
     if ahead["low_70"] <= result.unemployment <= ahead["high_70"]:
-        verdict = "The bands allow a rise or a fall."
+        verdict = "The intervals allow a rise or a fall."
     elif abs(ahead["mean"] - result.unemployment) <= sampling_margin(result.unemployment):
         # The origin's own survey error wears off, which the method foresees, but which is no news.
         verdict = "The change is within sampling error."
     else:
         answer, move = ("rising", "rise") if result.unemployment < ahead["low_70"] else ("falling", "fall")
-        verdict = f"A {move} is likely, by the narrower band."
-    text += f", with a 70% band of {narrow} and a 90% band of {wide}. {verdict}"
+        verdict = f"A {move} is likely, by the narrower interval."
+    text += f", with a 70% forecast interval of {narrow} and a 90% interval of {wide}. {verdict}"
     caution = "The method has missed the onset of recessions and understated their depth."
     return (Claim("outlook", answer, f"{text} {caution}"),)
 
@@ -112,7 +112,7 @@ def _fan(result: Forecast) -> Chart:
         result.unemployment, index=result.history.index[-1:], columns=result.forecast.columns
     )
     fan = 100 * pd.concat([start, result.forecast])
-    bands = [
+    intervals = [
         Line(
             label="Forecast, with 70% and 90% bands",
             x=in_years(fan.index),
@@ -127,9 +127,9 @@ def _fan(result: Forecast) -> Chart:
     return Chart(
         key="fan",
         title=f"Unemployment forecast from {month_name(result.origin)}",
-        plots=(history_plot("", "Percent of the labor force", past, *bands),),
+        plots=(history_plot("", "Percent of the labor force", past, *intervals),),
         source=result.credit_line,
-        note="The inner band should hold seven outcomes in ten, and the outer one nine in ten.",
+        note="The inner interval should hold seven outcomes in ten, and the outer one nine in ten.",
     )
 
 
@@ -161,20 +161,20 @@ def record_section(record: ForecastRecord) -> Section:
         note="A negative statistic favors this forecast, and a p-value above 0.05 leaves the two "
         f"undecided. A test needs {LEAST_TESTED} forecasts. {cautions}",
     )
-    bands = Table(
+    coverage = Table(
         key="forecast-coverage",
-        title=f"Share of outcomes inside the bands by months ahead, {span}",
+        title=f"Share of outcomes inside the forecast intervals by months ahead, {span}",
         columns=("Band", *map(str, SHOWN_HORIZONS)),
         rows=tuple(
             (f"{name.removeprefix('band_')}%", *map(_defined, shares.values()))
             for name, shares in record.coverage.items()
         ),
         source=source,
-        note="From every month of those quarters, on revised data and without the pandemic. Each band is "
+        note="From every month of those quarters, on revised data and without the pandemic. Each interval is "
         "drawn from the errors known by then.",
         number_format=".0%",
     )
-    return Section("forecast-record", "The forecast's record", [errors, tests, bands])
+    return Section("forecast-record", "The forecast's record", [errors, tests, coverage])
 
 
 def _defined(value: float) -> float | None:
@@ -186,8 +186,9 @@ def stored_claims(stored: StoredForecasts) -> tuple[Claim, ...]:
     answer, verdict = CANNOT_TELL, ""
     if not np.isnan(row["in_band_70"]):
         widest = "70%" if row["in_band_70"] else "90%"
-        answer = f"{'inside' if row['in_band_90'] else 'outside'} its {widest} band"
-        verdict = f", {answer}" + ("" if row["in_band_90"] else ", as one in ten should be")
+        place = f"{'inside' if row['in_band_90'] else 'outside'} its {widest}"
+        answer = f"{place} band"  # Runs compare their answers, so this one keeps its released wording.
+        verdict = f", {place} forecast interval" + ("" if row["in_band_90"] else ", as one in ten should be")
     text = (
         f"The forecast stored from {month_name(row['origin'])} put {month_name(row['month'])} at "
         f"{percent(row['forecast'], 1)}, and the outcome was {percent(row['outcome'], 1)}{verdict}."
