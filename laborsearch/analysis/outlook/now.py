@@ -8,10 +8,12 @@ import pandas as pd
 
 from laborsearch.analysis.outlook.readings import (
     Reading,
+    VariableReading,
     indicators,
     known_through,
     latest_reading,
     mean_flows,
+    reported_variables,
 )
 from laborsearch.analysis.outlook.recession_rules import Rule, recession_rules
 from laborsearch.analysis.outlook.views import now as views
@@ -28,6 +30,7 @@ class Now(Result):
         month: The last with a household survey. Other series may end earlier; `indicators` says when.
         tightness, efficient_unemployment, sahm, michez: The latest values, or None without their data.
         three_month_means: The readings of the flows as the table shows them. `indicators` has the month's.
+        variables: The readings of those that the settings list, each in its own unit.
         history: The indicators by month, up to `month`.
         filled: The months whose survey was interpolated.
         earnings_title: Whose hourly earnings these are.
@@ -41,6 +44,7 @@ class Now(Result):
     michez: float | None
     indicators: Mapping[str, Reading]
     three_month_means: Mapping[str, Reading] = field(default_factory=dict)
+    variables: Mapping[str, VariableReading] = field(default_factory=dict)
     recession_rules: Mapping[str, Rule]
     history: pd.DataFrame
     filled: tuple[str, ...]
@@ -54,7 +58,7 @@ class Now(Result):
             name: {"month": each.month, "value": each.value}
             | {f"change_{span}": change for span, change in each.changes.items()}
             | {"percentile": each.percentile, "since": each.since}
-            for name, each in self.indicators.items()
+            for name, each in {**self.indicators, **self.variables}.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("indicator")
 
@@ -83,6 +87,7 @@ def describe_now(panels: Panels, through: pd.Period | None = None) -> Now:
     readings = {name: latest_reading(history[name]) for name in history.columns}
     latest = {name: each.value for name, each in readings.items()}
     latest |= {name: rule.value for name, rule in rules.items()}
+    variables, lacking = reported_variables(panels, monthly)
     return Now(
         month=str(monthly.index[-1]),
         unemployment=latest["unemployment"],
@@ -92,9 +97,10 @@ def describe_now(panels: Panels, through: pd.Period | None = None) -> Now:
         michez=latest.get("michez"),
         indicators=readings,
         three_month_means=mean_flows(history),
+        variables=variables,
         recession_rules=rules,
         history=history,
         filled=tuple(map(str, monthly.index[monthly["filled"]])),
         earnings_title=panels.titles.get("hourly_earnings"),
-        warnings=warnings,
+        warnings=(*warnings, *lacking),
     )

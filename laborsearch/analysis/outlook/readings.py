@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
+from laborsearch.timeseries.panels import Panels
 
 SPANS = (1, 3, 12)
 FLOWS = ("job_finding", "separation")
@@ -19,7 +20,10 @@ MONTHS_AVERAGED = 3
 _SURVEY_NOISE, _MEAN_RATE = 0.022, 0.0546
 _AS_STORED = ("unemployment", "vacancies", "tightness", "quits", "layoffs", "long_term_unemployment")
 # These describe the move from a month to the next, so they need the next month's survey.
-_FORWARD_LOOKING = ("job_finding", "separation", "job_finding_hazard", "separation_hazard")
+_FORWARD_LOOKING = (*FLOWS, "job_finding_hazard", "separation_hazard", "unemployment_inflow")
+# Other sources give these in a month without a household survey, so they are never interpolated.
+_NOT_SURVEYED = {"vacancies", "hires", "quits", "layoffs", "payrolls", "hourly_earnings", "claims"}
+_NOT_SURVEYED |= {"yield_10_year", "yield_3_month"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +40,19 @@ class Reading:
     changes: Mapping[int, float]
     percentile: float
     since: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariableReading(Reading):
+    """In the variable's own unit. `month` and `since` are quarters or years if it has no monthly values.
+
+    Attributes:
+        title: Its name, and what it is made of.
+        usual_change: The mean absolute change from one period to the next.
+    """
+
+    title: str
+    usual_change: float
 
 
 def indicators(monthly: pd.DataFrame) -> pd.DataFrame:
@@ -69,15 +86,45 @@ def mean_flows(history: pd.DataFrame) -> dict[str, Reading]:
 
 
 def latest_reading(indicator: pd.Series) -> Reading:
+    """Of a monthly, quarterly or yearly series."""
     known = indicator.dropna()
     month, value = known.index[-1], float(known.iloc[-1])
+    length = month.end_time.month - month.start_time.month + 1
+    earlier = {span: np.nan if span % length else known.get(month - span // length, np.nan) for span in SPANS}
     return Reading(
         month=str(month),
         value=value,
-        changes={span: value - float(known.get(month - span, np.nan)) for span in SPANS},
+        changes={span: value - float(then) for span, then in earlier.items()},
         percentile=float(((known < value).mean() + (known <= value).mean()) / 2),
         since=str(known.index[0]),
     )
+
+
+def reported_variables(
+    panels: Panels, monthly: pd.DataFrame
+) -> tuple[dict[str, VariableReading], list[Diagnostic]]:
+    """Those that the settings list, in the last period that ends with `monthly` or sooner, and warnings."""
+    unseen, last = monthly["filled"], monthly.index[-1]
+    # Monthly productivity is only the quarterly one, joined up and held.
+    observed = monthly.drop(columns=["filled", "productivity"], errors="ignore")
+    for name in set(observed.columns) - _NOT_SURVEYED:
+        next_unseen = unseen.shift(-1, fill_value=False) & (name in _FORWARD_LOOKING)
+        observed[name] = observed[name].mask(unseen | next_unseen)
+    known, readings, warnings = replace(panels, monthly=observed), {}, []
+    for name in panels.reported:
+        try:
+            values = known.values(name)
+            values = values[pd.PeriodIndex(values.index).asfreq("M", how="E") <= last]
+            if not values.count():
+                raise InputError(f"{name} has no value up to {last}.")
+        except InputError as error:
+            warnings.append(Diagnostic("variable-without-data", str(error), name, "operation"))
+        else:
+            usual = float(values.diff().abs().mean())
+            readings[name] = VariableReading(
+                **vars(latest_reading(values)), title=panels.label(name), usual_change=usual
+            )
+    return readings, warnings
 
 
 def surveyed_unemployment(monthly: pd.DataFrame) -> pd.Series:

@@ -13,6 +13,7 @@ from laborsearch.analysis.outlook.readings import FLOWS, MONTHS_AVERAGED, SPANS,
 from laborsearch.analysis.outlook.recession_rules import DATES_AS_OF, Episode, Rule
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import counted, listed, number, percent
+from laborsearch.core.variables import PANEL_VARIABLES
 from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.display.outline import Block, Section
 from laborsearch.display.results import CANNOT_TELL, Claim
@@ -141,13 +142,19 @@ def _readings_table(now: Now) -> Table:
     readings |= now.three_month_means
     in_goods = "goods" in (now.earnings_title or "")
 
-    def row(name: str) -> tuple[Cell, ...]:
-        reading, scale = readings[name], 1 if name == "tightness" else 100
+    def row(label: str, reading: Reading, scale: float) -> tuple[Cell, ...]:
         figures = (None if math.isnan(x) else scale * x for x in (reading.value, *reading.changes.values()))
-        label = _ROWS[name].replace("earnings", "earnings in goods") if in_goods else _ROWS[name]
         percentile = min(max(round(100 * reading.percentile), 1), 99)
         return label, reading.month, *figures, percentile, reading.since[:4]
 
+    labels = _ROWS | ({"earnings_growth": "Hourly earnings in goods, % a year"} if in_goods else {})
+    ours = [name for name in _ROWS if name in readings]
+    rows = [row(labels[name], readings[name], 1 if name == "tightness" else 100) for name in ours]
+    added = [each for name, each in now.variables.items() if name not in PANEL_VARIABLES.keys() & ours]
+    for each in added:
+        # Two decimals would show a fraction's changes as 0.00.
+        scale = next((power for power in (1, 100, 10_000) if not power * each.usual_change < 0.02), 1)
+        rows.append(row(each.title + f", times {scale:,}" * (scale > 1), each, scale))
     notes = [
         "Changes are in the row's unit. The percentile ranks the latest value among all months since the "
         "year shown, with no trend removed."
@@ -159,6 +166,11 @@ def _readings_table(now: Now) -> Table:
         )
     if "earnings_growth" in readings:
         notes.append("Earnings are production workers', before inflation, over 12 months.")
+    if added:
+        notes.append(
+            "The last rows are variables that the settings list. One that is quarterly or yearly is "
+            "ranked among such periods, and has no change over less than one."
+        )
     # A flow rests on the next month's survey too.
     compared = {
         str(pd.Period(reading.month) - span + shift)
@@ -173,7 +185,7 @@ def _readings_table(now: Now) -> Table:
         key="now",
         title="The latest readings, their changes and their place in history",
         columns=("Indicator", "Month", "Latest", *changes, "Percentile", "Since"),
-        rows=tuple(row(name) for name in _ROWS if name in readings),
+        rows=tuple(rows),
         source=now.credit_line,
         note=" ".join(notes),
         number_format=".2f",
