@@ -5,10 +5,9 @@ from typing import Literal
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.workspace import Workspace
-from laborsearch.display.exhibits import Table
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Result
-from laborsearch.etl import datasets, raw
+from laborsearch.etl import datasets, raw, views
 from laborsearch.etl.catalog import checked_id
 from laborsearch.etl.records import DataSet, LoggedImport, StoredSeries
 from laborsearch.etl.snapshot import SOURCE, load_snapshot
@@ -26,21 +25,7 @@ class UndoResult(Result):
     data_id: str
 
     def section(self) -> Section:
-        now = f"again the copy from {self.restored.source}" if self.restored else "no longer stored"
-        text = f"The import from {self.undone.source} is undone, and {self.series} is {now}."
-        copies = {"Undone": self.undone, "Restored": self.restored}
-        table = Table(
-            key="undo",
-            title=self.series,
-            columns=("Copy", "From", "To", "Source"),
-            rows=tuple(
-                (role, each.first_period, each.last_period, each.source)
-                for role, each in copies.items()
-                if each
-            ),
-            source="The workspace",
-        )
-        return Section("undo", "Import undone", [text, table])
+        return views.undo_section(self)
 
 
 def undo_import(workspace: Workspace, series: str | None = None) -> UndoResult:

@@ -14,11 +14,10 @@ from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.periods import period_name
 from laborsearch.core.settings import DataSettings, Settings, load_settings
-from laborsearch.core.text import counted
 from laborsearch.core.workspace import Workspace
-from laborsearch.display.exhibits import Table
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Result
+from laborsearch.etl import views
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.appending import appended
 from laborsearch.etl.guards.data_warnings import without_future
@@ -54,27 +53,7 @@ class ImportResult(Result):
     replaced: tuple[Replacement, ...] = ()
 
     def section(self) -> Section:
-        outcome = "is stored" if self.status == "ok" else "was already stored with these values"
-        read = {name: value for name, value in vars(self.understood).items() if value is not None}
-        table = Table(
-            key="import",
-            title=f"{self.series} {outcome}",
-            columns=("The file's", "Was read as"),
-            rows=tuple((name.replace("_", " "), str(value)) for name, value in read.items()),
-            source="The imported file",
-        )
-        if not (self.added or self.replaced):
-            return Section("import", "Import", [table])
-        rows = [(each.period, f"{each.before:.10g}", f"{each.after:.10g}") for each in self.replaced]
-        rows += [(period, "", f"{value:.10g}") for period, value in self.added.items()]
-        changes = Table(
-            key="appended",
-            title=f"{counted(len(self.added), 'value')} added, and {len(self.replaced) or 'none'} replaced",
-            columns=("Period", "Before", "Now"),
-            rows=tuple(sorted(rows)),
-            source="The workspace and the imported file",
-        )
-        return Section("import", "Import", [table, changes])
+        return views.import_section(self)
 
 
 def import_file(

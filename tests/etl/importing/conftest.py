@@ -1,5 +1,6 @@
 import pytest
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.etl.importing.reading import read_file
 
 
@@ -10,6 +11,8 @@ def read(tmp_path):
     def read_content(content, **options):
         path = tmp_path / "download"
         path.write_bytes(content.replace(" / ", "\n").encode() if isinstance(content, str) else content)
-        return read_file(path, **options)
+        reading = read_file(path, **options)
+        assert all(isinstance(each, Diagnostic) for each in reading.warnings)
+        return reading
 
     return read_content
