@@ -12,15 +12,14 @@ from scipy.linalg import solve_discrete_lyapunov
 from laborsearch.core.arrays import Array
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import SHOCKS, label
-from laborsearch.estimation.shocks import paths
+from laborsearch.estimation.shocks import three_shocks
 from laborsearch.estimation.shocks.evidence import OBSERVED, Evidence
-from laborsearch.estimation.shocks.experiments import at_printed_transition, histories
 from laborsearch.estimation.shocks.recovery import shock_window
 from laborsearch.models.planner.model import PRINTED_COVARIANCE, PRINTED_TRANSITION, Planner
 from laborsearch.replication.early_years import available_sample, coverage
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
+from laborsearch.timeseries.moments import lagged_correlation
 from laborsearch.timeseries.windows import Window, find_window
 
 _START = "1948Q1"
@@ -98,7 +97,7 @@ def _evidence(levels: pd.DataFrame, smoothing: float) -> Evidence:
 def _shock_rows(levels: pd.DataFrame) -> list[Row]:
     def behavior(smoothing: float) -> dict[str, list[float]]:
         evidence = _evidence(levels, smoothing)
-        series = at_printed_transition(Planner(), evidence.observed)
+        series = three_shocks.at_published_transition(Planner(), evidence.observed)
         return {name: _behavior(series[name], series["output"], evidence.shock_dates) for name in _TABLE_2}
 
     stated, inferred = map(behavior, _SMOOTHINGS)
@@ -110,7 +109,7 @@ def _shock_rows(levels: pd.DataFrame) -> list[Row]:
 
 
 def _history_rows(levels: pd.DataFrame) -> list[Row]:
-    found = histories(Planner(), _evidence(levels, _SMOOTHINGS[0]).observed)
+    found = three_shocks.histories(Planner(), _evidence(levels, _SMOOTHINGS[0]).observed)
     flows = 100 * found[["employment_inflow", "employment_outflow"]].to_numpy()
     longest = found[_window(levels, _SMOOTHINGS[0]).quarters[:-1].year == 1982].max()
     return [
@@ -126,23 +125,20 @@ def _both_are_procyclical(levels: pd.DataFrame) -> Finding:
     regression, dates = evidence.regression, evidence.shock_dates
     estimated = regression.w @ evidence.system.inversion(regression.estimate.forecast).T
     readings = (
-        at_printed_transition(Planner(), evidence.observed),
-        paths.implied_series(Planner(), evidence.observed, estimated),
+        three_shocks.at_published_transition(Planner(), evidence.observed),
+        three_shocks.implied_series(Planner(), evidence.observed, estimated),
     )
     correlations = [
         float(lagged_correlation(series[name], series["output"], 0, dates))
         for series in readings
         for name in ("matching_efficiency", "separation")
     ]
-    # Measured separations may begin later than the other series.
-    known = window.used & levels["separation"].reindex(window.quarters).notna().to_numpy()
-    measured = data_cycles(levels, ["separation"], replace(window, used=known)).to_numpy()[:-1, 0]
-    agreement = lagged_correlation(readings[0]["separation"], measured, 0, counted_quarters(measured, dates))
+    agreement = three_shocks.correlation_with_survey(readings[0]["separation"], levels, window, dates)
     return Finding.of(
         [each > 0.5 for each in correlations],
         f"Their correlations with output run from {min(correlations):.2f} to {max(correlations):.2f}, at the "
         "printed shock process and at ours. That describes the model and not layoffs: its separations have a "
-        f"correlation of {float(agreement):.2f} with those that the household survey measures.",
+        f"correlation of {agreement:.2f} with those that the household survey measures.",
     )
 
 
@@ -173,7 +169,7 @@ def _process_rows(levels: pd.DataFrame) -> list[Row]:
 
 
 def _calibration_rows(levels: pd.DataFrame) -> list[Row]:
-    ours: Mapping[str, float] = {**Planner().solve().calibration, **paths.steady_flows(Planner())}
+    ours: Mapping[str, float] = {**Planner().solve().calibration, **three_shocks.steady_flows(Planner())}
     printed = {
         "matching_efficiency": "1.856",
         "gross_flow": ".094",

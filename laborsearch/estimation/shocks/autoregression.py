@@ -91,6 +91,11 @@ class Regression:
     def estimate(self) -> Autoregression:
         return Autoregression.fit(self.w[1:][self.pairs], self.states[:-1][self.pairs])
 
+    def weighted(self, weights: Array) -> Autoregression:
+        """The estimate when each pair counts this often, as in a bootstrap's draw."""
+        root = np.sqrt(weights * self.pairs)[:, None]
+        return Autoregression.fit(root * self.w[1:], root * self.states[:-1])
+
     @property
     def innovations(self) -> Array:
         return np.asarray(self.w[1:] - self.states[:-1] @ self.estimate.forecast.T)

@@ -1,6 +1,7 @@
-"""The data as the planner's model sees them."""
+"""The data as the planner's model sees them, and each shock's share in them."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,17 +10,23 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.errors import InputError, SolverError
+from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.estimation.fitting.smm import JTest
 from laborsearch.estimation.shocks.autoregression import Autoregression, Regression
-from laborsearch.estimation.shocks.paths import employment_paths
-from laborsearch.models.planner.linear import LinearSystem
+from laborsearch.models.planner.linear import LinearSystem, autoregress
 from laborsearch.models.planner.model import Planner, linearize
+from laborsearch.timeseries.bootstrap import Band, band, block_counts, weighted_covariance
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import counted_quarters
+from laborsearch.timeseries.state_space import variance_shares
 from laborsearch.timeseries.windows import Window
 
 # The model's consumption is measured by GDP for each member of the labor force.
 OBSERVED = ("employment", "vacancies", "output", "separation")
+DRAWS = 500
+# Intervals that drop more than this share of their draws would be misleading.
+_MOST_DROPPED = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,5 +68,44 @@ class Evidence:
         return self.system.inversion(process.companion, self.lags)
 
     def employment_paths(self, process: Autoregression) -> Array:
-        states = self.regression.states
-        return employment_paths(self.system, process.companion, self.inversion(process), states)
+        """Log employment with one shock at a time, from zero: shape (dates + 1, shocks).
+
+        The paths add up to the data once its starting value has died out, and no ordering of shocks enters.
+        """
+        system, companion, loading = self.system, process.companion, self.inversion(process)
+        count = len(loading)
+        impacts = np.column_stack([system.shock_response(companion, k, loading)[0] for k in range(count)])
+        pushes = np.vstack([np.zeros(count), self.regression.states @ impacts])
+        return np.asarray(autoregress(system.employment_response[0] * np.eye(count), pushes[None])[0])
+
+    def shares(self, process: Autoregression, weights: Array | None = None) -> Array:
+        """Each shock's share in the variance of employment, over the quarters that count or with `weights`."""
+        paths = self.employment_paths(process).T
+        return variance_shares(paths, self.observed[:, 0], self.counted if weights is None else weights)
+
+
+def share_intervals(
+    evidence: Evidence, model: Planner, matching: Array | None, seed: int
+) -> dict[str, Band] | None:
+    """Each draw weights the quarters, and estimates the elasticity, the process and the shares again.
+
+    The process comes from the closed form. Shocks are fed through the model in their actual order, and only
+    the moments are resampled. `matching` has rows of the cycles of job finding and tightness, or is None if
+    the elasticity is set. There are no intervals if too many draws have no equilibrium.
+    """
+    counted = evidence.counted
+    counts = np.zeros((DRAWS, len(counted)))
+    counts[:, counted] = block_counts(int(counted.sum()), seed=seed, draws=DRAWS)
+    elasticities = np.full(DRAWS, model.vacancy_elasticity)
+    if matching is not None:
+        known = counted & np.isfinite(matching).all(axis=1)
+        covariance = weighted_covariance(matching[known], counts[:, known])
+        elasticities = covariance[:, 0, 1] / covariance[:, 1, 1]
+    shares = []
+    for elasticity, weights in zip(elasticities.tolist(), counts, strict=True):
+        with suppress(InputError, SolverError):
+            drawn = replace(evidence, system=linearize(model.replace(vacancy_elasticity=elasticity)))
+            shares.append(drawn.shares(drawn.regression.weighted(weights[:-2]), weights))
+    if len(shares) < (1 - _MOST_DROPPED) * DRAWS:
+        return None
+    return {name: band(each) for name, each in zip(SHOCKS, np.transpose(shares), strict=True)}

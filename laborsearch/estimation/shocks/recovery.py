@@ -13,18 +13,16 @@ from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.estimation.fitting.search import jacobian
 from laborsearch.estimation.fitting.smm import SMMResult, estimate_smm
 from laborsearch.estimation.matching_function import matching_function
-from laborsearch.estimation.shocks import paths
 from laborsearch.estimation.shocks.autoregression import Autoregression, parameter_scale
-from laborsearch.estimation.shocks.cautions import cautions
-from laborsearch.estimation.shocks.evidence import OBSERVED, Evidence
-from laborsearch.estimation.shocks.experiments import Experiments, at_printed_transition
+from laborsearch.estimation.shocks.diagnostics import diagnostics
+from laborsearch.estimation.shocks.evidence import OBSERVED, Evidence, share_intervals
 from laborsearch.estimation.shocks.problems import published_problem, regression_problem
-from laborsearch.estimation.shocks.recovered import ImpliedFlows, MomentSet, ShockProcess
-from laborsearch.estimation.shocks.result import ShockEstimate
-from laborsearch.estimation.shocks.share_bands import share_bands
+from laborsearch.estimation.shocks.recovered import MomentSet
+from laborsearch.estimation.shocks.result import ShockEstimate, ShockProcess
+from laborsearch.estimation.shocks.three_shocks import Experiments, ImpliedFlows
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
+from laborsearch.timeseries.moments import lagged_correlation
 from laborsearch.timeseries.windows import Window, find_window
 
 # Shorter samples sometimes give an explosive process.
@@ -71,7 +69,6 @@ def recover_shocks(
             raise SolverError(f"The estimated vacancy elasticity is unusable, so set one. {error}") from None
     evidence = Evidence.of(levels, window, model, shocks, lags)
     employment = evidence.observed[:, 0]
-    regression = evidence.regression
     smm = _estimate_process(evidence, moments, seed)
     estimate = ShockEstimate(
         n_shocks=shocks,
@@ -97,13 +94,12 @@ def recover_shocks(
         rows = (
             data_cycles(levels, ["job_finding_hazard", "tightness"], window).to_numpy() if matching else None
         )
-        estimate = replace(estimate, unemployment_share_bands=share_bands(evidence, model, rows, seed))
-    return replace(estimate, warnings=tuple(cautions(estimate, regression)))
+        estimate = replace(estimate, unemployment_share_bands=share_intervals(evidence, model, rows, seed))
+    return replace(estimate, warnings=tuple(diagnostics(estimate, evidence.regression)))
 
 
 def _estimate_process(evidence: Evidence, moments: MomentSet, seed: int) -> SMMResult:
-    regression = evidence.regression
-    closed_form = regression.estimate
+    regression, closed_form = evidence.regression, evidence.regression.estimate
     if closed_form.roots[-1] >= 1:
         raise SolverError(
             f"The shocks are explosive in this sample: the largest root is {closed_form.roots[-1]:.4f} and "
@@ -140,24 +136,21 @@ def _with_shocks(
         closed_form_shock_sd=_named(exact_shocks[evidence.shock_dates].std(axis=0, ddof=1)),
     )
     if estimate.n_shocks == 3:
-        flows = _implied_flows(estimate, evidence, shocks, levels)
+        flows = ImpliedFlows.of(estimate.model, evidence, shocks, levels, estimate.window)
         experiments = Experiments.of(estimate.model, evidence.observed, quarters, evidence.shock_dates)
         return replace(estimate, flows=flows, experiments=experiments)
-    employment = evidence.observed[:, 0]
-    parts, exact_parts = evidence.employment_paths(estimated), evidence.employment_paths(exact)
-    in_unemployment = -(1 - estimate.model.target_unemployment) * np.column_stack([parts, employment])
+    employment = np.column_stack([evidence.employment_paths(estimated), evidence.observed[:, 0]])
+    in_unemployment = -(1 - estimate.model.target_unemployment) * employment
     return replace(
         estimate,
-        unemployment_shares=_named(paths.variance_shares(parts, employment, evidence.counted)),
-        closed_form_unemployment_shares=_named(
-            paths.variance_shares(exact_parts, employment, evidence.counted)
-        ),
+        unemployment_shares=_named(evidence.shares(estimated)),
+        closed_form_unemployment_shares=_named(evidence.shares(exact)),
         contributions=pd.DataFrame(in_unemployment, index=quarters, columns=[*names, "actual"]),
     )
 
 
 def _describe_process(evidence: Evidence, smm: SMMResult, names: list[str]) -> ShockProcess:
-    size, lags = len(names), evidence.lags
+    size, lags, regression = len(names), evidence.lags, evidence.regression
 
     def in_shocks(vector: Array) -> Array:
         process = Autoregression.from_vector(vector, lags)
@@ -168,10 +161,9 @@ def _describe_process(evidence: Evidence, smm: SMMResult, names: list[str]) -> S
         return pd.DataFrame(matrix, index=names, columns=names)
 
     values = in_shocks(smm.estimates)
-    slopes = jacobian(in_shocks, smm.estimates, 1e-7 * parameter_scale(smm.estimates, lags), values)
-    errors = np.sqrt(np.diag(slopes @ np.asarray(smm.covariance) @ slopes.T))
+    derivatives = jacobian(in_shocks, smm.estimates, 1e-7 * parameter_scale(smm.estimates, lags), values)
+    errors = np.sqrt(np.diag(derivatives @ np.asarray(smm.covariance) @ derivatives.T))
     process, of_process = (Autoregression.from_vector(vector[:-size]) for vector in (values, errors))
-    regression = evidence.regression
     gaps = (smm.estimates - regression.estimate.vector) / np.sqrt(np.diag(regression.gaussian_covariance()))
     return ShockProcess(
         transition=frame(process.forecast),
@@ -182,25 +174,6 @@ def _describe_process(evidence: Evidence, smm: SMMResult, names: list[str]) -> S
         stationary_sd_errors=_named(errors[-size:]),
         roots=tuple(Autoregression.from_vector(smm.estimates, lags).roots.tolist()),
         closed_form_gap=float(np.abs(gaps[: size * size * lags]).max()),
-    )
-
-
-def _implied_flows(
-    estimate: ShockEstimate, evidence: Evidence, shocks: Array, levels: pd.DataFrame
-) -> ImpliedFlows:
-    model, dates, window = estimate.model, evidence.shock_dates, estimate.window
-    known = window.used & levels["separation"].reindex(window.quarters).notna().to_numpy()
-    measured = data_cycles(levels, ["separation"], replace(window, used=known)).to_numpy()[:-1, 0]
-    return ImpliedFlows(
-        behavior=paths.cyclical_behavior(paths.implied_series(model, evidence.observed, shocks), dates),
-        behavior_at_printed_transition=paths.cyclical_behavior(
-            at_printed_transition(model, evidence.observed), dates
-        ),
-        steady_state=paths.steady_flows(model),
-        correlation_with_measured_separation=float(
-            lagged_correlation(shocks[:, 2], measured, 0, counted_quarters(measured, dates))
-        ),
-        share_with_separation_above_one=float(np.mean(shocks[dates, 2] > -np.log(model.separation_rate))),
     )
 
 
