@@ -1,7 +1,9 @@
 """Models set against one window of data."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, resolve_model
 from laborsearch.api.models import several
@@ -9,107 +11,77 @@ from laborsearch.core.errors import InputError, LaborSearchError, SolverError, u
 from laborsearch.estimation.model_samples import require_stochastic
 
 if TYPE_CHECKING:
-    from laborsearch.estimation.comparison.board import Round
     from laborsearch.estimation.comparison.comparison import Comparison
-    from laborsearch.estimation.comparison.scores import Score
+    from laborsearch.estimation.comparison.specifications import SpecificationName
     from laborsearch.estimation.fitting.exploration import Progress
     from laborsearch.estimation.ingredients.result import Ingredients
-    from laborsearch.estimation.lineup import Entrant
+    from laborsearch.estimation.lineup import Candidate
+
+_Models = ModelLike | Sequence[ModelLike] | None
 
 
 @overload
 def compare(
-    models: "ModelLike | Sequence[ModelLike] | None" = None,
-    *,
-    round: "Round" = "printed",
-    samples: int | None = None,
-    seed: int | None = None,
-    progress: "Progress | None" = None,
-    **data: Unpack[DataOptions],
-) -> "Comparison": ...
-
-
+    models: _Models = None, *, round: SpecificationName = "printed", **options: Any
+) -> Comparison: ...
 @overload
-def compare(
-    models: "ModelLike | Sequence[ModelLike] | None" = None,
+def compare(models: _Models = None, *, round: Literal["ingredients"], **options: Any) -> Ingredients: ...
+def compare(  # type: ignore[misc]
+    models: _Models = None,
     *,
-    round: Literal["ingredients"],
+    round: SpecificationName | Literal["ingredients"] = "printed",
     samples: int | None = None,
     seed: int | None = None,
-    progress: "Progress | None" = None,
+    progress: Progress | None = None,
     **data: Unpack[DataOptions],
-) -> "Ingredients": ...
-
-
-def compare(
-    models: "ModelLike | Sequence[ModelLike] | None" = None,
-    *,
-    round: "Round | Literal['ingredients']" = "printed",
-    samples: int | None = None,
-    seed: int | None = None,
-    progress: "Progress | None" = None,
-    **data: Unpack[DataOptions],
-) -> "Comparison | Ingredients":
+) -> Comparison | Ingredients:
     """Set models against one window of data; by default, the models and fits of the report.
 
     Args:
-        round: "printed" keeps each model's parameters. "equal-shocks" rescales its productivity shock to the
-            data's. "fitted" also fits three more parameters, and scores the moments that were held out.
-            "ingredients" shows which addition to the textbook model fits which fact, and then the models at
-            equal shocks, with no ranking.
+        round: The specification. "printed" keeps each model's published parameters. "equal-shocks" rescales
+            its productivity shock to the data's. "fitted" also fits three more parameters, and scores the
+            moments that were held out. "ingredients" shows which addition to the textbook model fits which
+            fact, and then the models at equal shocks, with no ranking.
     """
-    from laborsearch.estimation.comparison.board import ROUNDS
+    from laborsearch.estimation.comparison.comparison import gather_scores
+    from laborsearch.estimation.comparison.scores import Absence, Score
+    from laborsearch.estimation.comparison.specifications import SPECIFICATIONS, score_candidate
+    from laborsearch.estimation.ingredients.result import with_models
+    from laborsearch.estimation.ingredients.rows import fit_ingredients
+    from laborsearch.estimation.lineup import Candidate
 
-    if round not in (rounds := (*ROUNDS, "ingredients")):
-        raise unknown_name("round", round, rounds)
-    inputs = Inputs.of(data, seed=seed, samples=samples)
-    if round == "ingredients":
-        from laborsearch.estimation.ingredients.result import with_models
-        from laborsearch.estimation.ingredients.rows import fit_ingredients
-
-        rows = fit_ingredients(inputs.levels, inputs.settings)
-        return inputs.stamped(with_models(rows, _play("equal-shocks", models, inputs, progress, data)))
-    board = _play(round, models, inputs, progress, data)
-    if not board.scores:
-        reasons = (f"{name}: {why}" for name, why in {**board.failures, **board.left_out}.items())
-        error = InputError if board.left_out and not board.failures else SolverError
-        raise error(" ".join(["No model could be scored.", *reasons]))
-    return inputs.stamped(board)
-
-
-def _play(
-    round: str,
-    models: "ModelLike | Sequence[ModelLike] | None",
-    inputs: Inputs,
-    progress: "Progress | None",
-    data: DataOptions,
-) -> "Comparison":
-    from laborsearch.estimation.comparison.rounds import enter_round, gather_round, rules_of
-    from laborsearch.estimation.comparison.scores import Absence
-    from laborsearch.estimation.lineup import Entrant
-
-    failures: dict[str, str] = {}
+    if round not in (known := (*SPECIFICATIONS, "ingredients")):
+        raise unknown_name("round", round, known)
+    inputs, failures = Inputs.of(data, seed=seed, samples=samples), dict[str, str]()
+    levels, settings, name = (
+        inputs.levels,
+        inputs.settings,
+        "equal-shocks" if round == "ingredients" else round,
+    )
+    rows = fit_ingredients(levels, settings) if round == "ingredients" else None
     if models is None:
-        entrants = _report_entrants(inputs, failures, with_fits=not rules_of(round).moments)
+        candidates = _report_candidates(inputs, failures, with_fits=name == "printed")
     else:
-        chosen = [
-            require_stochastic(resolve_model(model, home=data.get("home"))) for model in several(models)
-        ]
-        names = _distinct([model.name for model in chosen])
-        entrants = [
-            Entrant(name=name, model=model, fitted=False) for name, model in zip(names, chosen, strict=True)
-        ]
-    entries: list[Score | Absence] = [Absence(name=name, reason=why) for name, why in failures.items()]
-    for done, entrant in enumerate(entrants):
-        if progress:
-            progress(done, len(entrants))
-        entries.append(enter_round(round, entrant, inputs.levels, inputs.settings))
-    if progress:
-        progress(len(entrants), len(entrants))
-    return gather_round(round, entries, inputs.levels, inputs.settings, inputs.panel.titles.get("wage", ""))
+        chosen = [require_stochastic(resolve_model(each, home=data.get("home"))) for each in several(models)]
+        named = zip(_distinct([model.name for model in chosen]), chosen, strict=True)
+        candidates = [Candidate(name=label, model=model, fitted=False) for label, model in named]
+    entries: list[Score | Absence] = [Absence(name=label, reason=why) for label, why in failures.items()]
+    progress = progress or (lambda *_: None)
+    progress(0, len(candidates))
+    for done, candidate in enumerate(candidates, 1):
+        entries.append(score_candidate(name, candidate, levels, settings))
+        progress(done, len(candidates))
+    result = gather_scores(name, entries, levels, settings, inputs.panel.titles.get("wage", ""))
+    if rows:
+        return inputs.stamped(with_models(rows, result))
+    if not result.scores:
+        reasons = (f"{label}: {why}" for label, why in {**result.failures, **result.left_out}.items())
+        error = InputError if result.left_out and not result.failures else SolverError
+        raise error(" ".join(["No model could be scored.", *reasons]))
+    return inputs.stamped(result)
 
 
-def _report_entrants(inputs: Inputs, failures: dict[str, str], *, with_fits: bool) -> list["Entrant"]:
+def _report_candidates(inputs: Inputs, failures: dict[str, str], *, with_fits: bool) -> list[Candidate]:
     from laborsearch.estimation.lineup import Lineup, estimate_shocks
 
     lineup, estimated, fits = Lineup.of(inputs.settings, inputs.workspace.home), None, {}
@@ -120,14 +92,9 @@ def _report_entrants(inputs: Inputs, failures: dict[str, str], *, with_fits: boo
         failures["four-shock estimate"] = f"The planner is scored at its preset. {error}"
     for name in lineup.fit_starts if with_fits else ():
         try:
-            fitted = lineup.fit(name, inputs.levels)
+            fits[name] = lineup.fit(name, inputs.levels)
         except SolverError as error:
             failures[name] = str(error)
-            continue
-        if fitted.identified:
-            fits[name] = fitted
-        else:
-            failures[name] = " ".join(fitted.warnings)
     return lineup.entrants(estimated, fits)
 
 

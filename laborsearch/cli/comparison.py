@@ -5,23 +5,9 @@ from typing import Annotated, Any, cast
 import typer
 
 import laborsearch
+from laborsearch.cli import options
 from laborsearch.cli.model_files import Map, Period, chosen_models
-from laborsearch.cli.options import (
-    AsOf,
-    End,
-    Filter,
-    Home,
-    Json,
-    Mask,
-    Preset,
-    Samples,
-    Seed,
-    Set,
-    Smoothing,
-    Start,
-    assignments,
-    sample_changes,
-)
+from laborsearch.cli.options import Home, Json, Preset, Set, assignments, sample_changes
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity
 from laborsearch.core.errors import InputError
@@ -35,8 +21,8 @@ def compare(
         str,
         typer.Option(
             metavar="NAME",
-            help="ingredients: which addition to the textbook model fits which fact. printed: each model as "
-            "calibrated. equal-shocks: with productivity as volatile as the data's. "
+            help="The specification. ingredients: which addition to the textbook model fits which fact. "
+            "printed: each model as published. equal-shocks: with productivity as volatile as the data's. "
             "fitted: with four parameters estimated.",
         ),
     ] = "printed",
@@ -44,14 +30,14 @@ def compare(
     changes: Set = None,
     period: Period = None,
     mapping: Map = None,
-    start: Start = None,
-    end: End = None,
-    smoothing: Smoothing = None,
-    filter: Filter = None,
-    mask: Mask = None,
-    samples: Samples = None,
-    seed: Seed = None,
-    as_of: AsOf = None,
+    start: options.Start = None,
+    end: options.End = None,
+    smoothing: options.Smoothing = None,
+    filter: options.Filter = None,
+    mask: options.Mask = None,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    as_of: options.AsOf = None,
     home: Home = None,
     as_json: Json = False,
 ) -> None:

@@ -35,13 +35,8 @@ def estimate_until(settings: Settings, levels: pd.DataFrame, shocks: int, end: s
                 f"The moments have rank {estimate.rank} for {estimate.n_parameters} parameters."
             )
     except SolverError as error:
-        return {
-            "end": end,
-            "status": "failed",
-            "error": str(error),
-            **dict.fromkeys(_FIGURES),
-            "warnings": [],
-        }
+        failure = {"end": end, "status": "failed", "error": str(error)}
+        return {**failure, **dict.fromkeys(_FIGURES), "warnings": []}
     return {
         "end": end,
         "status": "ok",

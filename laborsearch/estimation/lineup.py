@@ -20,16 +20,20 @@ from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.planner.model import Planner
+from laborsearch.models.protocols import NeedsDataTerms
 from laborsearch.models.registry import BUILT_IN, model_class
+
+_UNIDENTIFIED = "Its moments do not identify its parameters."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entrant:
-    """A row of the scoreboard. `fitted` marks parameters estimated on the data being compared."""
+class Candidate:
+    """A model to compare. `fitted` marks parameters estimated on the same data; `failure` bars a score."""
 
     name: str
     model: StochasticModel
     fitted: bool
+    failure: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,14 +51,14 @@ class Lineup:
 
         def build(section: str, name: str, choice: ModelSettings, fit: str | None = None) -> Model | None:
             try:
-                stated = settings.models.get(
-                    name, choice
-                )  # A fit takes the period and map given for its file.
+                # A fit takes the period and map given for its file.
+                stated = settings.models.get(name, choice)
                 period, mapping = choice.period or stated.period, stated.map | choice.map
                 kind = model_class(name, relative_to=folder, period=period, mapping=mapping)
                 model = kind.from_preset(choice.preset, **choice.set)
-                if not section.startswith("models.") or name in (settings.report.models or ()):
-                    getattr(model, "require_data_terms", lambda: None)()  # A .mod file's period and map.
+                used = not section.startswith("models.") or name in (settings.report.models or ())
+                if used and isinstance(model, NeedsDataTerms):
+                    model.require_data_terms()
                 if fit is not None:
                     FreeParameters.of(require_stochastic(model), settings.fits[fit].free)
                     for moment in settings.fits[fit].moments:
@@ -95,14 +99,15 @@ class Lineup:
         )
         return replace(fitted, name=name)
 
-    def entrants(self, estimated: ShockEstimate | None, fits: Mapping[str, Fit]) -> list[Entrant]:
+    def entrants(self, estimated: ShockEstimate | None, fits: Mapping[str, Fit]) -> list[Candidate]:
         """The stochastic models, with the shock estimate's model in place of its preset, then the fits."""
         models = {name: model for name, model in self.models.items() if isinstance(model, StochasticModel)}
         fitted = {name: fit.model for name, fit in fits.items()}
         if estimated and estimated.model.name in models:
             fitted = {estimated.model.name: estimated.model} | fitted
+        failures = {name: _UNIDENTIFIED for name, fit in fits.items() if not fit.identified}
         return [
-            Entrant(name=name, model=model, fitted=name in fitted)
+            Candidate(name=name, model=model, fitted=name in fitted, failure=failures.get(name, ""))
             for name, model in (models | fitted).items()
         ]
 

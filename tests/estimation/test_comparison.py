@@ -1,4 +1,4 @@
-"""Sampling bands, the scoreboard's distance, and the facts that need no model."""
+"""Sampling intervals, the model comparison's distance, and the facts that need no model."""
 
 import numpy as np
 import pandas as pd

@@ -1,1 +1,1 @@
-"""Models against one window of data: as printed, with equal shocks, and fitted with equal freedom."""
+"""Models against one window of data: as published, with equal shocks, and fitted with equal freedom."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import LaborSearchError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.model_samples import Samples, model_moments, simulated_moments
@@ -23,6 +24,9 @@ SCORED = (
     *(Statistic("autocorrelation", (name,)) for name in CORE_VARIABLES),
     *(Statistic("correlation", (CORE_VARIABLES[0], name)) for name in CORE_VARIABLES[1:]),
 )
+PRODUCTIVITY_VOLATILITY = Statistic("sd", ("productivity",))
+# Distances that differ by fewer standard errors than this are a tie.
+MARGIN = 2
 WAGE_VARIABLES = ("wage", "unemployment", "productivity")
 _RELATIVE = np.array([statistic.kind == "sd" for statistic in SCORED])
 
@@ -32,10 +36,10 @@ class Score:
     """One model's row.
 
     Attributes:
-        fitted: Whether it was estimated on these data outside the round. If so, it has no rank.
+        fitted: Whether it was estimated on these data outside the comparison. If so, it has no rank.
         simulation_error: The standard error of `distance` over simulated samples.
         data_slopes: How `distance` moves with each of the data's scored moments.
-        estimates, standard_errors: Of the parameters that the round sets.
+        estimates, standard_errors: Of the parameters that the specification sets.
         flags: Why it is not ranked.
         rank: One more than the number of models that are clearly nearer. None if it is not ranked.
         wages: The moments of wages, on their own window. They do not enter the distance.
@@ -51,7 +55,7 @@ class Score:
     data_slopes: Array = field(repr=False)
     estimates: Mapping[str, float] = field(default_factory=dict)
     standard_errors: Mapping[str, float | None] = field(default_factory=dict)
-    flags: tuple[str, ...] = ()
+    flags: tuple[Diagnostic, ...] = ()
     rank: int | None = None
     tied_with: tuple[str, ...] = ()
     wages: MomentTable | None = None
@@ -69,10 +73,10 @@ class Score:
         return f"{name} (fitted)" if self.fitted else name
 
     @property
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Diagnostic]:
         """Its warnings, but for those that a flag, or a zero and a dash in the tables, already give."""
-        said = ["is constant in this model", *["No root.", "probability"] * bool(self.flags)]
-        return [text for text in self.table.warnings if not any(words in text for words in said)]
+        said = {"constant-variable", *(flag.code for flag in self.flags)}
+        return [each for each in map(Diagnostic.of, self.table.warnings) if each.code not in said]
 
     def to_dict(self) -> dict[str, Any]:
         summary = {name: value for name, value in vars(self).items() if name not in ("table", "data_slopes")}
@@ -81,7 +85,7 @@ class Score:
 
 @dataclass(frozen=True, kw_only=True)
 class Absence:
-    """A model without a score. Unless it `failed`, it merely does not declare what the round needs."""
+    """A model without a score. Unless it `failed`, it merely does not declare what is to be set."""
 
     name: str
     reason: str
@@ -104,9 +108,9 @@ def score_model(
     units, counts = np.where(_RELATIVE, actual, 1.0), np.array([each not in matched for each in SCORED])
     gaps = counts * (np.nan_to_num(ours) - actual) / units
     distance = float(np.sqrt(gaps @ gaps / counts.sum()))
-    slopes = gaps / (units * counts.sum() * (distance or 1.0))
+    gradient = gaps / (units * counts.sum() * (distance or 1.0))
     each = np.nan_to_num(scored(simulated_moments(core, data.window)))
-    by_sample = (slopes * np.isfinite(ours)) @ each
+    by_sample = (gradient * np.isfinite(ours)) @ each
     own_wages, wage_elasticity = _model_wages(drawn, wages)
     return Score(
         name=name,
@@ -115,10 +119,30 @@ def score_model(
         distance=distance,
         inside_band=int(inside_band(table, data).sum()),
         simulation_error=float(by_sample.std(ddof=1) / np.sqrt(by_sample.size)),
-        data_slopes=-slopes * np.where(_RELATIVE, np.nan_to_num(ours) / actual, 1.0),
+        data_slopes=-gradient * np.where(_RELATIVE, np.nan_to_num(ours) / actual, 1.0),
         wages=own_wages,
         wage_elasticity=wage_elasticity,
     )
+
+
+def with_ranks(scores: Sequence[Score]) -> list[Score]:
+    """The scores, nearest first. Those that are neither flagged nor fitted elsewhere have ranks and ties."""
+    rivals = [score for score in scores if not (score.flags or score.fitted)]
+
+    def placed(score: Score) -> Score:
+        if score.flags or score.fitted:
+            return score
+        tied = tuple(
+            other.name
+            for other in rivals
+            if other is not score
+            and abs(other.distance - score.distance)
+            <= MARGIN * np.hypot(other.simulation_error, score.simulation_error)
+        )
+        nearer = sum(other.distance < score.distance and other.name not in tied for other in rivals)
+        return replace(score, rank=1 + nearer, tied_with=tied)
+
+    return [placed(score) for score in sorted(scores, key=lambda score: score.distance)]
 
 
 def scored(moments: Moments | None, statistics: Sequence[Statistic] = SCORED) -> Array:
@@ -131,7 +155,7 @@ def scored(moments: Moments | None, statistics: Sequence[Statistic] = SCORED) ->
 
 
 def inside_band(table: MomentTable, data: MomentTable) -> NDArray[np.bool_]:
-    """For each scored moment, whether the data's value lies in the model's sampling band."""
+    """For each scored moment, whether the data's value lies in the model's sampling interval."""
     actual = scored(data.moments)
     return (scored(table.low) <= actual) & (actual <= scored(table.high))
 

@@ -10,8 +10,7 @@ import pandas as pd
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
-from laborsearch.estimation.comparison.board import PRODUCTIVITY_VOLATILITY
-from laborsearch.estimation.comparison.scores import data_wages
+from laborsearch.estimation.comparison.scores import PRODUCTIVITY_VOLATILITY, data_wages
 from laborsearch.estimation.fitting.fit import data_covariance
 from laborsearch.estimation.statistics import (
     BEVERIDGE_CORRELATION,
@@ -70,7 +69,7 @@ def verdict(gap: float) -> Verdict | None:
 
 
 def measure_facts(levels: pd.DataFrame, sample: Sample) -> Facts:
-    """On the window that the rounds of `compare` use, so that their models can join the table."""
+    """On the window that the model comparison uses, so that its models can join the table."""
     window = find_window(levels, CORE_VARIABLES, sample)
     measured = _measure(levels, (*COLUMNS[:-1], SEPARATION_VOLATILITY, PRODUCTIVITY_VOLATILITY), window)
     for each in (UNEMPLOYMENT_VOLATILITY, PRODUCTIVITY_VOLATILITY):

@@ -14,7 +14,7 @@ class Findings:
 
     Attributes:
         too_calm: The textbook model misses the volatility of unemployment from below.
-        amplifiers: The additions that match that volatility alone.
+        amplifying: The additions that match that volatility alone.
         too_tied_to_productivity: It misses unemployment's correlation with productivity from below.
         shocks_reverse_beveridge: Separation and matching shocks that match the volatility each miss the
             data's negative correlation of unemployment and vacancies with a positive one.
@@ -22,7 +22,7 @@ class Findings:
     """
 
     too_calm: bool
-    amplifiers: tuple[str, ...]
+    amplifying: tuple[str, ...]
     too_tied_to_productivity: bool
     shocks_reverse_beveridge: bool
     slow_vacancies_keep_sign: bool
@@ -44,7 +44,7 @@ def findings_of(facts: Facts, rows: Sequence[Row]) -> Findings:
     }
     return Findings(
         too_calm=textbook.gaps[UNEMPLOYMENT_VOLATILITY] < -MISS,
-        amplifiers=tuple(name for name, row in volatile.items() if row.block == "single"),
+        amplifying=tuple(name for name, row in volatile.items() if row.block == "single"),
         too_tied_to_productivity=textbook.gaps[PRODUCTIVITY_CORRELATION] < -MISS,
         shocks_reverse_beveridge={"sd_s", "sd_m"} <= upward,
         slow_vacancies_keep_sign=SLOW_VACANCIES in downward,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Claim, Placement, Result
-from laborsearch.estimation.comparison.board import Board
+from laborsearch.estimation.comparison.comparison import Comparison
 from laborsearch.estimation.ingredients import views
 from laborsearch.estimation.ingredients.rows import IngredientRows, Row, model_row
 
@@ -22,7 +22,7 @@ class Ingredients(Result):
 
     rows: tuple[Row, ...]
     ingredients: IngredientRows = field(repr=False)
-    equal_shocks: Board = field(repr=False)
+    equal_shocks: Comparison = field(repr=False)
 
     def section(self) -> Section:
         return views.section(self.ingredients, self.rows, self.equal_shocks, self.credit_line)
@@ -56,8 +56,8 @@ class Ingredients(Result):
         }
 
 
-def with_models(ingredients: IngredientRows, equal_shocks: Board) -> Ingredients:
-    """Add the models of an equal-shocks round on the same data. This simulates nothing."""
+def with_models(ingredients: IngredientRows, equal_shocks: Comparison) -> Ingredients:
+    """Add the models of a comparison at equal shocks on the same data. This simulates nothing."""
     others = (
         model_row(score, ingredients.facts) for score in views.in_order(equal_shocks) if not score.fitted
     )

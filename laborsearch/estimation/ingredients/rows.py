@@ -13,8 +13,7 @@ from scipy.optimize import brenth, least_squares
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.core.settings import Settings
-from laborsearch.estimation.comparison.board import PRODUCTIVITY_VOLATILITY
-from laborsearch.estimation.comparison.scores import Score, scored
+from laborsearch.estimation.comparison.scores import PRODUCTIVITY_VOLATILITY, Score, scored
 from laborsearch.estimation.ingredients.facts import (
     COLUMNS,
     INFLOW_VOLATILITY,
@@ -27,11 +26,7 @@ from laborsearch.estimation.ingredients.facts import (
     verdict,
 )
 from laborsearch.estimation.model_samples import draw_samples, require_stochastic, simulated_moments
-from laborsearch.estimation.statistics import (
-    BEVERIDGE_CORRELATION,
-    UNEMPLOYMENT_VOLATILITY,
-    Statistic,
-)
+from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, UNEMPLOYMENT_VOLATILITY, Statistic
 from laborsearch.models.base import StochasticModel
 from laborsearch.models.registry import model_class
 
@@ -60,7 +55,8 @@ _PAIRS: tuple[tuple[dict[str, float], dict[str, float]], ...] = (
 )
 SLOW_VACANCIES = "sd_s+xi"
 # In standard errors of the data: a fitted moment this near is matched.
-_ROOT = 0.25
+_MATCHED = 0.25
+_Block = Literal["textbook", "single", "pair", "model"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +71,7 @@ class Row:
     """
 
     name: str
-    block: Literal["textbook", "single", "pair", "model"]
+    block: _Block
     model: StochasticModel
     moments: Mapping[Statistic, float]
     gaps: Mapping[Statistic, float]
@@ -85,7 +81,7 @@ class Row:
     @property
     def root(self) -> bool:
         """Whether the fitted moments are matched. If not, the estimates are the nearest found."""
-        return all(abs(self.gaps[each]) <= _ROOT for each in self.fitted)
+        return all(abs(self.gaps[each]) <= _MATCHED for each in self.fitted)
 
     @property
     def constant(self) -> tuple[Statistic, ...]:
@@ -164,7 +160,7 @@ def fit_ingredients(levels: pd.DataFrame, settings: Settings) -> IngredientRows:
 
 
 def model_row(score: Score, facts: Facts) -> Row:
-    """A model of the equal-shocks round. Only a monthly one's separations are the inflow to unemployment."""
+    """A model at equal shocks. Only a monthly one's separations are the inflow to unemployment."""
     own = scored(score.table.moments, [_in_model(each) for each in COLUMNS[:-1]]).tolist()
     flow = INFLOW_VOLATILITY if score.model.period == "month" else SEPARATION_VOLATILITY
     columns = [flow if each == INFLOW_VOLATILITY else each for each in COLUMNS]
@@ -201,9 +197,7 @@ class Fitter:
         return self.moments(model, [statistic])[statistic]
 
     def textbook(self) -> Row:
-        moments = self.moments(self.base, COLUMNS)
-        gaps = self.facts.gaps(moments)
-        return Row(name="textbook", block="textbook", model=self.base, moments=moments, gaps=gaps)
+        return self._row("textbook", self.base, {}, ())
 
     def single(self, name: str) -> Row:
         """One addition at the value that matches the volatility of unemployment, or as near as it comes."""
@@ -247,7 +241,7 @@ class Fitter:
 
     def _row(
         self,
-        block: Literal["single", "pair"],
+        block: _Block,
         start: StochasticModel,
         estimates: Mapping[str, float],
         fitted: tuple[Statistic, ...],
@@ -255,7 +249,7 @@ class Fitter:
         model = start.replace(**estimates)
         moments = self.moments(model, COLUMNS)
         return Row(
-            name="+".join(estimates),
+            name="+".join(estimates) or block,
             block=block,
             model=model,
             moments=moments,

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import listed, number, percent
 from laborsearch.core.vocabulary import CORE_VARIABLES, label
 from laborsearch.display.exhibits import DATA, Cell, Table
 from laborsearch.display.outline import Block, Section
 from laborsearch.display.results import CANNOT_TELL, Claim
-from laborsearch.estimation.comparison.board import Board
-from laborsearch.estimation.comparison.exhibits import model_warnings
+from laborsearch.estimation.comparison.comparison import Comparison
 from laborsearch.estimation.comparison.scores import SCORED, Score, scored
+from laborsearch.estimation.comparison.views import failures, flags, model_warnings
 from laborsearch.estimation.ingredients.facts import (
     COLUMNS,
     LAST_EARLY_YEAR,
@@ -81,24 +82,20 @@ _FIRST_ORDER = (
 )
 
 
-def section(fitted: IngredientRows, rows: Sequence[Row], board: Board, credit: str) -> Section:
+def section(fitted: IngredientRows, rows: Sequence[Row], compared: Comparison, credit: str) -> Section:
     source = f"{credit} and simulations"
-    titles = {score.name: score.title for score in board.scores}
+    titles = {score.name: score.title for score in compared.scores}
+    gaps = [_gaps(fitted.facts, rows, titles, source)]
     blocks: list[Block] = [
         _INTRODUCTION,
         *(claim.text for claim in claims(fitted)),
-        _verdicts(fitted, rows, titles, board, source),
+        _verdicts(fitted, rows, titles, compared, source),
         _ERRORS,
         _FIRST_ORDER,
         *([" ".join(cautions)] if (cautions := _slow_vacancies(fitted)) else []),
-        *([_standard_moments(board, source)] if board.scores else []),
-        *(f"{name} is left out. {why}" for name, why in board.left_out.items()),
-        Section(
-            "ingredients-gaps",
-            "Ingredients and facts: every gap in standard errors",
-            [_gaps(fitted.facts, rows, titles, source)],
-            folded=True,
-        ),
+        *([_standard_moments(compared, source)] if compared.scores else []),
+        *(f"{name} is left out. {why}" for name, why in compared.left_out.items()),
+        Section("ingredients-gaps", "Ingredients and facts: every gap in standard errors", gaps, folded=True),
     ]
     return Section("ingredients", "Which ingredient fits which fact", blocks)
 
@@ -108,20 +105,20 @@ def claims(fitted: IngredientRows) -> tuple[Claim, ...]:
     return _volatility(fitted, found), _productivity(fitted, found), _beveridge(found)
 
 
-def warnings(fitted: IngredientRows, board: Board) -> tuple[str, ...]:
-    texts = [f"{name} could not be scored. {why}" for name, why in board.failures.items()]
-    texts += [f"{score.title}: {' '.join(score.flags)}" for score in board.scores if score.flags]
+def warnings(fitted: IngredientRows, compared: Comparison) -> tuple[Diagnostic, ...]:
+    found = [*failures(compared), *flags(compared, ":")]
     if (quarters := int(fitted.facts.window.used.sum())) < _SHORT_WINDOW:
-        texts.append(
-            f"With only {quarters} quarters, the standard errors and so the verdicts are unreliable."
-        )
-    return (*texts, *model_warnings(board))
+        text = f"With only {quarters} quarters, the standard errors and so the verdicts are unreliable."
+        found.append(Diagnostic("short-sample", text))
+    return (*found, *model_warnings(compared))
 
 
-def in_order(board: Board) -> list[Score]:
+def in_order(compared: Comparison) -> list[Score]:
     """Built-in models as they are listed, then users' by name, then fitted ones: never by distance."""
     places = {name: place for place, name in enumerate(BUILT_IN)}
-    return sorted(board.scores, key=lambda each: (each.fitted, places.get(each.name, len(places)), each.name))
+    return sorted(
+        compared.scores, key=lambda each: (each.fitted, places.get(each.name, len(places)), each.name)
+    )
 
 
 def _volatility(fitted: IngredientRows, found: Findings) -> Claim:
@@ -133,9 +130,9 @@ def _volatility(fitted: IngredientRows, found: Findings) -> Claim:
     if not found.too_calm:
         return Claim("volatility", CANNOT_TELL, f"{text}. We can't tell whether that is too little.")
     text += f" ({percent(fitted.higher_benefit_volatility / actual)} with a benefit of {HIGHER_BENEFIT})."
-    if len(found.amplifiers) >= 2:
+    if len(found.amplifying) >= 2:
         text += (
-            f" To first order, {_COUNTS[len(found.amplifiers)]} of {_COUNTS[len(ADDITIONS)]} additions can "
+            f" To first order, {_COUNTS[len(found.amplifying)]} of {_COUNTS[len(ADDITIONS)]} additions can "
             "be tuned to supply the rest, so matching it favors none of them."
         )
     return Claim("volatility", "too little", text)
@@ -205,6 +202,10 @@ def _format(statistic: Statistic) -> str:
     return ".3f" if statistic.kind == "sd" else ".2f"
 
 
+def _defined(value: float | None) -> float | None:
+    return None if value is None or math.isnan(value) else value
+
+
 def _cell(row: Row, statistic: Statistic) -> Cell:
     if statistic in row.constant:
         return "constant"
@@ -218,7 +219,7 @@ def _cell(row: Row, statistic: Statistic) -> Cell:
 
 
 def _verdicts(
-    fitted: IngredientRows, rows: Sequence[Row], titles: Mapping[str, str], board: Board, source: str
+    fitted: IngredientRows, rows: Sequence[Row], titles: Mapping[str, str], compared: Comparison, source: str
 ) -> Table:
     facts = fitted.facts
     notes = [
@@ -243,8 +244,8 @@ def _verdicts(
         )
     if facts.wage_window is None:
         notes.append("The data have too few quarters of wages, so that column is empty.")
-    elif board.wage_title:
-        notes.append(f"The wage is {board.wage_title}.")
+    elif compared.wage_title:
+        notes.append(f"The wage is {compared.wage_title}.")
     if facts.wage_window and len(facts.wage_window) != len(facts.window):
         notes.append(f"Wages cover {facts.wage_window}.")
     notes.append(f"Log deviations from trend, {facts.window.description}; means over simulated samples.")
@@ -268,7 +269,7 @@ def _gaps(facts: Facts, rows: Sequence[Row], titles: Mapping[str, str], source: 
         status = (
             "fitted" if each in row.fitted else "constant" if each in row.constant else row.verdicts[each]
         )
-        return (*(None if value is None or math.isnan(value) else value for value in figures), status)
+        return (*map(_defined, figures), status)
 
     return Table(
         key="ingredients-gaps",
@@ -285,9 +286,9 @@ def _gaps(facts: Facts, rows: Sequence[Row], titles: Mapping[str, str], source: 
     )
 
 
-def _standard_moments(board: Board, source: str) -> Table:
-    scores = in_order(board)
-    columns = [board.data.moments, *(score.table.moments for score in scores)]
+def _standard_moments(compared: Comparison, source: str) -> Table:
+    scores = in_order(compared)
+    columns = [compared.data.moments, *(score.table.moments for score in scores)]
     shown = [each for each in SCORED if each.kind != "autocorrelation"]
     names = [
         *(f"{label(name)}: s.d." for name in CORE_VARIABLES),
@@ -301,10 +302,7 @@ def _standard_moments(board: Board, source: str) -> Table:
         key="standard-moments",
         title="Standard deviations, and correlations with unemployment, in the data and at equal shocks",
         columns=("Moment", DATA, *(score.title for score in scores)),
-        rows=tuple(
-            (name, *(None if math.isnan(value) else value for value in row))
-            for name, row in zip(names, figures, strict=True)
-        ),
+        rows=tuple((name, *map(_defined, row)) for name, row in zip(names, figures, strict=True)),
         source=source,
-        note=f"{note} Log deviations from trend, {board.data.window.description}.",
+        note=f"{note} Log deviations from trend, {compared.data.window.description}.",
     )

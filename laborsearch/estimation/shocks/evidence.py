@@ -79,7 +79,7 @@ class Evidence:
         return np.asarray(autoregress(system.employment_response[0] * np.eye(count), pushes[None])[0])
 
     def shares(self, process: Autoregression, weights: Array | None = None) -> Array:
-        """Each shock's share in the variance of employment, over the quarters that count or with `weights`."""
+        """Each shock's share in the variance of employment, over the counted quarters or with `weights`."""
         paths = self.employment_paths(process).T
         return variance_shares(paths, self.observed[:, 0], self.counted if weights is None else weights)
 

@@ -105,7 +105,7 @@ class ShockEstimate(Result):
         return self.specification_test.p_value < _REJECTION
 
     def section(self) -> Section:
-        return three_shock_views.section(self) if self.flows else views.section(self)
+        return three_shock_views.section(self) if self.n_shocks == 3 else views.section(self)
 
     def claims(self) -> tuple[Claim, ...]:
         return views.claims(self)

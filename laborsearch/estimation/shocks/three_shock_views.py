@@ -27,7 +27,8 @@ _PUBLISHED = "The data are inverted at the dissertation's published transition m
 
 def section(estimate: ShockEstimate) -> Section:
     process, shocks, flows, found = estimate.process, estimate.shocks, estimate.flows, estimate.experiments
-    assert process and shocks is not None and flows and found
+    if process is None or shocks is None or flows is None or found is None:
+        return views.section(estimate)
     experiments: list[Block] = [
         _histories(estimate, found.histories),
         _one_shock(estimate, found.one_shock),
@@ -121,8 +122,8 @@ def _histories(estimate: ShockEstimate, histories: pd.DataFrame) -> Chart:
         ),
         source=estimate.credit_line,
         note=(
-            f"{_PUBLISHED}. These are the model's inferences, not measured flows. A level is its steady state "
-            f"times the exponential of its log deviation. {estimate.window.description}."
+            f"{_PUBLISHED}. These are the model's inferences, not measured flows. A level is its steady "
+            f"state times the exponential of its log deviation. {estimate.window.description}."
         ),
     )
 
@@ -160,7 +161,7 @@ def _substitution(estimate: ShockEstimate, behavior: pd.DataFrame) -> Table:
         source=estimate.credit_line,
         note=(
             f"Log deviations, so 0.100 is 10%. An elasticity of 1 is Cobb-Douglas. {_PUBLISHED}; "
-            "`--set substitution_elasticity=X` estimates it anew. A dash means that the model has no single "
-            f"stable path. {estimate.window.description}."
+            "`--set substitution_elasticity=X` estimates it anew. A dash means that the model has no "
+            f"single stable path. {estimate.window.description}."
         ),
     )

@@ -157,8 +157,9 @@ def _shares_table(estimate: ShockEstimate) -> Table:
         source=estimate.credit_line,
         note=(
             "A share is the covariance of a shock's path with unemployment over the variance of "
-            "unemployment, so it can be negative or above 1. The intervals are from a block bootstrap that takes "
-            f"the trend as known{drawn}, so they are likely to be too narrow. {estimate.window.description}."
+            "unemployment, so it can be negative or above 1. The intervals are from a block bootstrap that "
+            f"takes the trend as known{drawn}, so they are likely to be too narrow. "
+            f"{estimate.window.description}."
         ),
         warnings=estimate.warnings,
         number_format=".2f",
@@ -175,7 +176,7 @@ def last_quarter_table(estimate: ShockEstimate, contributions: pd.DataFrame) -> 
     return table.model_copy(
         update={
             "key": f"decomposition{_tag(estimate)}",
-            "title": "Each shock's contribution to unemployment, over the whole window and in its last quarter",
+            "title": "The shocks' contributions to unemployment, over the window and in its last quarter",
             "columns": (*table.columns, f"Percentage points in {contributions.index[-1]}"),
             "rows": tuple((*row, float(last)) for row, last in zip(table.rows, latest, strict=True)),
             "warnings": (revised, *table.warnings),

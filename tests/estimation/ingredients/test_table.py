@@ -17,12 +17,13 @@ from laborsearch.core.settings import Settings, SimulationSettings
 from laborsearch.display.exhibits import Table
 from laborsearch.display.outline import Section
 from laborsearch.display.results import CANNOT_TELL
-from laborsearch.estimation.comparison.rounds import enter_round, gather_round
+from laborsearch.estimation.comparison.comparison import gather_scores
+from laborsearch.estimation.comparison.specifications import score_candidate
 from laborsearch.estimation.ingredients import views
 from laborsearch.estimation.ingredients.facts import COLUMNS, measure_facts, verdict
 from laborsearch.estimation.ingredients.result import with_models
 from laborsearch.estimation.ingredients.rows import fit_ingredients, textbook_model
-from laborsearch.estimation.lineup import Entrant
+from laborsearch.estimation.lineup import Candidate
 from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, WAGE_ELASTICITY
 from laborsearch.models.registry import model_class
 from laborsearch.timeseries.cycles import data_cycles
@@ -50,9 +51,9 @@ GAPS = {
 
 
 def equal_shocks(models, levels, settings=SETTINGS):
-    entrants = [Entrant(name=model.name, model=model, fitted=False) for model in models]
-    entries = [enter_round("equal-shocks", each, levels, settings) for each in entrants]
-    return gather_round("equal-shocks", entries, levels, settings, "a proxy")
+    candidates = [Candidate(name=model.name, model=model, fitted=False) for model in models]
+    entries = [score_candidate("equal-shocks", each, levels, settings) for each in candidates]
+    return gather_scores("equal-shocks", entries, levels, settings, "a proxy")
 
 
 def table(levels, settings=SETTINGS, models=()):

@@ -1,4 +1,4 @@
-"""The rounds of the scoreboard, on the bundled data."""
+"""The specifications of the model comparison, on the bundled data."""
 
 import pickle
 from dataclasses import replace
@@ -12,8 +12,9 @@ from laborsearch import MP, InputError, Learning, OnTheJobSearch, Planner, Scree
 from laborsearch.core.samples import Sample
 from laborsearch.core.settings import Settings, SimulationSettings
 from laborsearch.display.results import CANNOT_TELL
-from laborsearch.estimation.comparison.rounds import enter_round, gather_round
-from laborsearch.estimation.lineup import Entrant
+from laborsearch.estimation.comparison.comparison import gather_scores
+from laborsearch.estimation.comparison.specifications import score_candidate
+from laborsearch.estimation.lineup import Candidate
 
 STICKY = f"{Path(__file__).parents[3] / 'examples' / 'sticky_wage.py'}:StickyWage"
 FIVE = (MP(), Learning(), Screening(), OnTheJobSearch(), WagePosting())
@@ -24,29 +25,29 @@ def settings(seed=0, samples=24, end="2026Q1"):
 
 
 def enter(round, model, levels, *, fitted=False, **changes):
-    return enter_round(
-        round, Entrant(name=model.name, model=model, fitted=fitted), levels, settings(**changes)
+    return score_candidate(
+        round, Candidate(name=model.name, model=model, fitted=fitted), levels, settings(**changes)
     )
 
 
-def play(round, models, levels, **changes):
+def compare(round, models, levels, **changes):
     entries = [enter(round, model, levels, **changes) for model in models]
-    return gather_round(round, entries, levels, settings(**changes))
+    return gather_scores(round, entries, levels, settings(**changes))
 
 
 @pytest.fixture(scope="module")
 def fitted(snapshot_levels):
     entries = [enter("fitted", model, snapshot_levels) for model in (MP(), Learning())]
     entries.append(enter("fitted", Planner(), snapshot_levels, fitted=True))
-    return gather_round("fitted", pickle.loads(pickle.dumps(entries)), snapshot_levels, settings())
+    return gather_scores("fitted", pickle.loads(pickle.dumps(entries)), snapshot_levels, settings())
 
 
 def test_equal_shocks_changes_only_the_shock_and_matches_productivity(snapshot_levels):
-    board = play("equal-shocks", [MP()], snapshot_levels)
-    (score,) = board.scores
+    result = compare("equal-shocks", [MP()], snapshot_levels)
+    (score,) = result.scores
     assert score.model.replace(productivity_amplitude=1.0) == MP()
-    assert score.table.moments.sd[-1] == pytest.approx(board.data.moments.sd[-1], rel=0.002)
-    assert [claim.answer for claim in board.claims()] == [CANNOT_TELL, "too little"]
+    assert score.table.moments.sd[-1] == pytest.approx(result.data.moments.sd[-1], rel=0.002)
+    assert [claim.answer for claim in result.claims()] == [CANNOT_TELL, "too little"]
 
 
 def test_a_fitted_model_meets_its_four_aims_and_is_scored_on_the_rest(fitted, snapshot_levels):
@@ -71,14 +72,14 @@ def test_a_probability_above_one_is_flagged_and_the_planner_stands_apart(fitted)
     assert 0 < fitted.headline()["Benefit in mp, fitted (standard error)"] < 0.01
 
 
-def test_a_round_is_folded_and_offers_the_brief_nothing(fitted):
+def test_a_comparison_is_folded_and_offers_the_brief_nothing(fitted):
     assert (fitted.in_report().folded, fitted.main_claims()) == (True, ())
     assert "depends on the moments chosen" in fitted.section().blocks[0]
 
 
 def test_wages_are_shown_on_their_own_window_and_leave_the_distance_alone(snapshot_levels):
     late = snapshot_levels.assign(wage=snapshot_levels["wage"]["1990Q1":])
-    shown, without = (play("printed", [MP()], each) for each in (late, late.drop(columns="wage")))
+    shown, without = (compare("printed", [MP()], each) for each in (late, late.drop(columns="wage")))
     assert str(shown.scores[0].wages.window) == str(shown.wages.window) == "1990Q1 to 2026Q1"
     assert shown.scores[0].distance == without.scores[0].distance
     assert {each.key for each in shown.exhibits()} - {each.key for each in without.exhibits()} == {
@@ -86,22 +87,22 @@ def test_wages_are_shown_on_their_own_window_and_leave_the_distance_alone(snapsh
     }
 
 
-def test_a_model_with_no_root_is_flagged_at_the_data_s_shock(snapshot_levels):
+def test_a_model_whose_moments_cannot_be_matched_is_flagged_at_the_data_s_shock(snapshot_levels):
     class Feeble(MP):
         amplifier_parameter = "bargaining_power"
 
-    board = play("fitted", [Feeble()], snapshot_levels, samples=8)
-    (score,) = board.scores
+    result = compare("fitted", [Feeble()], snapshot_levels, samples=8)
+    (score,) = result.scores
     assert (score.rank, set(score.standard_errors.values())) == (None, {None})
-    assert score.flags[0].startswith("It has no root")
-    assert board.claims()[0].text.endswith("The ranking leaves out 1 model that could not be fitted.")
-    assert score.table.moments.sd[-1] == pytest.approx(board.data.moments.sd[-1], rel=0.002)
+    assert score.flags[0].startswith("Its moments cannot be matched")
+    assert result.claims()[0].text.endswith("The ranking leaves out 1 model that could not be fitted.")
+    assert score.table.moments.sd[-1] == pytest.approx(result.data.moments.sd[-1], rel=0.002)
 
 
 def test_a_user_s_model_enters_by_its_declarations_and_others_are_left_out():
-    board = laborsearch.compare([STICKY, "planner"], round="fitted", samples=8)
-    assert [(score.name, score.rank) for score in board.scores] == [("sticky-wage", 1)]
-    assert ("shock_scale_parameter" in board.left_out["planner"], board.failures) == (True, {})
+    result = laborsearch.compare([STICKY, "planner"], round="fitted", samples=8)
+    assert [(score.name, score.rank) for score in result.scores] == [("sticky-wage", 1)]
+    assert ("shock_scale_parameter" in result.left_out["planner"], result.failures) == (True, {})
     with pytest.raises(InputError, match="nearest is 'fitted'"):
         laborsearch.compare(round="fit")
 
@@ -110,10 +111,10 @@ def test_distances_within_two_errors_of_simulation_are_a_tie(snapshot_levels):
     score = replace(enter("printed", MP(), snapshot_levels), simulation_error=0.01)
     distances = {"a": 0.30, "b": 0.32, "c": 0.36}
     entries = [replace(score, name=name, distance=distance) for name, distance in distances.items()]
-    board = gather_round("equal-shocks", entries, snapshot_levels, settings())
-    assert [(each.rank, each.tied_with) for each in board.scores] == [(1, ("b",)), (1, ("a",)), (3, ())]
-    assert board.claims()[0].answer == CANNOT_TELL
-    assert gather_round("equal-shocks", entries[1:], snapshot_levels, settings()).claims()[0].answer == "b"
+    result = gather_scores("equal-shocks", entries, snapshot_levels, settings())
+    assert [(each.rank, each.tied_with) for each in result.scores] == [(1, ("b",)), (1, ("a",)), (3, ())]
+    assert result.claims()[0].answer == CANNOT_TELL
+    assert gather_scores("equal-shocks", entries[1:], snapshot_levels, settings()).claims()[0].answer == "b"
 
 
 def test_independent_method_the_simulation_error_is_the_spread_over_seeds(snapshot_levels):
@@ -127,18 +128,18 @@ def assert_no_claim_reverses(models, levels, samples):
     decided, flagged, distances = {}, {}, {}
     for round in ("printed", "equal-shocks", "fitted"):
         for changes in ({}, {"seed": 1}, {"seed": 2, "end": "2024Q1"}):
-            board = play(round, models, levels, samples=samples, **changes)
+            result = compare(round, models, levels, samples=samples, **changes)
             print(
                 round,
                 changes,
-                [(s.name, f"{s.distance:.3f}", f"{s.simulation_error:.3f}", s.rank) for s in board.scores],
+                [(s.name, f"{s.distance:.3f}", f"{s.simulation_error:.3f}", s.rank) for s in result.scores],
             )
-            assert not board.failures
-            for score in board.scores:  # A search that ends at another root moves it by far more.
+            assert not result.failures
+            for score in result.scores:  # A search that ends at another root moves it by far more.
                 first = distances.setdefault((round, score.name), score.distance)
                 assert score.distance == pytest.approx(first, abs=0.05), score.name
-            flagged.setdefault(round, set()).add(frozenset(s.name for s in board.scores if s.flags))
-            for claim in board.claims():
+            flagged.setdefault(round, set()).add(frozenset(s.name for s in result.scores if s.flags))
+            for claim in result.claims():
                 if claim.answer != CANNOT_TELL:
                     decided.setdefault(claim.key, set()).add(claim.answer)
     assert "nearest-fitted" in decided
@@ -157,5 +158,5 @@ def test_no_claim_about_the_five_models_reverses(snapshot_levels):
 
 def test_a_report_without_the_planner_needs_no_estimate_of_its_shocks(tmp_path):
     (tmp_path / "laborsearch.toml").write_text('[report]\nmodels = ["mp"]\n')
-    board = laborsearch.compare(start="2012Q1", end="2019Q4", samples=4, home=tmp_path)  # Too short for it.
-    assert ([score.name for score in board.scores], board.failures) == (["mp"], {})
+    result = laborsearch.compare(start="2012Q1", end="2019Q4", samples=4, home=tmp_path)  # Too short for it.
+    assert ([score.name for score in result.scores], result.failures) == (["mp"], {})
