@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
+from typing import TYPE_CHECKING, Literal, TypeAlias, Unpack, overload
 
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, resolve_model
 from laborsearch.api.models import several
@@ -17,16 +17,30 @@ if TYPE_CHECKING:
     from laborsearch.estimation.ingredients.result import Ingredients
     from laborsearch.estimation.lineup import Candidate
 
-_Models = ModelLike | Sequence[ModelLike] | None
+_Models: TypeAlias = "ModelLike | Sequence[ModelLike] | None"
 
 
 @overload
 def compare(
-    models: _Models = None, *, round: SpecificationName = "printed", **options: Any
+    models: _Models = None,
+    *,
+    round: SpecificationName = "printed",
+    samples: int | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+    **data: Unpack[DataOptions],
 ) -> Comparison: ...
 @overload
-def compare(models: _Models = None, *, round: Literal["ingredients"], **options: Any) -> Ingredients: ...
-def compare(  # type: ignore[misc]
+def compare(
+    models: _Models = None,
+    *,
+    round: Literal["ingredients"],
+    samples: int | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+    **data: Unpack[DataOptions],
+) -> Ingredients: ...
+def compare(
     models: _Models = None,
     *,
     round: SpecificationName | Literal["ingredients"] = "printed",

@@ -1,4 +1,4 @@
-"""Models on their own: listing, solving, calibrating, and asking what if."""
+"""Models on their own: listing, solving, calibrating, and their impulse responses."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
@@ -23,10 +23,7 @@ def list_models() -> dict[str, type[Model]]:
 
 
 def solve(
-    model: ModelLike,
-    *,
-    preset: str | None = None,
-    parameters: Mapping[str, Any] | None = None,
+    model: ModelLike, *, preset: str | None = None, parameters: Mapping[str, Any] | None = None
 ) -> Solution:
     """The equilibrium of a model: a name, a .mod file, path/to/file.py:Name, a class or an instance."""
     return resolve_model(model, preset, parameters).solve()
@@ -69,7 +66,7 @@ def respond(
     preset: str | Sequence[str] | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> "Responses":
-    """The mean response to a `shock`, or the steady states and transition after a lasting `change`.
+    """The mean impulse response to a `shock`, or the steady states and transition after a lasting `change`.
 
     Args:
         models: One model, or several to set side by side. So are several presets.

@@ -10,7 +10,7 @@ from laborsearch.etl.panel.stored import load_panel
 from laborsearch.flows.runtime.processes import Progress, cores
 from laborsearch.flows.runtime.workers import local_workers, pack
 from laborsearch.replication.tables import Ledger, TableResult, published_tables
-from laborsearch.replication.tasks import compute_by_index, require_all, table_inputs, table_name
+from laborsearch.replication.tasks import compute_by_index, require_all, start_table, table_name
 
 _MOST_WORKERS = 4
 
@@ -19,15 +19,17 @@ def replicate_tables(
     workspace: Workspace, paper: str | None, force: bool, progress: Progress | None
 ) -> Ledger:
     tables, panel, cache = published_tables(paper), load_panel(workspace), Cache(workspace)
-    job, count = pack(partial(compute_by_index, paper, panel.levels)), min(cores(), _MOST_WORKERS)
+    by_index = partial(compute_by_index, paper, panel.levels)
+    job, count = pack(by_index), min(cores(), _MOST_WORKERS)
 
-    def compute(index: int) -> TableResult:
-        if not tables[index].slow:
-            return compute_by_index(paper, panel.levels, index)
-        key = cache.key("table", table_inputs(tables[index], panel.levels))
-        if force or not (result := cache.load(key)):
-            cache.save(key, result := workers.compute(job, [index])[0])
-        return result  # type: ignore[no-any-return]
+    def work(index: int) -> TableResult:
+        """Only a slow table is worth sending to another process."""
+        return workers.compute(job, [index])[0] if tables[index].slow else by_index(index)
+
+    def compute(index: int) -> TableResult | None:
+        return start_table(
+            tables[index], panel.levels, cache, lambda: partial(work, index), slow_too=True, force=force
+        )()
 
     # The workers end first, so that an interruption does not wait for their tables.
     with ThreadPoolExecutor(count) as threads, local_workers(workspace, count) as workers:
@@ -40,4 +42,4 @@ def replicate_tables(
             threads.shutdown(wait=False, cancel_futures=True)
     errors = ((table, future.exception()) for table, future in zip(tables, futures, strict=True))
     require_all({table_name(table): str(error) for table, error in errors if isinstance(error, SolverError)})
-    return Ledger(tuple(future.result() for future in futures)).resting_on(panel.stamp)
+    return Ledger(tuple(result for future in futures if (result := future.result()))).resting_on(panel.stamp)

@@ -18,27 +18,16 @@ if TYPE_CHECKING:
 def models(home: Home = None, as_json: Json = False) -> None:
     """List the models and their presets."""
 
+    def row(each: dict[str, Any]) -> tuple[str, ...]:
+        shocks = "yes" if each["stochastic"] else "no"
+        return each["name"], each["source"], each["period"], shocks, ", ".join(each["presets"])
+
     def list_them(result: dict[str, Any]) -> None:
-        rows = [
-            (
-                each["name"],
-                each["source"],
-                each["period"],
-                "yes" if each["stochastic"] else "no",
-                ", ".join(each["presets"]),
-            )
-            for each in result["models"]
-        ]
-        print_table(
-            "Models; the first preset is the default",
-            ("Model", "Source", "Period", "Shocks", "Presets"),
-            rows,
-        )
+        columns = ("Model", "Source", "Period", "Shocks", "Presets")
+        print_table("Models; the first preset is the default", columns, list(map(row, result["models"])))
 
     output.respond(
-        lambda: {"models": [_describe(model) for model in laborsearch.list_models().values()]},
-        list_them,
-        as_json,
+        lambda: {"models": list(map(_describe, laborsearch.list_models().values()))}, list_them, as_json
     )
 
 
@@ -110,7 +99,8 @@ def respond(
         list[str], typer.Argument(metavar="MODEL", help="One model, or several to set side by side.")
     ],
     shock: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A passing shock, such as productivity.")
+        str | None,
+        typer.Option(metavar="NAME", help="The impulse response to this shock, such as productivity."),
     ] = None,
     change: Annotated[
         list[str] | None,
@@ -134,7 +124,7 @@ def respond(
     home: Home = None,
     as_json: Json = False,
 ) -> None:
-    """Ask what if: the response to a shock, or to a lasting change in parameters."""
+    """Show the impulse response to a shock, or the transition after a lasting change in parameters."""
 
     def work() -> "Result":
         return laborsearch.respond(

@@ -1,14 +1,21 @@
 """The flow that sets the papers' published tables beside our own figures."""
 
+from functools import partial
 from pathlib import Path
-
-import pandas as pd
 
 from laborsearch.etl.panel.stored import Panel, load_panel
 from laborsearch.flows.runtime.engine.runs import flow, task, working_in
 from laborsearch.flows.runtime.engine.steps import Pending, Steps
-from laborsearch.replication.tables import Ledger, TableResult, pending, published_tables
-from laborsearch.replication.tasks import compute_by_index, require_all, table_inputs, table_name
+from laborsearch.replication.ledger import PublishedTable
+from laborsearch.replication.tables import Ledger, published_tables
+from laborsearch.replication.tasks import (
+    Waiting,
+    compute_by_index,
+    require_all,
+    start_table,
+    table_inputs,
+    table_name,
+)
 
 
 @flow
@@ -33,29 +40,14 @@ def ledger(
 ) -> Pending[Ledger]:
     """Unless `slow_too`, a slow table appears only if `replicate` has stored it."""
 
-    def start(index: int) -> Pending[TableResult | None]:
-        table = tables[index]
-        inputs = table_inputs(table, panel.levels)
-        key = steps.cache.key("table", inputs)
-        stored = steps.cache.load(key) if table.slow and not (slow_too and steps.force) else None
-        if stored or (table.slow and not slow_too):
-            return lambda: stored or pending(table)
+    def submit(index: int, table: PublishedTable) -> Waiting:
+        name, inputs = table_name(table), table_inputs(table, panel.levels)
         step = steps.submit(
-            f"Replicating {table_name(table)}", replicate_table, paper, panel.levels, index, inputs=inputs
+            f"Replicating {name}", task(compute_by_index), paper, panel.levels, index, inputs=inputs
         )
+        return partial(steps.unless_failed, step, name)
 
-        def finish() -> TableResult | None:
-            if (result := steps.unless_failed(step, table_name(table))) and table.slow:
-                steps.cache.save(key, result)
-            return result
-
-        return finish
-
-    tables = published_tables(paper)
-    started = [start(index) for index in range(len(tables))]
+    start = partial(start_table, slow_too=slow_too, force=steps.force)
+    tables = enumerate(published_tables(paper))
+    started = [start(table, panel.levels, steps.cache, partial(submit, at, table)) for at, table in tables]
     return lambda: Ledger(tuple(result for finish in started if (result := finish())))
-
-
-@task
-def replicate_table(paper: str | None, levels: pd.DataFrame, index: int) -> TableResult:
-    return compute_by_index(paper, levels, index)

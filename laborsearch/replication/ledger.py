@@ -31,7 +31,7 @@ class Row:
     """One published figure.
 
     Attributes:
-        published: As printed, since its digits say how precise it is.
+        published: As published, since its digits say how precise it is.
         ours: Computed now by the paper's stated method, or None if that takes data that the workspace lacks.
         reason: Why the two may differ, or which download is needed, if not the table's own reason.
         correlation: Whether the figure is one. A share of a correlation means nothing near 0.
@@ -50,7 +50,7 @@ class Row:
 
     @property
     def exact(self) -> bool:
-        """Whether ours rounds to the printed figure."""
+        """Whether ours rounds to the published figure."""
         last_digit = 10.0 ** int(Decimal(self.published).as_tuple().exponent)
         return (
             self.ours is not None and self._gap(self.ours) <= 0.500001 * last_digit
@@ -125,7 +125,7 @@ class PublishedTable:
         number: As the source calls it, such as "Table 3.2".
         compute: From the quarterly panel's levels to the rows. Tables of model output ignore the panel.
         reason: Why figures that do not reproduce differ, unless their row has a reason of its own.
-        left_out: The printed figures that have no row: repeats, identities, and what is undefined.
+        left_out: The published figures that have no row: repeats, identities, and what is undefined.
         coverage: For a table of data, a sentence on the years used and the download that completes them.
         claim: The main claim that rests on this table.
         charts: Draws the source's figures that come from the same solutions.

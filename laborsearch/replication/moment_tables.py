@@ -1,4 +1,4 @@
-"""Printed tables of standard deviations, autocorrelations and correlations, as rows of the ledger."""
+"""Published tables of standard deviations, autocorrelations and correlations, as rows to judge."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -18,12 +18,12 @@ from laborsearch.timeseries.moments import Moments, moments_of
 QUARTERS, SAMPLES = 212, 200
 AVERAGED = f"averaged over {SAMPLES} samples of {QUARTERS} quarters"
 
-Printed = Mapping[Statistic, str]
+Published = Mapping[Statistic, str]
 # For a statistic, its row with a reason of its own, and whatever tests that reason.
 Explanation = Callable[[Statistic, Row], Row]
 
 
-def printed_moments(variables: Sequence[str], sd: str, autocorrelation: str, correlation: str) -> Printed:
+def published_moments(variables: Sequence[str], sd: str, autocorrelation: str, correlation: str) -> Published:
     """From a table's rows, with the upper triangle of correlations read row by row. A dash is left out."""
     rows = (("sd", 1, sd), ("autocorrelation", 1, autocorrelation), ("correlation", 2, correlation))
     return {
@@ -40,10 +40,12 @@ def mean_moments(quarterly: Callable[[str], Array], smoothing: float = 1e5) -> M
     return moments_of(log_cycles(levels, Sample(smoothing=smoothing)), CORE_VARIABLES).mean()
 
 
-def moment_rows(printed: Printed, moments: Moments, explain: Explanation = lambda _, row: row) -> list[Row]:
+def moment_rows(
+    published: Published, moments: Moments, explain: Explanation = lambda _, row: row
+) -> list[Row]:
     return [
         explain(each, Row(each.label, figure, float(each.of(moments)), correlation=each.kind != "sd"))
-        for each, figure in printed.items()
+        for each, figure in published.items()
     ]
 
 

@@ -7,7 +7,7 @@ from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import label
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.replication.ledger import PublishedTable, Row
-from laborsearch.replication.moment_tables import Printed, printed_moments
+from laborsearch.replication.moment_tables import Published, published_moments
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import moments_of
 from laborsearch.timeseries.windows import MIN_QUARTERS, find_window
@@ -32,7 +32,7 @@ _DOWNLOADS = {
     "unit_labor_cost": "`laborsearch refresh` brings unit labor cost.",
     "TFP": "Import Fernald's quarterly TFP workbook with `laborsearch import`.",
 }
-_TABLE_3 = printed_moments(
+_TABLE_3 = published_moments(
     TABLE_3_VARIABLES,
     ".216 .121 .114 .366 .013",
     "- - - - -",
@@ -109,12 +109,12 @@ def _coverage(levels: pd.DataFrame) -> str:
     return f"The paper begins in 1948Q1, and ours in {first}: `laborsearch refresh` brings the earlier years."
 
 
-def _data_table(number: str, title: str, printed: Printed) -> PublishedTable:
+def _data_table(number: str, title: str, published: Published) -> PublishedTable:
     return PublishedTable(
         paper=PAPER,
         number=number,
         title=title,
-        compute=lambda levels: [_row(levels, *figure) for figure in printed.items()],
+        compute=lambda levels: [_row(levels, *figure) for figure in published.items()],
         reason=_VINTAGE,
         uses_data=True,
         coverage=_coverage,

@@ -1,18 +1,20 @@
 """Moscarini and Postel-Vinay's tables of model output. The paper draws one history; we average many."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import cumulative_trapezoid
 
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.wage_posting.model import WagePosting
+from laborsearch.models.wage_posting.path import WagePostingPath, node_weights
 from laborsearch.models.wage_posting.statistics import WagePostingStudy, path_statistics
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
-from laborsearch.replication.moment_tables import printed_moments
+from laborsearch.replication.moment_tables import published_moments
 from laborsearch.replication.moscarini_data import DATA_TABLES, PAPER, TABLE_3_VARIABLES, moment_label
-from laborsearch.replication.moscarini_wages import with_extra_wage_term
 
 HISTORIES = {"baseline": 20, "cubic-cost": 10, "cobb-douglas": 20, "high-benefit": 10, "recalibrated": 20}
 
@@ -21,11 +23,11 @@ _WAGE_HISTORIES = 3
 
 _ONE_DRAW = "The paper reports a single history, and ours vary."
 _SHORTFALL = (
-    "With our 20-state chain, which the paper does not specify, the printed parameters miss the paper's "
+    "With our 20-state chain, which the paper does not specify, the published parameters miss the paper's "
     "targets for productivity and separations. The alternative is our `recalibrated`, which meets them."
 )
 _WAGES = (
-    "Our wages deliver the promised values. We infer that the printed wages carry an extra term (see the "
+    "Our wages deliver the promised values. We infer that the published wages carry an extra term (see the "
     "errata), which the alternative adds."
 )
 _VALUES = "Unexplained: the paper does not say how it weights or filters values."
@@ -45,7 +47,7 @@ _DIAGNOSTIC = (
 )
 
 _TABLE_3 = {
-    **printed_moments(
+    **published_moments(
         TABLE_3_VARIABLES,
         ".201 .130 .115 .279 .014",
         "- - - - -",
@@ -124,6 +126,21 @@ def _study(preset: str, histories: int) -> WagePostingStudy:
     return WagePosting.from_preset(preset).study(samples=histories)
 
 
+def with_extra_wage_term(model: WagePosting, path: WagePostingPath) -> WagePostingPath:
+    """The wages if (6) had the firm's own offer times all offers, in place of its integral over worse ones.
+
+    The term is an expectation for next month. This month's value is its proxy, as states persist.
+    """
+    series = path.series
+    offers = path.values - path.unemployment_value[:, None]
+    contacts = path.ads * (series["job_finding"] / series["vacancies"])[:, None]
+    worse = cumulative_trapezoid(offers * contacts, path.firm_rank, initial=0)
+    searching = model.discount_factor * model.employed_search_intensity * (1 - series["separation"])
+    wages = path.wages + searching[:, None] * (series["job_finding"][:, None] * offers - worse)
+    mean_wage = np.vecdot(node_weights(path.employment), wages) / path.employment[:, -1]
+    return replace(path, wages=wages, series={**series, "wage": mean_wage})
+
+
 @cache
 def _effect_of_extra_wage_term(preset: str, histories: int) -> dict[str, float]:
     """The mean change on the same histories, which varies far less than the statistics do."""
@@ -172,7 +189,7 @@ def _amplification_and_dispersion(_: pd.DataFrame) -> Finding:
         [ratio >= 10, mean["log_wage_variance"] >= 0.8 * 0.081],
         f"Unemployment is {ratio:.0f} times as volatile as productivity, but {without:.2f} times if the "
         "separation rate, which the paper ties to productivity by assumption, is held constant. The variance "
-        f"of log wages is {mean['log_wage_variance']:.3f}, against the printed 0.081.",
+        f"of log wages is {mean['log_wage_variance']:.3f}, against the published 0.081.",
     )
 
 

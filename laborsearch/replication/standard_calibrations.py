@@ -44,24 +44,26 @@ def _amplification(moments: Moments) -> float:
 
 
 def _productivity_rows(levels: pd.DataFrame) -> list[Row]:
-    printed = _sds(unemployment=".009", vacancies=".027", tightness=".035", job_finding=".010")
-    return moment_rows(printed | _sds(productivity=".020"), _moments("shimer-2005"))
+    published = _sds(unemployment=".009", vacancies=".027", tightness=".035", job_finding=".010")
+    return moment_rows(published | _sds(productivity=".020"), _moments("shimer-2005"))
 
 
 def _separation_rows(levels: pd.DataFrame) -> list[Row]:
-    printed = _sds(unemployment=".065", vacancies=".059", tightness=".006", separation=".075")
-    return moment_rows(printed, _moments("shimer-2005-separation"))
+    published = _sds(unemployment=".065", vacancies=".059", tightness=".006", separation=".075")
+    return moment_rows(published, _moments("shimer-2005-separation"))
 
 
 def _small_surplus_rows(levels: pd.DataFrame) -> list[Row]:
-    printed = _sds(unemployment=".145", vacancies=".169", tightness=".292") | {BEVERIDGE_CORRELATION: "-.72"}
+    published = _sds(unemployment=".145", vacancies=".169", tightness=".292") | {
+        BEVERIDGE_CORRELATION: "-.72"
+    }
     wider = _moments(_HAGEDORN_MANOVSKII, 1600, productivity_span=2.25)
     reason = (
         "Volatility rises with the bound on productivity, which we set at 2 standard deviations "
         "after seeing the results. The alternative has it at 2.25."
     )
     ours = _moments(_HAGEDORN_MANOVSKII, 1600)
-    return moment_rows(printed, ours, lambda statistic, row: beside(row, reason, statistic, wider))
+    return moment_rows(published, ours, lambda statistic, row: beside(row, reason, statistic, wider))
 
 
 def _without_fixed_cost() -> MP:
@@ -100,7 +102,7 @@ TABLES = (
         left_out=f"autocorrelations and correlations, {_NO_COPY}",
         claim=MainClaim(
             source=PAPERS["shimer"],
-            statement="in the standard model, tightness is under twice as volatile as productivity",
+            statement="in the DMP model, tightness is under twice as volatile as productivity",
             test=_little_amplification,
         ),
     ),

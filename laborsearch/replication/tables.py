@@ -15,10 +15,10 @@ from laborsearch.replication import (
     tasci_planner,
     tasci_screening,
     teulings_gautier,
-    teulings_gautier_text,
 )
 from laborsearch.replication.ledger import Finding, PublishedTable, Row
-from laborsearch.replication.result import PAPERS, JudgedClaim, Ledger, TableResult
+from laborsearch.replication.result import JudgedClaim, Ledger, TableResult
+from laborsearch.replication.views import PAPERS
 
 __all__ = ["PAPERS", "Ledger", "TableResult", "compute_table", "pending", "published_tables"]
 
@@ -29,7 +29,6 @@ _MODULES = (
     tasci_screening,
     moscarini_postel_vinay,
     teulings_gautier,
-    teulings_gautier_text,
     standard_calibrations,
 )
 _UNTESTED = Finding(CANNOT_TELL, "Its table is slow, and `laborsearch replicate` computes it.")

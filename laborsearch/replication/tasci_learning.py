@@ -1,4 +1,4 @@
-"""Tasci's Chapter 3: learning with and without on-the-job search, each at its printed calibration."""
+"""Tasci's Chapter 3: learning with and without on-the-job search, each at its published calibration."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from laborsearch.core.vocabulary import label
 from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, UNEMPLOYMENT_VOLATILITY, Statistic
 from laborsearch.models.learning.model import Learning, LearningSolution
 from laborsearch.models.learning.on_the_job import OnTheJobSearch, OnTheJobSolution
-from laborsearch.replication import tasci_learning_moments as printed
+from laborsearch.replication import tasci_learning_moments as tabulated
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
 from laborsearch.replication.moment_tables import Explanation, beside, moment_rows
 from laborsearch.replication.tasci_learning_moments import long_run_moments
@@ -21,7 +21,7 @@ from laborsearch.timeseries.moments import Moments
 _ON_THE_JOB_MONTHS = 15_000
 _DATA_VOLATILITY = 0.19  # Of unemployment, in Table 3.1.
 _JUMPS = (
-    "Our separations jump for one month when productivity changes, and the printed ones seem smoother. The "
+    "Our separations jump for one month when productivity changes, and the published ones seem smoother. The "
     "alternative leaves that month out."
 )
 _TENURE_BANDS = {
@@ -69,17 +69,17 @@ def _table_3_3() -> list[Row]:
     solution = bounded.replace(matching_function="cobb-douglas", vacancy_cost=cost).solve()
     timing = separation_timing(solution)
     return moment_rows(
-        printed.TABLE_3_3,
+        tabulated.TABLE_3_3,
         long_run_moments(solution),
         lambda figure, row: timing(figure, row) if figure.kind == "autocorrelation" else row,
     )
 
 
 def _table_3_4() -> list[Row]:
-    as_printed, faster = (
+    as_published, faster = (
         Learning.from_preset(name).steady_state() for name in ("table-3.4", "table-3.4-text")
     )
-    return target_rows(as_printed, faster, "9.0", "0.10")
+    return target_rows(as_published, faster, "9.0", "0.10")
 
 
 def _tenure() -> list[Row]:
@@ -92,7 +92,7 @@ def _tenure() -> list[Row]:
         longest, rest = shares["10_years_or_more"], 1 - sum(map(float, figures))
         reason = (
             f"The text does not say how it counts tenure. We find {longest:.0%} of workers with 10 years or "
-            f"more, where the printed shares leave {rest:.0%} for them and those with 13 to 35 months "
+            f"more, where the published shares leave {rest:.0%} for them and those with 13 to 35 months "
             "together. Perhaps it cuts long tenures off."
         )
         rows += [
@@ -129,9 +129,11 @@ def _no_selection(row: Row, recalibrated: float) -> Row:
 
 
 def _table_3_5() -> list[Row]:
-    as_printed, ours = _on_the_job_moments("table-3.4"), _on_the_job_moments("recalibrated")
-    defined = {each: figure for each, figure in printed.TABLE_3_5.items() if not isnan(each.of(as_printed))}
-    return moment_rows(defined, as_printed, lambda each, row: _no_selection(row, float(each.of(ours))))
+    as_published, ours = _on_the_job_moments("table-3.4"), _on_the_job_moments("recalibrated")
+    defined = {
+        each: figure for each, figure in tabulated.TABLE_3_5.items() if not isnan(each.of(as_published))
+    }
+    return moment_rows(defined, as_published, lambda each, row: _no_selection(row, float(each.of(ours))))
 
 
 def _amplification(_: pd.DataFrame) -> Finding:
@@ -141,7 +143,7 @@ def _amplification(_: pd.DataFrame) -> Finding:
     slope_without, slope = (float(BEVERIDGE_CORRELATION.of(each)) for each in both)
     return Finding.of(
         [slope < 0 < slope_without, sd >= 0.8 * _DATA_VOLATILITY],
-        f"At the printed calibration it turns the correlation of unemployment and vacancies from "
+        f"At the published calibration it turns the correlation of unemployment and vacancies from "
         f"{slope_without:.2f} to {slope:.2f}, and takes the standard deviation of unemployment from "
         f"{sd_without:.2f} to {sd:.2f}, against {_DATA_VOLATILITY} in the data. A calibration of our own "
         f"gives {float(UNEMPLOYMENT_VOLATILITY.of(ours)):.2f}.",
@@ -149,7 +151,7 @@ def _amplification(_: pd.DataFrame) -> Finding:
 
 
 def _equation_3_21() -> list[Row]:
-    as_printed, ours = _on_the_job("table-3.4"), _on_the_job("recalibrated")
+    as_published, ours = _on_the_job("table-3.4"), _on_the_job("recalibrated")
     regressions = {
         ("Low to low", (0, 0)): ("0.05044", "0.69617", "0.9987"),
         ("Low to high", (0, 1)): ("0.04774", "0.83172", "0.9974"),
@@ -160,10 +162,10 @@ def _equation_3_21() -> list[Row]:
     rows = []
     for (move, pair), figures in regressions.items():
         for (term, words), published in zip(terms.items(), figures, strict=True):
-            figure, other = (float(getattr(each.law_of_motion, term)[pair]) for each in (as_printed, ours))
+            figure, other = (float(getattr(each.law_of_motion, term)[pair]) for each in (as_published, ours))
             row = Row(f"{move} productivity: {words}", published, figure, correlation=term == "r_squared")
             rows.append(_no_selection(row, other))
-    error = Row("Largest one-month forecast error", "0.00087", as_printed.one_step_error)
+    error = Row("Largest one-month forecast error", "0.00087", as_published.one_step_error)
     return [*rows, _no_selection(error, ours.one_step_error)]
 
 
@@ -180,7 +182,7 @@ def _table_3_6() -> list[Row]:
             return replace(row, reason=reason)
         return row
 
-    return moment_rows(printed.TABLE_3_6, moments, misprints)
+    return moment_rows(tabulated.TABLE_3_6, moments, misprints)
 
 
 TABLES = (
@@ -188,22 +190,22 @@ TABLES = (
         "Table 3.3",
         "Learning with Cobb-Douglas matching",
         _table_3_3,
-        "No calibration is printed. Ours is Table 3.4 with a vacancy elasticity of 0.36 and the vacancy cost "
-        "that keeps its meeting rate.",
-        left_out=printed.SAME_CHAIN,
+        "No calibration is published. Ours is Table 3.4 with a vacancy elasticity of 0.36 and the vacancy "
+        "cost that keeps its meeting rate.",
+        left_out=tabulated.SAME_CHAIN,
     ),
     model_table(
         "Table 3.4",
         "Steady-state targets of the learning model",
         _table_3_4,
-        "The table prints Pi = 0.56, while the text says that the unemployment target needs 0.598, which the "
+        "The table gives Pi = 0.56, while the text says that the unemployment target needs 0.598, which the "
         "alternative uses.",
     ),
     model_table(
         "Table 3.5",
         "Learning with on-the-job search",
         _table_3_5,
-        left_out=f"the correlations of separation, which we find constant, and {printed.SAME_CHAIN}",
+        left_out=f"the correlations of separation, which we find constant, and {tabulated.SAME_CHAIN}",
         claim=MainClaim(
             source="Chapter 3 of Tasci (2006)",
             statement="on-the-job search restores the Beveridge curve and makes unemployment as volatile as "

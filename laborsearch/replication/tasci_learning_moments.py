@@ -1,4 +1,4 @@
-"""The moment tables of Tasci's learning models, as printed and as simulated."""
+"""The moment tables of Tasci's learning models, as published and as simulated."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import FLOW_RATES
 from laborsearch.models.chains.markov import BURN_IN_MONTHS, draw_states
 from laborsearch.models.learning.shared import BeliefModel, BeliefSolution
-from laborsearch.replication.moment_tables import Printed, printed_moments
+from laborsearch.replication.moment_tables import Published, published_moments
 from laborsearch.timeseries.cycles import log_cycles, quarterly_means
 from laborsearch.timeseries.moments import Moments, moments_of
 
@@ -14,8 +14,8 @@ MONTHS = 45_000  # Three times the dissertation's sample.
 _STOCKS_AND_FLOWS = ("unemployment", "vacancies", "tightness", "job_finding", "separation")
 
 
-def _figures(sd: str, autocorrelation: str, correlation: str, *more: str) -> Printed:
-    return printed_moments((*_STOCKS_AND_FLOWS, *more, "productivity"), sd, autocorrelation, correlation)
+def _figures(sd: str, autocorrelation: str, correlation: str, *more: str) -> Published:
+    return published_moments((*_STOCKS_AND_FLOWS, *more, "productivity"), sd, autocorrelation, correlation)
 
 
 # The moments of productivity are those of its chain, which count once: in Tables 3.2 and 4.5.
@@ -32,7 +32,7 @@ TABLE_3_5 = _figures(
     "-0.96 0.99 0.99   -0.95 -0.95   0.99",
     "job_to_job",
 )
-# The tables print a correlation of 1.00 as 1, which would be judged to the nearest whole number.
+# The tables give a correlation of 1.00 as 1, which would be judged to the nearest whole number.
 TABLE_3_6 = _figures(
     "0.13 0.05 0.08 0.07 0.16 -",
     "0.76 0.67 0.81 0.81 0.36 0.89",

@@ -1,4 +1,4 @@
-"""Tasci (2006), Chapters 3 and 4: the U.S. moments, and the standard model's."""
+"""Tasci (2006), Chapters 3 and 4: the U.S. moments, and the DMP model's."""
 
 from functools import partial
 
@@ -17,18 +17,18 @@ from laborsearch.replication.moment_tables import (
     beside,
     mean_moments,
     moment_rows,
-    printed_moments,
+    published_moments,
 )
 from laborsearch.timeseries.cycles import quarterly_means
 
 _START = "1951Q1"
-_TABLE_3_1 = printed_moments(
+_TABLE_3_1 = published_moments(
     CORE_VARIABLES,
     ".19 .20 .38 .12 .07 .02",
     ".94 .95 .95 .91 .73 .89",
     "-.89 -.97 -.95 .71 -.42   .97 .90 -.69 .37   .95 -.72 .40   -.58 .41   -.52",
 )
-_TABLE_3_2 = printed_moments(
+_TABLE_3_2 = published_moments(
     CORE_VARIABLES,
     ".01 .02 .03 .01 - .02",
     ".85 .74 .81 .81 - .81",
@@ -60,8 +60,8 @@ def _target_rows(levels: pd.DataFrame) -> list[Row]:
     steady = MP().steady_state()
     implied = steady["separation"] / (steady["separation"] + 0.45)
     conflict = (
-        f"The targets conflict: with the printed separation rate, job finding of .45 implies unemployment of "
-        f"{implied:.4f}."
+        "The targets conflict: with the published separation rate, job finding of .45 implies unemployment "
+        f"of {implied:.4f}."
     )
     return [
         Row("Unemployment", ".0568", steady["unemployment"]),
@@ -93,6 +93,6 @@ TABLES = (
         number="Table B.1",
         title="The standard model's steady-state targets",
         compute=_target_rows,
-        reason="The printed parameters are rounded.",
+        reason="The published parameters are rounded.",
     ),
 )

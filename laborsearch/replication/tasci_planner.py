@@ -48,8 +48,8 @@ _VACANCY_REASON = (
     "Our vacancies are Barnichon's composite index from 1951, not the paper's help-wanted series."
 )
 _SHOCK_REASON = (
-    "The printed rows cannot all hold: the outflow is separation plus employment, so its standard deviation "
-    "is at least 47.7 - 1.01."
+    "The published rows cannot all hold: the outflow is separation plus employment, so its standard "
+    "deviation is at least 47.7 - 1.01."
 )
 
 
@@ -59,7 +59,7 @@ def _behavior(series: Array, output: Array, counted: NDArray[np.bool_]) -> list[
     return [100 * series[counted].std(ddof=1), *correlations]
 
 
-def _rows(name: str, printed: str, stated: list[float], inferred: list[float], *reasons: str) -> list[Row]:
+def _rows(name: str, published: str, stated: list[float], inferred: list[float], *reasons: str) -> list[Row]:
     labels = [
         f"{label(name)}: standard deviation, %",
         *(f"{label(name)} at t{lag:+d}: correlation with output" for lag in range(-3, 4)),
@@ -67,14 +67,14 @@ def _rows(name: str, printed: str, stated: list[float], inferred: list[float], *
     reason = " ".join(filter(None, (_SMOOTHING_REASON, *reasons)))
     return [
         Row(labels[index], figure, stated[index], reason, correlation=index > 0, alternative=inferred[index])
-        for index, figure in enumerate(printed.split())
+        for index, figure in enumerate(published.split())
         if figure != "-"
     ]
 
 
 def _observed_rows(levels: pd.DataFrame) -> list[Row]:
     rows = []
-    for name, printed in _TABLE_1.items():
+    for name, published in _TABLE_1.items():
         pair, figures = list(dict.fromkeys([name, "output"])), []
         for smoothing in _SMOOTHINGS:
             window = find_window(levels, pair, available_sample(levels, pair, _START, smoothing))
@@ -82,7 +82,7 @@ def _observed_rows(levels: pd.DataFrame) -> list[Row]:
             figures.append(_behavior(cycles[0], cycles[-1], window.used))
         later = f"Our sample begins in {window.quarters[0]}." * (str(window.quarters[0]) > _START)
         vacancies = _VACANCY_REASON * (name in ("vacancies", "tightness"))
-        rows += _rows(name, printed, figures[0], figures[1], vacancies, later)
+        rows += _rows(name, published, figures[0], figures[1], vacancies, later)
     return rows
 
 
@@ -102,9 +102,9 @@ def _shock_rows(levels: pd.DataFrame) -> list[Row]:
 
     stated, inferred = map(behavior, _SMOOTHINGS)
     rows = []
-    for name, printed in _TABLE_2.items():
+    for name, published in _TABLE_2.items():
         conflict = _SHOCK_REASON * (name in ("separation", "employment_outflow"))
-        rows += _rows(name, printed, stated[name], inferred[name], _LATER, conflict)
+        rows += _rows(name, published, stated[name], inferred[name], _LATER, conflict)
     return rows
 
 
@@ -137,8 +137,8 @@ def _both_are_procyclical(levels: pd.DataFrame) -> Finding:
     return Finding.of(
         [each > 0.5 for each in correlations],
         f"Their correlations with output run from {min(correlations):.2f} to {max(correlations):.2f}, at the "
-        "printed shock process and at ours. That describes the model and not layoffs: its separations have a "
-        f"correlation of {agreement:.2f} with those that the household survey measures.",
+        "published shock process and at ours. That describes the model and not layoffs: its separations have "
+        f"a correlation of {agreement:.2f} with those that the household survey measures.",
     )
 
 
@@ -160,7 +160,7 @@ def _process_rows(levels: pd.DataFrame) -> list[Row]:
     implied = np.sqrt(np.diag(solve_discrete_lyapunov(PRINTED_TRANSITION, PRINTED_COVARIANCE)))
     in_table_2 = np.array([float(_TABLE_2[name].split()[0]) for name in SHOCKS[:3]]) / 100
     reason = (
-        f"The printed process implies standard deviations of {listed([f'{each:.2%}' for each in implied])}, "
+        f"The published process implies standard deviations of {listed([f'{each:.2%}' for each in implied])}, "
         "under a fifth of Table 2's, so it does not describe the paper's own shocks. Nor do its moments "
         "determine it, as `laborsearch estimate --moments published` shows. Ours is imprecise too."
     )
@@ -170,13 +170,13 @@ def _process_rows(levels: pd.DataFrame) -> list[Row]:
 
 def _calibration_rows(levels: pd.DataFrame) -> list[Row]:
     ours: Mapping[str, float] = {**Planner().solve().calibration, **three_shocks.steady_flows(Planner())}
-    printed = {
+    published = {
         "matching_efficiency": "1.856",
         "gross_flow": ".094",
         "vacancy_duration": ".502",
         "unemployment_duration": ".599",
     }
-    return [Row(label(name), figure, ours[name]) for name, figure in printed.items()]
+    return [Row(label(name), figure, ours[name]) for name, figure in published.items()]
 
 
 _of_data = partial(
@@ -192,7 +192,7 @@ TABLES = (
         number="Chapter 2, calibration",
         title="Parameters and durations that the steady-state targets imply",
         compute=_calibration_rows,
-        reason="The printed targets are rounded.",
+        reason="The published targets are rounded.",
         left_out="the costs of vacancies and of search, from which we recovered the targets' lost digits.",
     ),
     _of_data(

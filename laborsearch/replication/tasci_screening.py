@@ -13,7 +13,7 @@ from laborsearch.display.exhibits import Chart, Line, Plot
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.learning.model import Learning, LearningSolution
 from laborsearch.models.learning.screening import Screening, ScreeningSolution
-from laborsearch.replication import tasci_learning_moments as printed
+from laborsearch.replication import tasci_learning_moments as tabulated
 from laborsearch.replication.ledger import Finding, MainClaim, Row
 from laborsearch.replication.moment_tables import beside, moment_rows
 from laborsearch.replication.tasci_learning import model_table, separation_timing, target_rows
@@ -34,13 +34,13 @@ _MASS = (
     "calibration rests on that."
 )
 _ALWAYS_SCREENING = (
-    "At the printed quality firms screen in every state, while the dissertation assumes that they stop in "
+    "At the published quality firms screen in every state, while the dissertation assumes that they stop in "
     "booms. The alternative is at the least quality that makes them do so, which is its own rule."
 )
 
 
 class _Case(NamedTuple):
-    """One cost of screening, at the printed quality and at the one that the dissertation's rule gives."""
+    """One cost of screening, at the published quality and at the one that the dissertation's rule gives."""
 
     solution: ScreeningSolution
     moments: Moments
@@ -51,7 +51,7 @@ class _Case(NamedTuple):
         found = [policy.label for policy in self.solution.equilibria]
         reason = (
             "Ours is the least quality that supports screening outside booms, with the cost paid for each "
-            "vacancy as in (4.4). At the printed quality, screening pays in booms too."
+            "vacancy as in (4.4). At the published quality, screening pays in booms too."
         )
         return Row(name, published, self.least_quality, reason, shown=found == ["111"])
 
@@ -92,14 +92,14 @@ def _table_4_4() -> list[Row]:
     case = _case("0.18", "0.0563")
     explain = separation_timing(case.solution, lambda each, row: beside(row, "", each, case.by_rule))
     return [
-        *moment_rows(printed.TABLE_4_4, case.moments, explain),
+        *moment_rows(tabulated.TABLE_4_4, case.moments, explain),
         case.quality_row("Screening quality", "0.0563"),
     ]
 
 
 def _table_4_5() -> list[Row]:
     solution = Learning().solve()
-    return moment_rows(printed.TABLE_4_5, long_run_moments(solution), separation_timing(solution))
+    return moment_rows(tabulated.TABLE_4_5, long_run_moments(solution), separation_timing(solution))
 
 
 def _table_4_6() -> list[Row]:
@@ -114,7 +114,7 @@ def _table_4_6() -> list[Row]:
             rows.append(replace(row, alternative=float(case.by_rule.pick("sd", name))))
         wage = case.solution.steady_state["wage"]
         reason = (
-            f"Our steady-state mean wage is {wage:.2f}, and the printed ratio implies "
+            f"Our steady-state mean wage is {wage:.2f}, and the published ratio implies "
             f"{float(cost) / float(cost_over_wage):.1f}. Perhaps the distribution of matches differs."
         )
         rows.append(Row(f"Cost {cost}: cost over the mean wage", cost_over_wage, float(cost) / wage, reason))
@@ -124,12 +124,12 @@ def _table_4_6() -> list[Row]:
 def _volatility_rises_with_cost(_: pd.DataFrame) -> Finding:
     cases = [_case(cost, figures[0]) for cost, figures in _TABLE_4_6.items()]
     by_rule = [float(_TIGHTNESS.of(case.by_rule)) for case in cases]
-    as_printed = [float(_TIGHTNESS.of(case.moments)) for case in cases]
+    as_published = [float(_TIGHTNESS.of(case.moments)) for case in cases]
     return Finding.of(
-        [all(low < high for low, high in pairwise(each)) for each in (by_rule, as_printed)],
+        [all(low < high for low, high in pairwise(each)) for each in (by_rule, as_published)],
         f"From a cost of 0.4 to 1.5, the standard deviation of tightness goes from {by_rule[0]:.3f} to "
-        f"{by_rule[-1]:.3f} if screening's quality follows the dissertation's rule, near the printed 0.10 "
-        f"and 0.21. At the printed qualities it goes from {as_printed[0]:.3f} to {as_printed[-1]:.3f}.",
+        f"{by_rule[-1]:.3f} if screening's quality follows the dissertation's rule, near the published 0.10 "
+        f"and 0.21. At the published qualities it goes from {as_published[0]:.3f} to {as_published[-1]:.3f}.",
     )
 
 
@@ -140,11 +140,11 @@ def _volatility_chart() -> tuple[Chart, ...]:
     def plot(column: int, name: str) -> Plot:
         published = [float(figures[column]) for figures in _TABLE_4_6.values()]
         by_rule = [case.by_rule.pick("sd", name) for case in cases]
-        as_printed = [case.moments.pick("sd", name) for case in cases]
+        as_published = [case.moments.pick("sd", name) for case in cases]
         lines = (
             Line(label="Published", x=costs, y=published, style="points"),
             Line(label="Ours, at the quality that the rule gives", x=costs, y=by_rule),
-            Line(label="Ours, at the printed quality", x=costs, y=as_printed, style="dashed"),
+            Line(label="Ours, at the published quality", x=costs, y=as_published, style="dashed"),
         )
         return Plot(title=label(name), x_label="Cost of screening", y_label="Standard deviation", lines=lines)
 
@@ -162,7 +162,9 @@ TABLES = (
     model_table(
         "Table 4.1", "Steady-state targets of Chapter 4", _table_4_1, f"{_MASS} The alternative omits it too."
     ),
-    model_table("Table 4.4", "Costly screening", _table_4_4, _ALWAYS_SCREENING, left_out=printed.SAME_CHAIN),
+    model_table(
+        "Table 4.4", "Costly screening", _table_4_4, _ALWAYS_SCREENING, left_out=tabulated.SAME_CHAIN
+    ),
     model_table("Table 4.5", "Learning without screening", _table_4_5, _MASS),
     model_table(
         "Table 4.6",

@@ -1,13 +1,48 @@
 """The published tables as pieces of work that can be named, sent to a worker and kept."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, Protocol
 
 import pandas as pd
 
 from laborsearch.core.errors import SolverError
 from laborsearch.replication.ledger import PublishedTable
-from laborsearch.replication.tables import PAPERS, TableResult, compute_table, published_tables
+from laborsearch.replication.tables import PAPERS, TableResult, compute_table, pending, published_tables
+
+Waiting = Callable[[], TableResult | None]
+
+
+class Store(Protocol):
+    """What is needed of the workspace's cache."""
+
+    def key(self, kind: Literal["table"], inputs: Any) -> str: ...
+    def load(self, key: str) -> Any: ...
+    def save(self, key: str, value: Any) -> None: ...
+
+
+def start_table(
+    table: PublishedTable,
+    levels: pd.DataFrame,
+    store: Store,
+    start: Callable[[], Waiting],
+    *,
+    slow_too: bool,
+    force: bool,
+) -> Waiting:
+    """`start` sets the work going. Slow tables are stored, and without `slow_too` only read back."""
+    if not table.slow:
+        return start()
+    key = store.key("table", table_inputs(table, levels))
+    if (stored := None if slow_too and force else store.load(key)) or not slow_too:
+        return lambda: stored or pending(table)
+    wait = start()
+
+    def finish() -> TableResult | None:
+        if result := wait():
+            store.save(key, result)
+        return result
+
+    return finish
 
 
 def table_name(table: PublishedTable) -> str:

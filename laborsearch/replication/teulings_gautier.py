@@ -1,20 +1,23 @@
-"""Teulings and Gautier (1999): Tables 1 and 2, and Figures 7 to 10."""
+"""Teulings and Gautier (1999): Tables 1 and 2, Figures 7 to 10, and the text's figures."""
 
-from functools import cache
+import math
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.arrays import Array
 from laborsearch.display.exhibits import Chart
+from laborsearch.models.assignment import taylor
 from laborsearch.models.assignment.early_iterate import EarlyIterate
+from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.model import Assignment
 from laborsearch.models.assignment.solution import AssignmentSolution
 from laborsearch.models.assignment.views import beside_early_iterate
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
 
 _CONTACT_RATES = (10000, 2500, 625, 156, 39)
-# At these contact rates the printed profiles are smooth.
+# At these contact rates the published profiles are smooth.
 _SMOOTH_RATES = (10000, 2500)
 _SKILLS = (-6, -3, 0, 3, 6)
 
@@ -77,8 +80,8 @@ _TAYLOR_ERRORS = (
     "solved value, less one."
 )
 _SURPLUS = (
-    "Ours is the frictionless log wage less the log reservation wage, as the definition implies; the printed "
-    f"figures do not always obey that identity. {_CLUSTERS}"
+    "Ours is the frictionless log wage less the log reservation wage, as the definition implies; the "
+    f"published figures do not always obey that identity. {_CLUSTERS}"
 )
 
 
@@ -98,8 +101,8 @@ def _aggregates(_: pd.DataFrame) -> list[Row]:
             100 * totals["unemployment"],
             100 * totals["vacancies"],
         )
-        for (name, printed), value in zip(_TABLE_1.items(), ours, strict=True):
-            rows.append(Row(f"{name}, contact rate {rate}", printed.split()[column], value))
+        for (name, published), value in zip(_TABLE_1.items(), ours, strict=True):
+            rows.append(Row(f"{name}, contact rate {rate}", published.split()[column], value))
     return rows
 
 
@@ -134,8 +137,8 @@ def _by_skill(_: pd.DataFrame) -> list[Row]:
             early, largest = _profiles(_stopped_early(rate)), _largest_error(_stopped_early(rate))
             errors = f"{_TAYLOR_ERRORS} {_EARLY_ITERATE} There they stay within {largest:.1f}%."
             reasons = [*[_EARLY_ITERATE] * 3, errors, errors]
-        for block, (name, printed) in enumerate(_TABLE_2.items()):
-            for column, (skill, figure) in enumerate(zip(_SKILLS, printed[line].split(), strict=True)):
+        for block, (name, published) in enumerate(_TABLE_2.items()):
+            for column, (skill, figure) in enumerate(zip(_SKILLS, published[line].split(), strict=True)):
                 label = f"{name}, contact rate {rate}, skill {skill}"
                 alternative = None if early is None else early[block, column]
                 rows.append(Row(label, figure, ours[block, column], reasons[block], alternative=alternative))
@@ -172,17 +175,109 @@ def _formulas_are_accurate(_: pd.DataFrame) -> Finding:
     )
 
 
+def _median_worker(economy: Economy, wage: float = 1.0) -> "pd.Series[float]":
+    """The formulas at the middle of the grid, with the reservation wage held fixed as the text does."""
+    formulas = taylor.formulas(economy, np.full_like(economy.skills.points, wage))
+    return formulas.iloc[len(formulas) // 2]
+
+
+def _text(_: pd.DataFrame) -> list[Row]:
+    # At the median skill the formulas hardly depend on the grid, and a small one is quicker to build.
+    model = Assignment(grid_points=101)
+    even = model.replace(bargaining_power=0.5)
+    economy = Economy.of(model)
+    base, terms = _median_worker(economy), taylor.loss_terms(model)
+
+    def ratio(column: str, **changes: float) -> float:
+        return float(_median_worker(Economy.of(model.replace(**changes)))[column] / base[column])
+
+    def planner_ratio(market: Economy) -> float:
+        return float(
+            _median_worker(market.for_planner())["unemployment"] / _median_worker(market)["unemployment"]
+        )
+
+    size_elasticity = math.log(ratio("unemployment", contact_rate=2 * model.contact_rate), 2)
+    benefit_elasticity = math.log(ratio("unemployment", benefit=0.5), 0.5 / (1 - model.benefit))
+    # Equation (23), solved for the surplus at 5% unemployment and a replacement rate of one half.
+    surplus = 0.05 / 0.95 * 0.5 * 3 / terms["unemployment"]
+    bracket = taylor.planner_gain_factor(even)
+    limit = taylor.planner_gain_factor(even.replace(separation_rate=1e-9))
+    half = Economy.of(model.replace(benefit=0.5))
+    other = model.replace(benefit=0.19, vacancy_cost=1.0)
+    at_other = _median_worker(Economy.of(other))
+    other_calibration = (
+        "This follows from a benefit of 0.19 and a vacancy cost of 1, which the alternative uses. The stated "
+        "0.09 and 0.5 are the values that reproduce Table 1."
+    )
+    densities = math.exp(0.5 * (math.log(2) / model.wage_dispersion) ** 2)
+    return [
+        Row("Section 4: surplus at 5% unemployment (%)", "16", 100 * surplus),
+        Row("Section 5.1: fall in unemployment per 1% larger market (%)", "0.4", -size_elasticity),
+        Row("Section 5.1: returns to scale in matches", "1.66", 1 / (1 + size_elasticity)),
+        Row("Section 5.2: unemployment term of the loss", "0.48", terms["unemployment"]),
+        Row("Section 5.2: vacancy term of the loss", "0.72", terms["vacancies"]),
+        Row(
+            "Section 5.3: bracket of (28) at equal bargaining power (%)",
+            "4.3",
+            100 * bracket,
+            f"The bracket is {bracket:.1%} at the paper's rates, and {limit:.1%} as separations vanish, the "
+            "case of its next sentence. Perhaps 43% was meant.",
+        ),
+        Row("Section 5.3: growth of the market worth as much as the planner", "4", (1 - limit) ** -2.5),
+        Row(
+            "Section 5.3: planner's over market unemployment, power 0.5",
+            "1.15",
+            planner_ratio(Economy.of(even)),
+        ),
+        Row("Section 5.3: planner's over market unemployment, power 0.4", "1.41", planner_ratio(economy)),
+        Row("Section 5.4: elasticity of unemployment to 1 - replacement rate", "-0.6", benefit_elasticity),
+        Row("Section 5.4: best replacement rate (%)", "58", 100 * taylor.best_replacement_rate(model)),
+        Row(
+            "Section 5.5: standard deviation of rents over surplus", "0.12", base["rent_sd"] / base["surplus"]
+        ),
+        Row(
+            "Footnote 16: benefit and cost factors at twice the median wage",
+            "0.89",
+            _median_worker(half, 2.0)["surplus"] / _median_worker(half)["surplus"],
+        ),
+        Row(
+            "Footnote 16: density factor at twice the median wage",
+            "1.95",
+            densities**0.4,
+            "The published figure is the ratio of densities itself. The surplus has it to the power 0.4, "
+            "which the footnote applies to the other two factors.",
+            alternative=densities,
+        ),
+        Row("Section 7.2: loss over surplus", "0.73", sum(terms.values()) / 3),
+        Row(
+            "Section 7.2: one minus the replacement rate",
+            "0.81",
+            1 - model.benefit,
+            other_calibration,
+            alternative=1 - other.benefit,
+        ),
+        Row("Section 7.2: fall in unemployment in a market 4 times as large", "1.74", 4**-size_elasticity),
+        Row(
+            "Section 7.2: vacancies over unemployment",
+            "1.21",
+            base["vacancies"] / base["unemployment"],
+            other_calibration,
+            alternative=at_other["vacancies"] / at_other["unemployment"],
+        ),
+    ]
+
+
+_table = partial(PublishedTable, paper="teulings-gautier")
+
 TABLES = (
-    PublishedTable(
-        paper="teulings-gautier",
+    _table(
         number="Table 1",
         title="Aggregate outcomes by contact rate, with perfect substitutes",
         compute=_aggregates,
         reason="Vacancies cluster and the equilibrium is not unique; totals differ by a few percent between "
         "equilibria. The paper defines neither its loss nor its weights: ours are net output and employment.",
     ),
-    PublishedTable(
-        paper="teulings-gautier",
+    _table(
         number="Table 2",
         title="Outcomes and errors of the Taylor formulas, by skill",
         compute=_by_skill,
@@ -193,5 +288,11 @@ TABLES = (
             test=_formulas_are_accurate,
         ),
         charts=_figures,
+    ),
+    _table(
+        number="Text",
+        title="Welfare figures and elasticities from the Taylor formulas",
+        compute=_text,
+        reason="Ours evaluates the paper's formula at its stated parameters, without rounding.",
     ),
 )

@@ -220,8 +220,8 @@ def _intervals(result: Comparison) -> Table:
         rows=tuple(rows),
         source=_source(result),
         note=(
-            f"{result.rules.title}. A noisy model has wide intervals, which hold the data more easily. {_DASH} "
-            f"{_window(result)}"
+            f"{result.rules.title}. A noisy model has wide intervals, which hold the data more easily. "
+            f"{_DASH} {_window(result)}"
         ),
         warnings=model_warnings(result),
     )

@@ -1,1 +1,1 @@
-"""What a model does after a shock, or after a lasting change in its parameters."""
+"""Impulse responses, and what a model does after a lasting change in its parameters."""

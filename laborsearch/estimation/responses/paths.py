@@ -1,5 +1,6 @@
 """One model's response, as numbers."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -80,11 +81,15 @@ class Welfare:
 
 @dataclass(frozen=True, kw_only=True)
 class ChangePaths(Paths):
-    """Two steady states, and any transition between them as deviations from `before`."""
+    """Two steady states, and any transition between them as deviations from `before`.
+
+    `caused` are those of the warnings that the change brings about.
+    """
 
     change: Mapping[str, Any]
     after: Mapping[str, float]
     welfare: Mapping[str, Welfare]
+    caused: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         entries = {"change": self.change, "before": self.before, "after": self.after, "welfare": self.welfare}
@@ -98,3 +103,31 @@ def checked_shape(model: Model, name: str, values: Array, periods: int, most_axe
             f"{model.name} gave a path of {name} with shape {values.shape}; it must have {periods} periods."
         )
     return values
+
+
+def comparable(paths: Paths, variable: str, values: Array | float | None = None) -> Array | None:
+    """A response, or other `values`: in points for unemployment, and else in percent of the steady state."""
+    values = paths.responses.get(variable) if values is None else values
+    level = 1.0 if variable == "unemployment" else paths.before.get(variable)
+    return np.asarray(100 * values / level) if values is not None and level else None
+
+
+def peak(paths: ShockPaths) -> tuple[float, float, float | None] | None:
+    """Unemployment's largest move in points, its month, and its standard error if it is simulated."""
+    if (points := comparable(paths, "unemployment")) is None:
+        return None
+    at, errors = np.abs(points).argmax(), paths.standard_errors.get("unemployment")
+    return float(points[at]), float(paths.times[at]), None if errors is None else 100 * float(errors[at])
+
+
+def lasting_move(paths: ChangePaths, variable: str) -> float | None:
+    if variable not in paths.before or variable not in paths.after:
+        return None
+    move = comparable(paths, variable, paths.after[variable] - paths.before[variable])
+    return None if move is None else float(move)
+
+
+def log_change(paths: ChangePaths) -> float | None:
+    """100 log(u after / u before), between steady states."""
+    before, after = paths.before.get("unemployment", 0), paths.after.get("unemployment", 0)
+    return 100 * math.log(after / before) if min(before, after) > 0 else None

@@ -1,4 +1,4 @@
-"""Responses estimated from simulations, for a model that does not compute its own."""
+"""Impulse responses estimated from simulations, for a model that does not compute its own."""
 
 from collections.abc import Mapping
 
@@ -42,16 +42,18 @@ class Projection:
             raise InputError(f"Simulations of {self.model.name} give a response for {most} periods at most.")
         require_memory(f"A regression on {lags:,} lags", 3 * lags * innovations.shape[1])
         outcomes = np.stack(list(self.series.values()), axis=-1)[:, _OWN_LAGS + lags - 1 :]
-        slopes = np.array([_regress(_lagged(x, lags), y) for x, y in zip(innovations, outcomes, strict=True)])
-        draws = size * innovations.std() * slopes[:, :periods]
-        units = steady if self.model.simulates == "cycles" else {}
+        weights = np.array(
+            [_regress(_lagged(x, lags), y) for x, y in zip(innovations, outcomes, strict=True)]
+        )
+        draws = size * innovations.std() * weights[:, :periods]
+        units = steady if self.model.traits.simulates == "cycles" else {}
         return {name: units.get(name, 1.0) * draws[..., column] for column, name in enumerate(self.series)}
 
     def _surprises(self, name: str) -> Array:
         values = np.asarray(self.series[name], dtype=float)
         if np.ptp(values) == 0:
             return np.zeros_like(values[:, _OWN_LAGS:])
-        if self.model.simulates == "levels":
+        if self.model.traits.simulates == "levels":
             if values.min() <= 0:
                 raise InputError(
                     f"{self.model.name} simulates {name} of {values.min():.3g}, which has no log."

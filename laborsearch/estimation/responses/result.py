@@ -3,17 +3,19 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic, prefixed
 from laborsearch.core.errors import InputError
 from laborsearch.core.text import listed, number
 from laborsearch.core.vocabulary import SHOCKS, shock_name
 from laborsearch.display.outline import Block, Section
 from laborsearch.display.results import Result
-from laborsearch.estimation.responses import exhibits
+from laborsearch.estimation.responses import views
 from laborsearch.estimation.responses.change import respond_to_change
 from laborsearch.estimation.responses.paths import MOST_PERIODS, ChangePaths, Paths, ShockPaths
 from laborsearch.estimation.responses.shock import respond_to_shock
@@ -46,28 +48,10 @@ class Responses(Result):
         return only.after if isinstance(only, ChangePaths) else only.before
 
     def section(self) -> Section:
-        return Section(self.key, self.title, self.blocks(side_by_side=len(self.members) > 1))
+        return views.section(self)
 
     def blocks(self, *, side_by_side: bool) -> list[Block]:
-        members, key, title = list(self.members.values()), self.key, self.title
-        shocks = [each for each in members if isinstance(each, ShockPaths)]
-        changes = [each for each in members if isinstance(each, ChangePaths)]
-        blocks: list[Block] = []
-        if side_by_side:
-            table = (
-                exhibits.shock_table(shocks, key, title)
-                if shocks
-                else exhibits.change_table(changes, key, title)
-            )
-            blocks.append(table)
-        elif shocks:
-            blocks.append(exhibits.path_table(shocks[0], key, f"{shocks[0].title}. {title}"))
-        else:
-            blocks.append(exhibits.steady_states_table(changes[0], key, f"{changes[0].title}. {title}"))
-            if changes[0].responses:
-                blocks.append(exhibits.path_table(changes[0], f"{key}-transition", "The transition"))
-        chart = exhibits.response_chart(members, key, title)
-        return blocks if chart is None else [*blocks, chart]
+        return views.blocks(self, side_by_side=side_by_side)
 
     def to_frame(self) -> pd.DataFrame:
         """The paths, by period and with several models by model; the main table if there are none."""
@@ -109,7 +93,7 @@ def find_responses(
             paths = respond_to_change(model, change or {}, title=title, periods=count)
             if periods is not None and not paths.responses:
                 unused = f"periods = {periods} has no effect: the model gives no transition for this change."
-                paths = replace(paths, warnings=(*paths.warnings, unused))
+                paths = replace(paths, warnings=(*paths.warnings, Diagnostic("no-effect", unused, "periods")))
             members[name] = paths
         else:
             members[name] = respond_to_shock(
@@ -121,8 +105,9 @@ def find_responses(
         amount = f"{number(percent, 'g')}%" if percent is not None else f"{number(size, 'g')} s.d."
         start = _starting_state(list(members.values()))
         shocked = shock_name(shock) if shock in SHOCKS else shock
-        title = f"The mean response to a shock of {amount} to {shocked}{start}"
-    return Responses(title=title, members=members, warnings=_gathered_warnings(list(members.values())))
+        title = f"The mean impulse response to a shock of {amount} to {shocked}{start}"
+    named = (prefixed(e.title, e.warnings) if len(members) > 1 else e.warnings for e in members.values())
+    return Responses(title=title, members=members, warnings=tuple(dict.fromkeys(chain(*named))))
 
 
 def _starting_state(members: Sequence[Paths]) -> str:
@@ -132,15 +117,6 @@ def _starting_state(members: Sequence[Paths]) -> str:
         return ""
     where = f" in {listed(list(states))}" if len(states) < len(members) else ""
     return f", from the state nearest {number(next(iter(states.values())), 'g')} s.d.{where}"
-
-
-def _gathered_warnings(members: Sequence[Paths]) -> tuple[str, ...]:
-    texts = (
-        text if len(members) == 1 or text.startswith(each.title) else f"{each.title}: {text}"
-        for each in members
-        for text in each.warnings
-    )
-    return tuple(dict.fromkeys(texts))
 
 
 def default_periods(model: Model) -> int:

@@ -1,4 +1,4 @@
-"""A model's mean response to one innovation."""
+"""A model's mean impulse response to one innovation."""
 
 import math
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.estimation.responses import projection
@@ -31,6 +32,7 @@ def respond_to_shock(
         )
     solution = model.solve()
     steady, warnings, estimated = solution.steady_state, solution.warnings, None
+    # Not `HasImpulseResponses`: a model with sizes and no `mean_response` is to be told so, not simulated.
     if not (sizes := model.shock_sizes()):
         estimated = projection.Projection(model)
         if not (sizes := estimated.shock_sizes()):
@@ -54,8 +56,8 @@ def respond_to_shock(
         draws = estimated.response(name, size=size, periods=periods, steady=steady)
     draws = {key: checked_shape(model, key, values, periods, 2) for key, values in draws.items()}
     if state is not None and _ignores_state(model, name, draws, size, periods, state):
-        warnings += (f"state = {state:g} has no effect: this model responds alike from every state.",)
-        state = None
+        text = f"state = {state:g} has no effect: this model responds alike from every state."
+        warnings, state = (*warnings, Diagnostic("no-effect", text, "state")), None
     return ShockPaths(
         title=title,
         model=model,
@@ -70,7 +72,7 @@ def respond_to_shock(
             for key, values in draws.items()
             if values.ndim == 2 and len(values) > 1
         },
-        note=model.shock_note if estimated is None else projection.NOTE,
+        note=model.traits.shock_note if estimated is None else projection.NOTE,
         warnings=warnings,
     )
 
@@ -96,7 +98,7 @@ def _identify(
     """The model's name for the shock, and the log change that one standard deviation makes, if known."""
     active = [name for name, size in sizes.items() if size > 0]
     if shock in active:
-        if shock not in SHOCKS or model.named_shocks_are_logs:
+        if shock not in SHOCKS or model.traits.named_shocks_are_logs:
             return shock, sizes[shock] if shock in SHOCKS else None
         impact = _impact(model, shock, shock)
         return shock, impact / steady[shock] if impact and steady.get(shock) else None

@@ -79,9 +79,9 @@ def _flows_table(estimate: ShockEstimate, flows: ImpliedFlows) -> Table:
         ),
         source=estimate.credit_line,
         note=(
-            "Log deviations, so 0.100 is 10%. The last two columns invert the same data at the dissertation's "
-            f"published transition matrix. In steady state {percent(steady['gross_flow'], 1)} of the "
-            f"labor force is hired each quarter, a vacancy lasts {number(steady['vacancy_duration'])} "
+            "Log deviations, so 0.100 is 10%. The last two columns invert the same data at the "
+            f"dissertation's published transition matrix. In steady state {percent(steady['gross_flow'], 1)} "
+            f"of the labor force is hired each quarter, a vacancy lasts {number(steady['vacancy_duration'])} "
             f"quarters and a spell of unemployment {number(steady['unemployment_duration'])}. "
             f"{estimate.window.description}."
         ),
@@ -123,7 +123,8 @@ def _histories(estimate: ShockEstimate, histories: pd.DataFrame) -> Chart:
         source=estimate.credit_line,
         note=(
             f"{_PUBLISHED}. These are the model's inferences, not measured flows. A level is its steady "
-            f"state times the exponential of its log deviation. {estimate.window.description}."
+            f"state times the exponential of its log deviation. "
+            f"{estimate.window.description}."
         ),
     )
 

@@ -117,7 +117,7 @@ def test_the_section_leads_with_the_claims_and_a_verdict_for_each_table():
     assert claim.answer == "holds in part"
     assert set(ledger.main_claims()) <= {claim}
     assert claim.text == (
-        "Of 5 published figures that we computed again, we match 2 to the printed digit and 1 nearly, come "
+        "Of 5 published figures that we computed again, we match 2 to the published digit and 1 nearly, come "
         "close to 1 and miss 1; of 3 main claims, we confirm 1, confirm 1 in part and have yet to test 1."
     )
     assert ledger.section().blocks[:2] == [
