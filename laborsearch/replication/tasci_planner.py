@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.linalg import solve_discrete_lyapunov
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.text import listed
@@ -20,6 +19,7 @@ from laborsearch.replication.early_years import available_sample, coverage
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import lagged_correlation
+from laborsearch.timeseries.state_space import StateSpace
 from laborsearch.timeseries.windows import Window, find_window
 
 _START = "1948Q1"
@@ -157,10 +157,13 @@ def _process_rows(levels: pd.DataFrame) -> list[Row]:
         for i, j in np.ndindex(3, 3)
         if i <= j
     ]
-    implied = np.sqrt(np.diag(solve_discrete_lyapunov(PRINTED_TRANSITION, PRINTED_COVARIANCE)))
+    process = StateSpace.of_states(
+        np.array(PRINTED_TRANSITION), np.eye(3), np.eye(3), np.array(PRINTED_COVARIANCE)
+    )
+    implied = process.standard_deviations()
     in_table_2 = np.array([float(_TABLE_2[name].split()[0]) for name in SHOCKS[:3]]) / 100
     reason = (
-        f"The published process implies standard deviations of {listed([f'{each:.2%}' for each in implied])}, "
+        f"The published process implies standard deviations of {listed([f'{sd:.2%}' for sd in implied])}, "
         "under a fifth of Table 2's, so it does not describe the paper's own shocks. Nor do its moments "
         "determine it, as `laborsearch estimate --moments published` shows. Ours is imprecise too."
     )

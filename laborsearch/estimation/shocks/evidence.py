@@ -14,12 +14,12 @@ from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.estimation.fitting.smm import JTest
 from laborsearch.estimation.shocks.autoregression import Autoregression, Regression
-from laborsearch.models.planner.linear import LinearSystem, autoregress
+from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.model import Planner, linearize
 from laborsearch.timeseries.bootstrap import Band, band, block_counts, weighted_covariance
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import counted_quarters
-from laborsearch.timeseries.state_space import variance_shares
+from laborsearch.timeseries.state_space import StateSpace, variance_shares
 from laborsearch.timeseries.windows import Window
 
 # The model's consumption is measured by GDP for each member of the labor force.
@@ -68,20 +68,23 @@ class Evidence:
         return self.system.inversion(process.companion, self.lags)
 
     def employment_paths(self, process: Autoregression) -> Array:
-        """Log employment with one shock at a time, from zero: shape (dates + 1, shocks).
+        """Log employment with one shock at a time, from zero: shape (shocks, dates + 1).
 
         The paths add up to the data once its starting value has died out, and no ordering of shocks enters.
         """
         system, companion, loading = self.system, process.companion, self.inversion(process)
-        count = len(loading)
-        impacts = np.column_stack([system.shock_response(companion, k, loading)[0] for k in range(count)])
-        pushes = np.vstack([np.zeros(count), self.regression.states @ impacts])
-        return np.asarray(autoregress(system.employment_response[0] * np.eye(count), pushes[None])[0])
+        shocks, unit = range(len(loading)), np.eye(len(loading))
+        impact = np.array([system.shock_response(companion, k, loading)[0] for k in shocks])
+        form = StateSpace.of_states(
+            system.employment_response[0] * unit, impact, unit, np.eye(len(companion))
+        )
+        paths = form.path(np.zeros((len(unit), 1)), self.regression.states[..., None])[..., 0]
+        return np.pad(paths, ((0, 0), (1, 0)))
 
     def shares(self, process: Autoregression, weights: Array | None = None) -> Array:
         """Each shock's share in the variance of employment, over the counted quarters or with `weights`."""
-        paths = self.employment_paths(process).T
-        return variance_shares(paths, self.observed[:, 0], self.counted if weights is None else weights)
+        counts = self.counted if weights is None else weights
+        return variance_shares(self.employment_paths(process), self.observed[:, 0], counts)
 
 
 def share_intervals(

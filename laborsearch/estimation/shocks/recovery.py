@@ -139,7 +139,7 @@ def _with_shocks(
         flows = ImpliedFlows.of(estimate.model, evidence, shocks, levels, estimate.window)
         experiments = Experiments.of(estimate.model, evidence.observed, quarters, evidence.shock_dates)
         return replace(estimate, flows=flows, experiments=experiments)
-    employment = np.column_stack([evidence.employment_paths(estimated), evidence.observed[:, 0]])
+    employment = np.column_stack([*evidence.employment_paths(estimated), evidence.observed[:, 0]])
     in_unemployment = -(1 - estimate.model.target_unemployment) * employment
     return replace(
         estimate,

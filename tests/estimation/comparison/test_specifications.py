@@ -9,9 +9,11 @@ import pytest
 
 import laborsearch
 from laborsearch import MP, InputError, Learning, OnTheJobSearch, Planner, Screening, WagePosting
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.samples import Sample
 from laborsearch.core.settings import Settings, SimulationSettings
 from laborsearch.display.results import CANNOT_TELL
+from laborsearch.estimation.comparison import views
 from laborsearch.estimation.comparison.comparison import gather_scores
 from laborsearch.estimation.comparison.specifications import score_candidate
 from laborsearch.estimation.lineup import Candidate
@@ -95,6 +97,7 @@ def test_a_model_whose_moments_cannot_be_matched_is_flagged_at_the_data_s_shock(
     (score,) = result.scores
     assert (score.rank, set(score.standard_errors.values())) == (None, {None})
     assert score.flags[0].startswith("Its moments cannot be matched")
+    assert not any("nearest point" in text for text in score.cautions)
     assert result.claims()[0].text.endswith("The ranking leaves out 1 model that could not be fitted.")
     assert score.table.moments.sd[-1] == pytest.approx(result.data.moments.sd[-1], rel=0.002)
 
@@ -160,3 +163,24 @@ def test_a_report_without_the_planner_needs_no_estimate_of_its_shocks(tmp_path):
     (tmp_path / "laborsearch.toml").write_text('[report]\nmodels = ["mp"]\n')
     result = laborsearch.compare(start="2012Q1", end="2019Q4", samples=4, home=tmp_path)  # Too short for it.
     assert ([score.name for score in result.scores], result.failures) == (["mp"], {})
+
+
+def test_a_flag_drops_only_the_warning_that_it_repeats(fitted):
+    flag = Diagnostic("probability-above-one", "Job finding reaches 1.2 a month.")
+    unrelated = "The model's separation is for a quarter, and the data's is a monthly probability."
+    table = replace(fitted.scores[0].table, warnings=(flag.reworded("In other words."), unrelated))
+    score = replace(fitted.scores[0], table=table, flags=(flag,))
+    assert score.cautions == [unrelated]
+    assert replace(score, flags=()).cautions == ["In other words.", unrelated]
+    kept, dropped = (
+        views.model_warnings(replace(fitted, scores=(score,))),
+        views.flags(replace(fitted, scores=(score,))),
+    )
+    assert kept == (f"{score.title}: {unrelated}",)
+    assert [each.code for each in dropped] == ["probability-above-one"]
+
+
+def test_a_constant_variable_is_shown_by_a_dash_and_not_by_a_warning(snapshot_levels):
+    (score,) = compare("printed", [MP()], snapshot_levels, samples=4).scores
+    assert any("is constant" in text for text in score.table.warnings)
+    assert score.cautions == []
