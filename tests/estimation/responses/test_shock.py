@@ -175,3 +175,12 @@ def test_an_infinite_response_never_passes():
 def test_a_bad_question_is_explained(model, options, message):
     with pytest.raises(InputError, match=message):
         respond(model, **options)
+
+
+def test_sizes_without_a_response_are_an_error_and_not_simulated():
+    class OnlySizes(StickyWage):
+        def shock_sizes(self):
+            return {"productivity": 0.01}
+
+    with pytest.raises(InputError, match="must also define mean_response"):
+        respond(OnlySizes(), shock="productivity")
