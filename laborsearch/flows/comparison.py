@@ -11,7 +11,6 @@ from laborsearch.estimation.ingredients.rows import fit_ingredients
 from laborsearch.estimation.lineup import Candidate, Lineup
 from laborsearch.estimation.responses.standard import standard_responses
 from laborsearch.estimation.shocks.result import ShockEstimate
-from laborsearch.flows.runtime.engine.runs import task
 from laborsearch.flows.runtime.engine.steps import Pending, Step, Steps, nothing
 from laborsearch.runs.plan import settings_for_analyses
 from laborsearch.timeseries.panels import Panels
@@ -28,7 +27,7 @@ def scoreboard(
     fitting = {}
     for name, start in lineup.fit_starts.items():
         inputs = [start, lineup.settings.fits[name], levels, settings]
-        fitting[name] = steps.submit(f"Fitting {name}", task(lineup.fit), name, levels, inputs=inputs)
+        fitting[name] = steps.submit(f"Fitting {name}", lineup.fit, name, levels, inputs=inputs)
     fits = cache(partial(steps.gather, fitting, "The fit {}"))
 
     @cache

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from laborsearch.etl.panel.stored import Panel, load_panel
-from laborsearch.flows.runtime.engine.runs import flow, task, working_in
+from laborsearch.flows.runtime.engine.runs import flow, working_in
 from laborsearch.flows.runtime.engine.steps import Pending, Steps
 from laborsearch.replication.ledger import PublishedTable
 from laborsearch.replication.tables import Ledger, published_tables
@@ -43,7 +43,7 @@ def ledger(
     def submit(index: int, table: PublishedTable) -> Waiting:
         name, inputs = table_name(table), table_inputs(table, panel.levels)
         step = steps.submit(
-            f"Replicating {name}", task(compute_by_index), paper, panel.levels, index, inputs=inputs
+            f"Replicating {name}", compute_by_index, paper, panel.levels, index, inputs=inputs
         )
         return partial(steps.unless_failed, step, name)
 

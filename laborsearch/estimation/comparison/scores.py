@@ -76,7 +76,7 @@ class Score:
     def cautions(self) -> list[Diagnostic]:
         """Its warnings, but for those that a flag, or a zero and a dash in the tables, already give."""
         said = {"constant-variable", *(flag.code for flag in self.flags)}
-        return [each for each in map(Diagnostic.of, self.table.warnings) if each.code not in said]
+        return [each for each in map(_coded, self.table.warnings) if each.code not in said]
 
     def to_dict(self) -> dict[str, Any]:
         summary = {name: value for name, value in vars(self).items() if name not in ("table", "data_slopes")}
@@ -90,6 +90,13 @@ class Absence:
     name: str
     reason: str
     failed: bool = True
+
+
+def _coded(warning: str) -> Diagnostic:
+    """Two warnings come from `model_moments` and `fit_model` as plain texts, and get their codes here."""
+    codes = {"is constant in this model": "constant-variable", "No root.": "moments-not-matched"}
+    found = (Diagnostic(code, warning) for words, code in codes.items() if words in warning)
+    return next(found, Diagnostic.of(warning))
 
 
 def score_model(
