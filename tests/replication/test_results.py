@@ -9,11 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from laborsearch.core.cache import Cache
 from laborsearch.core.errors import SolverError
+from laborsearch.core.workspace import Workspace
 from laborsearch.display.results import CANNOT_TELL, DataStamp
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row, table_verdict
 from laborsearch.replication.tables import Ledger, compute_table, pending, published_tables
-from laborsearch.replication.tasks import table_inputs
+from laborsearch.replication.tasks import start_table, table_inputs
 from laborsearch.reports.latex import to_latex
 
 EXACT, NEAR, CLOSE, FAR, ABSENT = (Row("A figure", "1.00", ours) for ours in (1.004, 1.04, 1.15, 2.0, None))
@@ -197,3 +199,19 @@ def test_a_table_needs_data_where_the_workspace_lacks_the_papers_years(snapshot_
     assert ledger.claims()[0].answer == CANNOT_TELL
     for detail in ledger.exhibits()[1:]:
         assert "too few of the paper's years" in to_latex(detail)
+
+
+def test_a_slow_table_is_computed_on_request_and_then_read_back(tmp_path, snapshot_levels):
+    slow, cache, started = replace(table(EXACT), slow=True), Cache(Workspace.open(tmp_path)), []
+
+    def start():
+        started.append(slow)
+        return lambda: compute_table(slow, snapshot_levels)
+
+    def rows(*, slow_too, force=False):
+        return start_table(slow, snapshot_levels, cache, start, slow_too=slow_too, force=force)().rows
+
+    assert (rows(slow_too=False), len(started)) == (None, 0)
+    assert rows(slow_too=True) == rows(slow_too=True) == rows(slow_too=False, force=True) == (EXACT,)
+    assert len(started) == 1
+    assert (rows(slow_too=True, force=True), len(started)) == ((EXACT,), 2)
