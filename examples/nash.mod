@@ -3,7 +3,7 @@
 //
 //   laborsearch solve examples/nash.mod --set z=0.9
 //   laborsearch fit examples/nash.mod --moment sd:tightness --moment sd:productivity --free z --free sd_p
-//   laborsearch estimate --model examples/nash.mod
+//   laborsearch shocks --model examples/nash.mod
 //
 // laborsearch: title = Nash wages (Dynare)
 // laborsearch: period = month

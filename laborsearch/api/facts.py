@@ -34,7 +34,9 @@ def moments(
         inputs = Inputs.of(data)
         sample = inputs.settings.sample
         return inputs.stamped(
-            data_moments(inputs.levels, sample, names) if names else measure_cycle(inputs.panel, sample)
+            data_moments(inputs.panel.levels_with(names), sample, names)
+            if names
+            else measure_cycle(inputs.panel, sample)
         )
     from laborsearch.estimation.model_samples import model_moments, require_stochastic, sample_model
 
@@ -44,7 +46,9 @@ def moments(
         find_window(inputs.levels, CORE_VARIABLES, inputs.settings.sample),
         inputs.settings.simulation,
     )
-    drawn = sample_model(chosen, len(window), names, samples=simulation.samples, seed=simulation.seed)
+    drawn = sample_model(
+        chosen, len(window), names, samples=simulation.samples, seed=simulation.seed, sample=window.sample
+    )
     return inputs.stamped(model_moments(drawn, window))
 
 

@@ -22,13 +22,17 @@ def load_model(
 
     Args:
         period: "week", "month" or "quarter".
-        mapping: The panel's variables in the file's own, as in {"unemployment": "exp(lu)"}.
+        mapping: The data's variables in the file's own, as in {"unemployment": "exp(lu)"}.
         home: The workspace. Its settings for this file, and then the file's comments, give what is absent.
     """
     name, mapping = os.fspath(path), dict(mapping or {})
-    if is_mod_file(name):
-        workspace = Workspace(locate(home))
-        for file, choice in load_settings(workspace.settings_file).models.items():
-            if (workspace.home / Path(file).expanduser()).resolve() == Path(name).expanduser().resolve():
-                period, mapping = period or choice.period, choice.map | mapping
-    return model_class(name, period=period, mapping=mapping)
+    if not is_mod_file(name):
+        return model_class(name, period=period, mapping=mapping)
+    workspace = Workspace(locate(home))
+    settings = load_settings(workspace.settings_file)
+    for file, choice in settings.models.items():
+        if (workspace.home / Path(file).expanduser()).resolve() == Path(name).expanduser().resolve():
+            period, mapping = period or choice.period, choice.map | mapping
+    kind = model_class(name, period=period, mapping=mapping)
+    kind._require_variables(settings.variables, misspelt_only=True)
+    return kind

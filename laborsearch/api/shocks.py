@@ -1,15 +1,17 @@
 """Shocks recovered through a model."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from laborsearch.api.inputs import DataOptions, Inputs, listed, resolve_model
 from laborsearch.core.errors import InputError
 
 if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
-    from laborsearch.estimation.shocks.kalman_result import SmoothedShocks
     from laborsearch.estimation.shocks.recovered import MomentSet
     from laborsearch.estimation.shocks.result import ShockEstimate
+    from laborsearch.estimation.smoothing.result import SmoothedShocks
     from laborsearch.models.base import Model
 
 
@@ -36,16 +38,24 @@ def shocks(  # type: ignore[misc]
     recovered instead, by the Kalman smoother, from the `observed` variables.
     """
     if model is not None:
-        from laborsearch.estimation.shocks.kalman import smooth_shocks
+        from laborsearch.estimation.smoothing.smoother import (
+            observed_variables,
+            require_mod_file,
+            smooth_shocks,
+        )
 
         if (shocks, moments, lags, seed) != (None, "regression", 1, None):
             raise InputError(
                 "shocks, moments, lags and seed apply to the planner's model, not to a model file."
             )
-        chosen, inputs = resolve_model(model, preset, parameters), Inputs.of(data)
-        return inputs.stamped(
-            smooth_shocks(chosen, inputs.levels, inputs.settings.sample, listed(observed or ()))
-        )
+        chosen = require_mod_file(resolve_model(model, preset, parameters, data.get("home")))
+        inputs = Inputs.of(data)
+        names = observed_variables(chosen, listed(observed or ()), inputs.settings.sample)
+        panel = replace(inputs.panel, levels=inputs.panel.levels_with(names))
+        for name in chosen.prepared.declared.series:
+            with suppress(InputError):  # What is not observed is only checked against the data.
+                panel = replace(panel, levels=panel.levels_with([name]))
+        return inputs.stamped(smooth_shocks(chosen, panel.levels, inputs.settings.sample, names))
     if observed:
         raise InputError("Observed series apply to a .mod file, and no model is named.")
     from laborsearch.estimation.lineup import estimate_shocks

@@ -35,7 +35,8 @@ def fit(
         list[str],
         typer.Option(
             metavar="KIND:VARIABLE",
-            help="sd:X, autocorrelation:X, correlation:X:Y or elasticity:Y:X. Repeatable.",
+            help="mean:X, sd:X, skewness:X, autocorrelation:X[:LAG], correlation:X:Y, elasticity:Y:X or "
+            "relative-sd:X:Y. Add =VALUE to match a published figure. Repeatable.",
         ),
     ],
     free: Free,

@@ -150,6 +150,10 @@ def definition(name: str, defined: Mapping[str, Variable]) -> Variable:
     return Variable.model_construct(series=name, transform=transform)
 
 
+def is_ours_in_logs(name: str) -> bool:
+    return name in PANEL_VARIABLES and PANEL_VARIABLES[name].transform == "log"
+
+
 def built_in(*kinds: str) -> dict[str, str]:
     """Our variables of these kinds, each with the series that it waits for."""
     return {name: row.needs for name, row in PANEL_VARIABLES.items() if row.kind in kinds}

@@ -6,18 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.errors import InputError, SolverError
+from laborsearch.core.errors import InputError
+from laborsearch.core.samples import Sample
+from laborsearch.core.variables import definition
 from laborsearch.core.vocabulary import CORE_VARIABLES, FLOW_RATES, label
-from laborsearch.estimation.probabilities import improbable, improbable_draws, mentions_probability
+from laborsearch.estimation.probabilities import improbable, improbable_draws, warns_of_probability
 from laborsearch.estimation.statistics import BAND_COVERAGE, MomentTable
-from laborsearch.models.base import Model, StochasticModel
+from laborsearch.models.base import Model, StochasticModel, require_positive
 from laborsearch.models.periods import unconverted_flows
-from laborsearch.timeseries.cycles import log_cycles
+from laborsearch.timeseries.cycles import cycles_of
 from laborsearch.timeseries.moments import Moments, moments_of
 from laborsearch.timeseries.windows import Window
 
 # With fewer samples, the 5th and 95th percentiles would understate the spread.
 _SAMPLES_FOR_PERCENTILES = 40
+
+
+class NoCoreVariablesError(InputError):
+    """A model can be fitted to other variables, and yet have nothing for the model comparison to score."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,24 +59,48 @@ def draw_samples(
     samples: int | None = None,
     seed: int = 0,
     wage: bool = False,
+    sample: Sample | None = None,
 ) -> Samples:
     """At least `quarters` of each sample; by default, of the core variables that the model has.
 
-    `wage` adds that variable too, if the model has it.
+    `wage` adds that variable too, if the model has it. `sample` defines the variables of the settings,
+    and by default adds those that the model maps.
     """
     model = require_stochastic(model)
     samples = model.default_samples if samples is None else samples
     if samples < 2:
         raise InputError(f"samples = {samples} must be at least 2. The nearest valid value is 2.")
-    wanted = [*(variables or CORE_VARIABLES), *["wage"] * wage]
+    if sample is not None:
+        model._require_variables(sample.defined)
+    defined = sample.defined if sample else {}
+    usual = [*CORE_VARIABLES, *defined]
+    wanted = [*(variables or usual), *["wage"] * wage]
+    # A difference needs the quarter before the first.
+    earlier = int(any(defined[name].is_differenced for name in variables or () if name in defined))
+    made_of = [defined[name].series for name in variables or () if name in defined]
     simulation = model.simulate(
-        quarters=simulated_quarters(quarters), samples=samples, seed=seed, for_moments_of=wanted
+        quarters=simulated_quarters(quarters) + earlier,
+        samples=samples,
+        seed=seed,
+        for_moments_of=[*wanted, *made_of],
     )
-    variables = variables or [name for name in CORE_VARIABLES if name in simulation.series]
     if not variables:
-        raise InputError(f"{model.name} simulates none of {', '.join(CORE_VARIABLES)}.")
+        variables = [name for name in usual if name in simulation.series]
+        if sample is not None and not variables:
+            variables = list(simulation.series)
+        if not variables:
+            raise NoCoreVariablesError(f"{model.name} simulates none of {', '.join(CORE_VARIABLES)}.")
+        if not defined.keys().isdisjoint(variables):
+            return draw_samples(
+                model, quarters, variables, samples=samples, seed=seed, wage=wage, sample=sample
+            )
     variables = [*variables, *["wage"] * (wage and "wage" in simulation.series)]
-    series = np.stack([simulation.measured(name) for name in variables], axis=1)
+    rows = {name: definition(name, defined) for name in variables}
+    if model.simulates == "cycles" and (other := [n for n, row in rows.items() if not row.is_log_cycle]):
+        raise InputError(
+            f"{model.name} simulates only log deviations from trend, and {other[0]} is defined otherwise."
+        )
+    series = np.stack([simulation.values_of(name, rows[name])[:, earlier:] for name in variables], axis=1)
     return Samples(
         model=model,
         seed=seed,
@@ -87,9 +117,11 @@ def sample_model(
     *,
     samples: int | None = None,
     seed: int = 0,
+    sample: Sample | None = None,
 ) -> Samples:
     """`draw_samples`, with the warnings of the model's solution, for results that readers see."""
-    drawn, solution = draw_samples(model, quarters, variables, samples=samples, seed=seed), model.solve()
+    drawn = draw_samples(model, quarters, variables, samples=samples, seed=seed, sample=sample)
+    solution = model.solve()
     return replace(drawn, warnings=solution.warnings, improbable=drawn.improbable or improbable(solution))
 
 
@@ -103,7 +135,7 @@ def model_moments(drawn: Samples, window: Window) -> MomentTable:
         for name, sd in zip(variables, each.sd.T, strict=True)
         if sd.min() == 0
     ]
-    above_one = () if mentions_probability(drawn.warnings) else drawn.improbable
+    above_one = () if warns_of_probability(drawn.warnings) else drawn.improbable
     return MomentTable(
         moments=mean,
         window=window,
@@ -114,18 +146,26 @@ def model_moments(drawn: Samples, window: Window) -> MomentTable:
         high=high,
         warnings=tuple(
             dict.fromkeys(
-                (*drawn.warnings, *above_one, *constant, *incomparable_flows(drawn.model, variables))
+                (
+                    *drawn.warnings,
+                    *above_one,
+                    *constant,
+                    *incomparable_flows(drawn.model, variables, window.sample),
+                )
             )
         ),
     )
 
 
-def incomparable_flows(model: StochasticModel, variables: Sequence[str]) -> list[str]:
+def incomparable_flows(
+    model: StochasticModel, variables: Sequence[str], sample: Sample | None = None
+) -> list[str]:
     """Warnings for flows that are not converted to the data's months, as a weekly model's levels are.
 
     A quarter's may be rates or probabilities, so there is no one way to convert them.
     """
-    flows, cycles = [name for name in variables if name in FLOW_RATES], model.simulates == "cycles"
+    made_of = [sample.variable(name).series for name in variables] if sample else variables
+    flows, cycles = [name for name in made_of if name in FLOW_RATES], model.simulates == "cycles"
     if not flows or model.period == "month" or (model.period == "week" and not cycles):
         return []
     steady = model.steady_state()
@@ -152,14 +192,17 @@ def require_stochastic(model: Model) -> StochasticModel:
 
 def simulated_moments(drawn: Samples, window: Window) -> Moments:
     """Each sample's moments, after the data's own averaging, filter and mask."""
-    series, variables = drawn.series[..., : len(window)], drawn.variables
+    return moments_of(simulated_cycles(drawn, window), drawn.variables, window.used)
+
+
+def simulated_cycles(drawn: Samples, window: Window) -> Array:
+    series = drawn.series[..., : len(window)]
     if drawn.model.simulates == "cycles":
-        return moments_of(series, variables, window.used)
-    for name, least in zip(variables, series.min(axis=(0, 2)), strict=True):
-        if least <= 0:
-            raise SolverError(f"{drawn.model.name} simulates {name} of {least:.3g}, which has no logarithm.")
-    cycles = log_cycles(series, window.sample, window.used)
-    return moments_of(cycles, variables, window.used)
+        return series
+    for index, name in enumerate(drawn.variables):
+        if window.sample.variable(name).transform == "log":
+            require_positive(drawn.model, name, series[:, index])
+    return cycles_of(series, drawn.variables, window)
 
 
 def sampling_band(each: Moments) -> tuple[Moments, Moments]:

@@ -36,9 +36,9 @@ def improbable_draws(simulation: Simulation) -> tuple[str, ...]:
     return ()
 
 
-def mentions_probability(warnings: Iterable[str]) -> bool:
+def warns_of_probability(warnings: Iterable[str]) -> bool:
     """Some models warn of it themselves, and once is enough."""
-    return any("probability" in text for text in warnings)
+    return any(Diagnostic.of(each).code == ABOVE_ONE for each in warnings)
 
 
 def _has_probabilities(model: Model) -> bool:

@@ -26,7 +26,9 @@ def solve_point(
         varied = model.replace(**point)
         result = {"status": "ok", "error": None, **varied.solve().to_dict()}
         if window is not None and drawing is not None:
-            drawn = draw_samples(varied, len(window), samples=drawing.samples, seed=drawing.seed)
+            drawn = draw_samples(
+                varied, len(window), samples=drawing.samples, seed=drawing.seed, sample=window.sample
+            )
             table = model_moments(replace(drawn, warnings=tuple(result["warnings"])), window)
             result |= {"moments": table.moments.to_dict(), "warnings": list(table.warnings)}
     except (SolverError, InputError) as error:

@@ -2,8 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.validation import Validated
+from laborsearch.core.variables import Variable
 from laborsearch.core.vocabulary import FLOW_RATES
 from laborsearch.display.exhibits import Chart, Exhibit, Table
 from laborsearch.display.outline import Section
@@ -19,6 +20,7 @@ from laborsearch.display.results import Result
 from laborsearch.models import views
 from laborsearch.models.periods import PERIODS_A_YEAR, Period, convert_probability, quarterly_means_of
 from laborsearch.models.traits import Traits, from_traits
+from laborsearch.timeseries.transforms import transformed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,6 +106,10 @@ class Model(Validated):
     def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array] | None:
         return None
 
+    @classmethod
+    def _require_variables(cls, defined: Collection[str], *, misspelt_only: bool = False) -> None:
+        """Raise `InputError` if it maps a variable that is neither ours nor `defined` in the settings."""
+
     def _unused(self) -> Mapping[str, str]:
         """The parameters that this variant of the model does not use, each with a clause that says why."""
         return {}
@@ -175,6 +181,10 @@ class StochasticModel(Model):
     ) -> Mapping[str, Array]:
         """`draw`, when only second moments of `variables` are wanted. Override it if that is much cheaper."""
         return self.draw(periods=periods, samples=samples, seed=seed)
+
+    def _for_logarithm(self, name: str, values: Array) -> Array:
+        """The draws of a variable whose logarithm will be taken. A linear model makes them positive."""
+        return values
 
     def shock_sizes(self) -> Mapping[str, float]:
         return {}
@@ -272,6 +282,26 @@ class Simulation:
             values = convert_probability(values, "week")
         return quarterly_means_of(values, self.model.period)
 
+    def values_of(self, name: str, variable: Variable) -> Array:
+        """A variable's quarterly values, as the panel would hold them. A difference begins with NaN.
+
+        A model gives the variable itself, in its own period, or else the series that it is made of.
+        """
+        source = name if name in self.series or variable.series not in self.series else variable.series
+        takes_log = variable.transform == "log" or (variable.transform == "log-difference" and source != name)
+        values = self._values(source)
+        if takes_log:
+            values = self.model._for_logarithm(source, values)
+        elif variable.is_differenced and source == name:
+            # The data are changes in quarterly means, so the model's changes are first summed to a level.
+            return np.diff(quarterly_means_of(values.cumsum(axis=1), self.model.period), prepend=np.nan)
+        quarterly = replace(self, series={source: values}).measured(source)
+        if source == name:
+            return quarterly
+        if takes_log:
+            require_positive(self.model, source, quarterly)
+        return transformed(variable, quarterly)
+
     def _values(self, variable: str) -> Array:
         if variable not in self.series:
             raise unknown_name(f"variable of {self.model.name}", variable, self.series)
@@ -284,6 +314,11 @@ class Simulation:
         shape = next(iter(self.series.values())).shape
         index = pd.MultiIndex.from_product([range(size) for size in shape], names=["sample", "period"])
         return pd.DataFrame({name: np.ravel(values) for name, values in self.series.items()}, index=index)
+
+
+def require_positive(model: Model, name: str, values: Array) -> None:
+    if (least := values.min()) <= 0:
+        raise SolverError(f"{model.name} simulates {name} of {least:.3g}, which has no logarithm.")
 
 
 def require_memory(what: str, numbers: float) -> None:

@@ -32,6 +32,9 @@ class Moments:
 
         The "elasticity" of Y to X is the slope of a regression of Y's cycle on X's. Pick it before averaging.
         """
+        if kind == "relative-sd":
+            first, second = (self.pick("sd", name) for name in variables)
+            return np.asarray(first / np.where(second > 0, second, np.nan))
         if kind == "elasticity":
             outcome, regressor = (self.pick("sd", name) for name in variables)
             correlation = np.where(outcome > 0, self.pick("correlation", *variables), 0.0)
@@ -91,6 +94,13 @@ def lagged_correlation(first: Array, second: Array, lag: int, counted: NDArray[n
         return np.asarray(
             np.vecdot(later, earlier) / np.sqrt(np.vecdot(later, later) * np.vecdot(earlier, earlier))
         )
+
+
+def skewness(series: Array, counted: NDArray[np.bool_]) -> Array:
+    """The third central moment over the second to the power 3/2, along the last axis."""
+    centered = _centered(series, counted)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray((centered**3).mean(axis=-1) / (centered**2).mean(axis=-1) ** 1.5)
 
 
 def _centered(series: Array, keep: NDArray[np.bool_]) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError, unknown_name
@@ -12,7 +13,7 @@ from laborsearch.core.variables import PANEL_VARIABLES, Variable, definition
 from laborsearch.core.vocabulary import label
 from laborsearch.display.results import DataStamp
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.transforms import average_months, from_first_whole_quarter, values_of
+from laborsearch.timeseries.transforms import transformed
 from laborsearch.timeseries.windows import Window, find_window
 
 
@@ -72,7 +73,7 @@ class Panels:
                 f"{name} takes the logarithm of {variable.series}, which is {bad.iloc[0]:.4g} in "
                 f'{bad.index[0]}. Use transform = "difference".'
             )
-        values = pd.Series(values_of(variable, series.to_numpy(dtype=float)), series.index, name=name)
+        values = pd.Series(transformed(variable, series.to_numpy(dtype=float)), series.index, name=name)
         if values.isna().all():
             raise InputError(f"{variable.series} is too short to give {name} a value.")
         return values.loc[values.first_valid_index() : values.last_valid_index()]
@@ -95,7 +96,7 @@ class Panels:
         levels = self.levels_with(names)
         window = find_window(levels, names, sample.with_variables(self.variables))
         cycles = data_cycles(levels, names, window)
-        cycles[~window.used] = float("nan")
+        cycles[~window.used] = np.nan
         return cycles, window
 
     def _series(self, name: str, frequency: Frequency | None) -> tuple[pd.Series, pd.Series]:
@@ -131,3 +132,20 @@ class Panels:
             f"The variable {name} is made of {variable.series}, which is neither stored nor a variable of "
             f"the panel. Get it with `laborsearch {route}`."
         )
+
+
+def from_first_whole_quarter(months: pd.Series) -> pd.Series:
+    opens_quarter = ~np.isnan(months.to_numpy()) & (pd.PeriodIndex(months.index).asi8 % 3 == 0)
+    return months.iloc[opens_quarter.argmax() if opens_quarter.any() else len(months) :]
+
+
+def average_months(months: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Quarterly means without an unfinished last quarter, and whether each lacks a month."""
+    # Every command waits for this, and grouping by ordinals is much quicker than by periods.
+    known = ~np.isnan(values := months.to_numpy())
+    ordinals = pd.PeriodIndex(months.index).asi8[known]
+    means = pd.Series(values[known]).groupby(ordinals // 3).mean().to_numpy()
+    quarters, counts = np.unique(ordinals // 3, return_counts=True)
+    finished = slice(-1 if len(ordinals) and ordinals.max() % 3 < 2 else None)
+    index = pd.PeriodIndex.from_ordinals(quarters[finished], freq="Q")
+    return pd.Series(means[finished], index), pd.Series(counts[finished] < 3, index)

@@ -64,7 +64,7 @@ def test_the_reserved_names_are_the_panels_and_the_comments(snapshot_panel, tmp_
 
     assert {*VARIABLES, *snapshot_panel.monthly} - {"filled"} == set(PANEL_VARIABLES)
     model = "var x; varexo e; model; x = e; end; shocks; var e; stderr 1; end;"
-    (path := tmp_path / "m.mod").write_text(f"// laborsearch: zzz = 1\n{model}")
+    (path := tmp_path / "m.mod").write_text(f"// laborsearch: periodd = month\n{model}")
     with pytest.raises(InputError, match="one of: ") as refusal:
         solve(str(path))
     keys = str(refusal.value).split("one of: ")[1].split(".")[0].split(", ")

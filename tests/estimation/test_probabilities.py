@@ -62,3 +62,8 @@ def test_a_point_of_a_sweep_says_so_too(noisy):
     window, drawing = laborsearch.moments().window, SimulationSettings(samples=20)
     calm, wild = (solve_point(noisy(), window, drawing, {"sd": sd})["warnings"] for sd in (0.1, 0.5))
     assert ["cannot exceed one" in " ".join(texts) for texts in (calm, wild)] == [False, True]
+
+
+def test_all_months_are_a_hundred_percent():
+    warnings = laborsearch.solve("mp", parameters={"matching_efficiency": 1.5}).warnings
+    assert any("in 100% of months" in text for text in warnings)

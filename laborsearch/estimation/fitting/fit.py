@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed
+from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.fitting.calibration import Targets, resolve_targets
 from laborsearch.estimation.fitting.candidates import Candidates
 from laborsearch.estimation.fitting.exploration import Progress
@@ -23,9 +25,9 @@ from laborsearch.estimation.model_samples import (
     draw_samples,
     incomparable_flows,
     require_stochastic,
-    simulated_moments,
+    simulated_cycles,
 )
-from laborsearch.estimation.statistics import Statistic
+from laborsearch.estimation.statistics import Statistic, measure, variables_of
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.inference import sampling_covariance
@@ -65,7 +67,9 @@ def fit_model(
     if not 1 <= starts <= MOST_STARTS or seed < 0:
         raise InputError(f"starts = {starts} must be from 1 to {MOST_STARTS}, and seed = {seed} at least 0.")
     samples = parameters.model.default_samples if samples is None else samples
-    window = find_window(levels, _variables(statistics), sample)
+    if parameters.model.simulates == "cycles" and any(each.kind == "mean" for each in statistics):
+        raise InputError(f"{model.name} simulates only deviations from trend, so it has no mean to fit.")
+    window = find_window(levels, variables_of(_measurable(statistics, levels)) or CORE_VARIABLES, sample)
     spanned = sample.updated(start=str(window.quarters[0]), end=str(window.quarters[-1]))
     candidates = Candidates(parameters, resolve_targets(model, targets or {}, levels, spanned)[0])
     simulator = _simulator(candidates, statistics, window, seed)
@@ -108,6 +112,7 @@ def fit_model(
         n_parameters=smm.identification.n_parameters,
         objective=smm.objective,
         root=root,
+        published=tuple(str(each) for each in statistics if each.value is not None),
         targets=candidates.targets,
         weights=weights,
         window=window,
@@ -115,31 +120,43 @@ def fit_model(
         seed=seed,
         warnings=(
             *_cautions(smm, candidates.searched, misses, root, samples),
+            *_published(statistics, levels, window),
             *absurdities(model, solution, parameters.names, candidates.targets, improbable),
             *solution.warnings,
-            *incomparable_flows(require_stochastic(solution.model), _variables(statistics)),
+            *incomparable_flows(require_stochastic(solution.model), variables_of(statistics), sample),
         ),
     )
 
 
 def data_covariance(levels: pd.DataFrame, statistics: Sequence[Statistic], window: Window) -> Array:
     """The sampling covariance of the statistics in the data."""
-    cycles = data_cycles(levels, _variables(statistics), window)
-    counted = counted_quarters(cycles.to_numpy().T, window.used)
-    return sampling_covariance(np.column_stack([s.influence(cycles, counted) for s in statistics]), counted)
+    cycles = data_cycles(levels, variables_of(statistics), window)
+    counted, values = counted_quarters(cycles.to_numpy().T, window.used), levels.reindex(window.quarters)
+    influence = np.column_stack([each.influence(cycles, counted, values) for each in statistics])
+    return sampling_covariance(influence, counted)
 
 
 def _parse_moments(moments: Sequence[str]) -> list[Statistic]:
-    parsed = [Statistic.parse(text) for text in moments]
-    if not parsed:
+    if not moments:
         raise InputError("Choose at least one moment, such as sd:tightness.")
-    # A correlation is the same either way round, and an elasticity is not.
-    keys = ((e.kind, frozenset(e.variables) if e.kind == "correlation" else e.variables) for e in parsed)
-    return list(dict(zip(keys, parsed, strict=True)).values())
+    distinct: dict[object, Statistic] = {}
+    for each in map(Statistic.parse, moments):
+        # A correlation is the same either way round, and an elasticity is not.
+        key = (
+            each.kind,
+            frozenset(each.variables) if each.kind == "correlation" else each.variables,
+            each.lag or 1,
+        )
+        if distinct.get(key, each).value != each.value:
+            raise InputError(f"{each} is given twice, with different values. Remove one.")
+        distinct[key] = each
+    return list(distinct.values())
 
 
-def _variables(statistics: Sequence[Statistic]) -> list[str]:
-    return list(dict.fromkeys(name for statistic in statistics for name in statistic.variables))
+def _measurable(statistics: Sequence[Statistic], levels: pd.DataFrame) -> list[Statistic]:
+    """All but the published moments of variables that the data lack."""
+    present = set(levels.dropna(axis=1, how="all").columns)
+    return [each for each in statistics if each.value is None or present >= set(each.variables)]
 
 
 def _simulator(
@@ -149,12 +166,14 @@ def _simulator(
     def simulate(point: tuple[float, ...], count: int) -> tuple[Array, tuple[str, ...]]:
         with np.errstate(all="ignore"):  # A scan visits wild values, and what is not finite raises an error.
             model = candidates.at(np.array(point))
-            drawn = draw_samples(model, len(window), _variables(statistics), samples=count, seed=seed)
-        each = simulated_moments(drawn, window)
-        values = np.array([statistic.of(each) for statistic in statistics])
+            names = variables_of(statistics)
+            drawn = draw_samples(model, len(window), names, samples=count, seed=seed, sample=window.sample)
+        values = measure(
+            statistics, drawn.series[..., : len(window)], simulated_cycles(drawn, window), window.used
+        )
         if (undefined := np.isnan(values).any(axis=1)).any():
             raise InputError(
-                f"{statistics[undefined.argmax()]} is undefined in {drawn.model.name}, "
+                f"{statistics[int(undefined.argmax())]} is undefined in {drawn.model.name}, "
                 "where a variable is constant. Choose another moment."
             )
         return values, drawn.improbable
@@ -171,19 +190,33 @@ def _problem(
     samples: int,
     quick: bool,
 ) -> Problem:
-    variables = _variables(statistics)
-    measured = moments_of(data_cycles(levels, variables, window).to_numpy().T, variables, window.used)
-    if measured.sd.min() == 0:
-        raise InputError(
-            f"{variables[measured.sd.argmin()]} is constant in the data, so it cannot be fitted."
+    data, covariance = np.zeros(len(statistics)), np.zeros((len(statistics), len(statistics)))
+    if measurable := _measurable(statistics, levels):
+        variables, rows = variables_of(measurable), [statistics.index(each) for each in measurable]
+        cycles = data_cycles(levels, variables, window).to_numpy().T
+        if (sd := moments_of(cycles, variables, window.used).sd).min() == 0:
+            raise InputError(f"{variables[sd.argmin()]} is constant in the data, so it cannot be fitted.")
+        data[rows] = measure(
+            measurable, levels[variables].reindex(window.quarters).to_numpy().T, cycles, window.used
         )
+        covariance[np.ix_(rows, rows)] = data_covariance(levels, measurable, window)
+    for row, each in enumerate(statistics):
+        data[row] = data[row] if each.value is None else each.value
+        if each not in measurable:
+            drawn = simulator(tuple(candidates.searched.start), samples)[0][row]
+            covariance[row, row] = drawn.var(ddof=1)
+            if drawn.std() <= 1e-10 * (1 + np.abs(drawn).max()):
+                raise InputError(
+                    f"{each} has no standard error: the data lack its variable, and it does not vary over "
+                    "the model's samples at the start. Choose another start or another moment."
+                )
     few = min(int(np.clip(samples // 8, *_PILOT_SAMPLES)), samples)
     return Problem(
         simulate=lambda point: simulator(tuple(point), samples)[0].mean(axis=1),
         pilot=lambda point: simulator(tuple(point), few)[0].mean(axis=1),
         by_sample=lambda point: simulator(tuple(point), samples)[0],
-        data=np.array([statistic.of(measured) for statistic in statistics]),
-        covariance=data_covariance(levels, statistics, window),
+        data=data,
+        covariance=covariance,
         simulation_ratio=samples,
         parameter_names=candidates.searched.names,
         scale=candidates.searched.scale,
@@ -192,6 +225,22 @@ def _problem(
         sound=candidates.is_whole,
         forward=quick,
     )
+
+
+def _published(statistics: Sequence[Statistic], levels: pd.DataFrame, window: Window) -> Iterator[str]:
+    if published := [each for each in statistics if each.value is not None]:
+        absent = [str(each) for each in published if each not in _measurable(published, levels)]
+        yield Diagnostic(
+            "published-moments",
+            f"The given value of {listed(list(map(str, published)))} comes without a standard error. The "
+            f"weights, standard errors and J test treat it as measured over {window}, as precisely as in our "
+            "data. They hold only if its source used a sample as long, and the same filter."
+            + (
+                f" The data lack {listed(absent)}, so its error is from the model's samples."
+                if absent
+                else ""
+            ),
+        )
 
 
 def _cautions(

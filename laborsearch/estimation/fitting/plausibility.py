@@ -7,7 +7,7 @@ from contextlib import suppress
 from laborsearch.core.text import number, percent
 from laborsearch.core.vocabulary import label
 from laborsearch.estimation.fitting.search import INFEASIBLE
-from laborsearch.estimation.probabilities import improbable, mentions_probability
+from laborsearch.estimation.probabilities import improbable, warns_of_probability
 from laborsearch.models.base import Model, Solution
 
 __all__ = ["absurdities", "improbable", "steady_state_if_any", "switched_off"]
@@ -42,7 +42,7 @@ def absurdities(
                 f"{percent(low, 1)} to {percent(high)} that spans U.S. experience. Make {name} a target, "
                 "and free one more parameter."
             )
-    if not mentions_probability(solution.warnings):
+    if not warns_of_probability(solution.warnings):
         yield from simulated or improbable(solution)
     for name in switched_off(began, moved):
         yield (

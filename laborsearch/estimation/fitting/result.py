@@ -15,7 +15,8 @@ from laborsearch.estimation.fitting.overidentification import JTest
 from laborsearch.estimation.fitting.parameters import parameter_label
 from laborsearch.estimation.fitting.smm import Weights
 from laborsearch.estimation.model_samples import require_stochastic
-from laborsearch.estimation.statistics import Statistic
+from laborsearch.estimation.statistics import Statistic, variables_of
+from laborsearch.estimation.statistics_views import unusual_units
 from laborsearch.models.base import Solution, StochasticModel
 from laborsearch.timeseries.windows import Window
 
@@ -35,6 +36,7 @@ class Fit(Result):
             root the estimates are the nearest point found, and have no errors.
         at_bounds: The parameters that the moments cannot tell from a bound, with that bound. They have no
             errors, and do not count in `rank`, `n_parameters` or the J test.
+        published: The moments whose `data` were given as numbers.
         j_test: None when there are no more moments than `n_parameters`.
     """
 
@@ -50,6 +52,7 @@ class Fit(Result):
     n_parameters: int
     objective: float
     root: bool | None = None
+    published: tuple[str, ...] = ()
     targets: Mapping[str, float]
     weights: Weights
     window: Window
@@ -103,11 +106,16 @@ def _section(fit: Fit, name: str) -> Section:
             title=f"The moments that {name} aims at",
             columns=("Moment", "Data", "Standard error", "Model"),
             rows=tuple(
-                (Statistic.parse(str(moment)).label, row["data"], row["standard_error"], row["model"])
+                (
+                    Statistic.parse(str(moment)).label + " (given)" * (moment in fit.published),
+                    row["data"],
+                    row["standard_error"],
+                    row["model"],
+                )
                 for moment, row in fit.moments.iterrows()
             ),
             source=source,
-            note=f"Log deviations from trend, {fit.window.description}.",
+            note=_units(fit),
         ),
     ]
     if fit.sensitivity is not None:
@@ -128,6 +136,15 @@ def _section(fit: Fit, name: str) -> Section:
         blocks.append(Fold("Sensitivity to each moment", [sensitivity]))
     blocks.append(Fold("The steady state at the estimates", [fit.solution.steady_state_table(f"fit-{name}")]))
     return Section(f"fit-{name}", f"Fit: {name}", blocks)
+
+
+def _units(fit: Fit) -> str:
+    statistics = [Statistic.parse(str(moment)) for moment in fit.moments.index]
+    units = unusual_units(variables_of(statistics), fit.window.sample)
+    means = " A mean is of the variable before any filter, and of a level rather than its log." * any(
+        each.kind == "mean" for each in statistics
+    )
+    return f"{units or 'Log deviations from trend,'} {fit.window.description}.{means}"
 
 
 def _description(fit: Fit) -> str:

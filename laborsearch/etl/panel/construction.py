@@ -11,7 +11,7 @@ from laborsearch.core.variables import built_in
 from laborsearch.etl.catalog import CATALOG, PROXY
 from laborsearch.etl.panel.indicators import indicator_titles, monthly_indicators, proxy_wage, redated
 from laborsearch.etl.panel.monthly import fill_single_months, known_ordinals, monthly_panel, side_by_side
-from laborsearch.timeseries.transforms import average_months, from_first_whole_quarter
+from laborsearch.timeseries.panels import average_months, from_first_whole_quarter
 
 ALWAYS_PRESENT = tuple(built_in("main"))
 OPTIONAL = built_in("optional", "indicator")

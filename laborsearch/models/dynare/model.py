@@ -1,7 +1,7 @@
 """A .mod file as a `StochasticModel` whose fields are the file's parameters and the sizes of its shocks."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self
 
@@ -11,6 +11,7 @@ from pydantic import Field, PlainValidator, create_model
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.text import listed
+from laborsearch.core.variables import is_ours_in_logs
 from laborsearch.core.vocabulary import FLOW_RATES
 from laborsearch.models.base import Preset, Simulation, StochasticModel, require_memory
 from laborsearch.models.dynare.modfile import sd_key
@@ -96,7 +97,10 @@ class DynareModel(StochasticModel):
     def draw_for_moments(
         self, variables: Sequence[str], *, periods: int, samples: int, seed: int
     ) -> Mapping[str, Array]:
-        """Each series is steady * exp(deviation / steady): right to first order, and never negative."""
+        """A series in logs is steady * exp(deviation / steady): right to first order, and never negative.
+
+        Any other is steady + deviation.
+        """
         prepared, assigned = self.prepared, self._assigned()
         solved, mapped = prepared.first_order(assigned), prepared.declared.series
         # Past a benefit of 1, say, a negative vacancy cost mirrors the moments, and a fit could end there.
@@ -107,19 +111,22 @@ class DynareModel(StochasticModel):
                 "as in a comment `// laborsearch: 0 < z < 2`."
             )
         names = list(mapped) if mapped.keys().isdisjoint(variables) else [n for n in mapped if n in variables]
-        rows, levels = self.positive_series(solved, names)
         require_memory(f"The shocks of {self.name}", periods * samples * len(solved.policy.factor))
-        values = solved.policy.select(rows, 1 / levels).simulate(periods=periods, samples=samples, seed=seed)
-        with np.errstate(over="ignore"):
-            np.exp(values, out=values)
-            values *= levels[:, None, None]
+        values = self._deviations(solved, names).simulate(periods=periods, samples=samples, seed=seed)
+        for name, series in zip(names, values, strict=True):
+            if is_ours_in_logs(name):
+                with np.errstate(over="ignore"):
+                    np.exp(series, out=series)
+                    series *= solved.levels[solved.rows[name]]
+            else:
+                series += solved.levels[solved.rows[name]]
         return dict(zip(names, values.swapaxes(1, 2), strict=True))
 
     def state_space(self, variables: Sequence[str]) -> StateSpace:
+        """In log deviations, except for yields and the user's variables, which may be negative."""
         if unknown := [name for name in variables if name not in self.prepared.declared.series]:
             raise unknown_name("mapped series", unknown[0], self.prepared.declared.series)
-        rows, levels = self.positive_series(solved := self.first_order(), variables)
-        return solved.policy.select(rows, 1 / levels)
+        return self._deviations(self.first_order(), variables)
 
     def shock_sizes(self) -> Mapping[str, float]:
         values = self._assigned()
@@ -152,17 +159,31 @@ class DynareModel(StochasticModel):
                 f"To meet the data, {self.prepared.source.file} must state {'; and '.join(missing)}."
             )
 
-    def positive_series(self, solved: FirstOrder, names: Sequence[str]) -> tuple[list[int], Array]:
-        """The rows and steady states of mapped series, which must have logarithms."""
-        rows = [solved.rows[name] for name in names]
-        for name, level in zip(names, solved.levels[rows], strict=True):
-            if level <= 1e-12:
-                piece = self.prepared.declared.series[name].piece
-                raise (SolverError if self.model_fields_set else InputError)(
-                    f"{piece.place}: {name} must be a positive level, and {piece.excerpt} is {level:.3g} in "
-                    f"the steady state. Map a log as exp(x), and a percent deviation as LEVEL*exp(x/100)."
-                )
-        return rows, solved.levels[rows]
+    @classmethod
+    def _require_variables(cls, defined: Collection[str], *, misspelt_only: bool = False) -> None:
+        cls.prepared.declared.require_variables(defined, misspelt_only=misspelt_only)
+
+    def _for_logarithm(self, name: str, values: Array) -> Array:
+        if is_ours_in_logs(name):
+            return values
+        level = self._positive(name, self.steady_state()[name])
+        return level * np.exp(values / level - 1)
+
+    def _deviations(self, solved: FirstOrder, names: Sequence[str]) -> StateSpace:
+        levels = solved.named(solved.levels)
+        units = [self._positive(name, float(levels[name])) if is_ours_in_logs(name) else 1 for name in names]
+        return solved.policy.select([solved.rows[name] for name in names], 1 / np.array(units))
+
+    def _positive(self, name: str, level: float) -> float:
+        """The steady state of a mapped series whose logarithm is taken."""
+        if level <= 1e-12:
+            piece = self.prepared.declared.series[name].piece
+            other = "" if is_ours_in_logs(name) else ' If it can be negative, give it transform = "level".'
+            raise (SolverError if self.model_fields_set else InputError)(
+                f"{piece.place}: {name} must be a positive level, and {piece.excerpt} is {level:.3g} in "
+                f"the steady state. Map a log as exp(x), and a percent deviation as LEVEL*exp(x/100).{other}"
+            )
+        return level
 
     def _cautions(
         self, solved: FirstOrder, steady_state: Mapping[str, float], sd: Mapping[str, Array]
@@ -178,7 +199,7 @@ class DynareModel(StochasticModel):
                     f"The steady state of {name} is {steady_state[name]:.4g}, outside 0 to 1, yet it is read "
                     "as a fraction. If it is a percentage or a log, map it to its level."
                 )
-        for name in self.prepared.declared.series:
+        for name in filter(is_ours_in_logs, self.prepared.declared.series):
             if sd[name] > steady_state[name] > 0:
                 yield (
                     f"The standard deviation of {name} is {sd[name] / steady_state[name]:.0%} of its steady "

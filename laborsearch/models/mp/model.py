@@ -8,6 +8,7 @@ import numpy as np
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import NoEquilibriumError
+from laborsearch.core.text import number
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.accounting import adjusting, net_output_and_welfare, steady_flows
 from laborsearch.models.base import Preset
@@ -77,7 +78,9 @@ class MP(MPParameters):
         for code, fault, where in faults:
             if where.any():
                 percent = 100 * (stationary_distribution(transitions) @ where)
-                warnings.append(Diagnostic(code, f"{fault} in {percent:.2g}% of {self.period}s."))
+                warnings.append(
+                    Diagnostic(code, f"{fault} in {number(float(percent), '.2g')}% of {self.period}s.")
+                )
         return MPSolution(
             model=self,
             steady_state=self._steady_figures(steady),

@@ -9,10 +9,11 @@ import pytest
 from laborsearch import MP, InputError
 from laborsearch.api.model_files import load_model
 from laborsearch.core.samples import Sample
-from laborsearch.estimation.shocks.kalman import QuarterlyForm, smooth_shocks
+from laborsearch.estimation.measurement import quarterly_form
+from laborsearch.estimation.smoothing.smoother import smooth_shocks
 from tests.estimation.synthetic import simulated_panel
 
-NASH = Path(__file__).parents[3] / "examples" / "nash.mod"
+NASH = Path(__file__).parents[2] / "examples" / "nash.mod"
 INERTIA = NASH.with_name("wage_inertia.mod")
 
 
@@ -24,22 +25,19 @@ def response_matrix(model, names, periods):
     return scaled[:, lags] * (lags >= 0)[..., None]
 
 
-def form_of(model, names, periods):
-    solved = model.first_order()
-    return QuarterlyForm.of(solved.policy, *model.positive_series(solved, names), periods)
-
-
 def test_a_quarterly_model_gives_back_its_shocks_and_their_parts(tmp_path):
     text = INERTIA.read_text().replace("stderr 0.05;", "stderr 0.05; corr e_a, e_x = -0.5;")
     (tmp_path / "correlated.mod").write_text(text)
     model, names = load_model(tmp_path / "correlated.mod")(), ["unemployment", "separation", "productivity"]
-    form, normals = form_of(model, names, 1), np.random.default_rng(0).standard_normal((200, 3))
+    form, normals = quarterly_form(model, names, Sample()), np.random.default_rng(0).standard_normal((200, 3))
     responses, shocks = response_matrix(model, names, 200), normals @ form.factor.T
-    states, _ = form.smooth(np.einsum("vtsk,sk->tv", responses, normals), names)
+    smoothed = form.smooth(np.einsum("vtsk,sk->tv", responses, normals), names)
     # Early on, the shocks cannot be told from the unknown first state.
-    np.testing.assert_allclose(form.shocks(states)[100:, 0], shocks[100:], atol=1e-6)
+    np.testing.assert_allclose(smoothed.shocks[100:], shocks[100:], atol=1e-6)
     parts = np.einsum("tsk,sk->kt", responses[0] @ np.linalg.inv(form.factor), shocks)
-    np.testing.assert_allclose(form.parts(states, 0)[:3, 150:], parts[:, 150:], atol=1e-5)
+    np.testing.assert_allclose(
+        form.historical_decomposition(smoothed)[0].T[:3, 150:], parts[:, 150:], atol=1e-5
+    )
 
 
 @pytest.mark.parametrize(("period", "count"), [("month", 3), ("week", 12)])
@@ -53,12 +51,12 @@ def test_quarterly_means_with_gaps_give_the_conditional_mean_and_variance(period
     data[8:11], data[15, 0] = np.nan, np.nan
     seen = ~np.isnan(data)
     inverse = np.linalg.pinv(design[seen])
-    form = form_of(model, names, count)
-    states, errors = form.smooth(data, names)
+    form = quarterly_form(model, names, Sample())
+    smoothed, sizes = form.smooth(data, names), np.diag(form.factor)
     np.testing.assert_allclose(
-        states[:, form.stocks :].ravel(), (inverse @ data[seen])[2 * before :], atol=1e-7
+        (smoothed.shocks / sizes).ravel(), (inverse @ data[seen])[2 * before :], atol=1e-7
     )
-    variances = np.diagonal(errors, axis1=1, axis2=2)[:, form.stocks :].ravel()
+    variances = (np.diagonal(smoothed.shock_covariance, axis1=1, axis2=2) / sizes**2).ravel()
     np.testing.assert_allclose(variances, 1 - np.diag(inverse @ design[seen])[2 * before :], atol=1e-7)
 
 

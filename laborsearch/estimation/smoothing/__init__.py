@@ -1,0 +1,1 @@
+"""A .mod file's shocks, recovered by the Kalman smoother."""

@@ -1,0 +1,73 @@
+"""The shocks that the Kalman smoother recovers through a .mod file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from laborsearch.core.arrays import Array
+from laborsearch.display.outline import Section
+from laborsearch.display.results import Result
+from laborsearch.estimation.smoothing import views
+from laborsearch.models.dynare.solution import DynareSolution
+from laborsearch.timeseries.windows import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmoothedShocks(Result):
+    """The frames have a row for each quarter of the window.
+
+    Attributes:
+        unobserved: For each mapped series that is not observed, the correlation of its smoothed path with
+            the data's cycle. None if the data lack it, or if its path is flat or has a unit root.
+        shocks: Each quarter's sum of innovations, in the file's units.
+        standard_errors: Of `shocks`, with the model and its parameters taken as known.
+        innovations: Shape (quarters, periods in a quarter, shocks).
+        relative_sizes: The root mean square of `shocks` over what the model leads one to expect of them.
+            None for a shock that the data say nothing about.
+        decomposed: Unemployment if the file maps it, and otherwise the first observed variable.
+        cycle: That variable in the data, or NaN where it is masked.
+        contributions: They add up to it.
+        shares: Each contribution's covariance with it over its variance.
+        unemployment, unemployment_shares: `cycle` and `shares`, or None if another variable is decomposed.
+    """
+
+    solution: DynareSolution
+    window: Window
+    observed: tuple[str, ...]
+    unobserved: Mapping[str, float | None]
+    shocks: pd.DataFrame
+    standard_errors: pd.DataFrame
+    innovations: Array
+    relative_sizes: Mapping[str, float | None]
+    decomposed: str
+    cycle: pd.Series
+    contributions: pd.DataFrame
+    shares: Mapping[str, float]
+
+    @property
+    def unemployment(self) -> pd.Series | None:
+        return self.cycle if self.decomposed == "unemployment" else None
+
+    @property
+    def unemployment_shares(self) -> Mapping[str, float] | None:
+        return self.shares if self.decomposed == "unemployment" else None
+
+    def section(self) -> Section:
+        return views.section(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The shocks, their standard errors and their contributions, by quarter."""
+        parts = {"shock": self.shocks, "standard_error": self.standard_errors, "part": self.contributions}
+        return pd.concat(parts, axis=1)
+
+    def _entries(self) -> dict[str, Any]:
+        model = self.solution.model
+        shown = {
+            name: value
+            for name, value in super()._entries().items()
+            if name not in ("solution", "innovations")
+        }
+        shown |= {"unemployment": self.unemployment, "unemployment_shares": self.unemployment_shares}
+        return {"model": model.name, "period": model.period, "parameters": self.solution.parameters, **shown}
