@@ -12,6 +12,8 @@ FLOW_RATES = (
     "gross_separation",
     "unemployment_inflow",
 )
+# The variables whose means in the data compare with a model's steady state.
+RATES = ("unemployment", "employment", "vacancies", "tightness", *FLOW_RATES)
 
 SHOCKS = ("productivity", "matching_efficiency", "separation", "job_creation")
 

@@ -1,12 +1,11 @@
 """Workers over time, from a file or from a model, as the wage regression receives them."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import pandas as pd
 
-Frequency = Literal["month", "quarter", "year"]
-MONTHS_IN: dict[Frequency, int] = {"month": 1, "quarter": 3, "year": 12}
+from laborsearch.core.periods import MONTHS_IN as MONTHS_IN
+from laborsearch.core.periods import Frequency as Frequency
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -12,11 +12,11 @@ import pandas as pd
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.samples import Sample
-from laborsearch.core.text import counted, listed, number
-from laborsearch.core.vocabulary import FLOW_RATES, label
-from laborsearch.display.exhibits import Table
+from laborsearch.core.text import counted, listed
+from laborsearch.core.vocabulary import FLOW_RATES, RATES
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Result
+from laborsearch.estimation.fitting import views
 from laborsearch.estimation.fitting.descent import Region, descend
 from laborsearch.estimation.fitting.identification import identify
 from laborsearch.estimation.fitting.parameters import AnyModel, FreeParameters
@@ -33,7 +33,6 @@ Targets = Mapping[str, float | Literal["data"]]
 TOLERANCE = 1e-8
 _STARTS = 6
 _RELATIVE_STEP = 1e-5
-_RATES = ("unemployment", "employment", "vacancies", "tightness", *FLOW_RATES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,19 +49,7 @@ class Calibration(Result):
         return self.solution.model
 
     def section(self) -> Section:
-        model = self.model
-        origin = f" Targets from the data are means over {self.window}." if self.window else ""
-        table = Table(
-            key=f"{model.name}-calibration",
-            title=f"{model.title}: calibrated parameters",
-            columns=("Parameter", "Value"),
-            rows=tuple((name, getattr(model, name)) for name in self.free),
-            source=f"{model.source}; our calibration",
-            note=f"They hold steady-state {described_targets(model, self.targets)}.{origin}",
-            warnings=self.warnings,
-            number_format=".8g",
-        )
-        return Section(f"calibration-{model.name}", model.title, [table, *self.solution.section().blocks])
+        return views.calibration_section(self)
 
     def _entries(self) -> dict[str, Any]:
         return self.solution.to_dict() | {"free": self.free, "targets": self.targets, "window": self.window}
@@ -108,8 +95,8 @@ def resolve_targets(
     for name, target in targets.items():
         if name not in from_data and not (isinstance(target, int | float) and np.isfinite(target)):
             raise InputError(f"The target {name} = {target!r} must be a finite number or 'data'.")
-        if name in from_data and name not in _RATES:
-            raise unknown_name("variable whose mean in the data compares with a model", name, _RATES)
+        if name in from_data and name not in RATES:
+            raise unknown_name("variable whose mean in the data compares with a model", name, RATES)
     values = {name: np.nan if target == "data" else float(target) for name, target in targets.items()}
     if not from_data:
         return values, None
@@ -120,18 +107,6 @@ def resolve_targets(
         mean = float(levels[name].loc[window.quarters[window.used]].mean())
         values[name] = _as_flow_of(model, name, mean) if name in FLOW_RATES else mean
     return values, window
-
-
-def described_targets(model: Model, targets: Mapping[str, float]) -> str:
-    """A flow's target says its unit, which is the model's and need not be the data's."""
-    unit = f" a {model.period}" + " (a Poisson rate)" * isinstance(model, ContinuousTimeModel)
-    names = {name: label(name).lower() if name in _RATES else name for name in targets}
-    return listed(
-        [
-            f"{names[key]} at {number(value, '.3g')}{unit * (key in FLOW_RATES)}"
-            for key, value in targets.items()
-        ]
-    )
 
 
 def _as_flow_of(model: Model, name: str, monthly: float) -> float:
