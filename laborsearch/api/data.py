@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from laborsearch.api.inputs import DataOptions, Day, Inputs, vintage_id, within
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, WorkspaceError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import load_settings
@@ -88,8 +89,12 @@ def status(*, home: Home = None) -> Status:
     remarks += [] if damaged else load_panel(workspace, data.id, settings).warnings
     if run is not None and run.data_id != data.id:
         remarks.append(
-            f"The latest report is older than the data: it was made on {run.time:%Y-%m-%d} from data set "
-            f"{run.data_id}. `laborsearch run` brings it up to date."
+            Diagnostic(
+                "report-behind",
+                f"The latest report is older than the data: it was made on {run.time:%Y-%m-%d} from data set "
+                f"{run.data_id}. `laborsearch run` brings it up to date.",
+                bears_on="operation",
+            )
         )
     return Status(
         home=workspace.home,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.variables import definition
@@ -130,8 +131,12 @@ def model_moments(drawn: Samples, window: Window) -> MomentTable:
     each, variables = simulated_moments(drawn, window), drawn.variables
     mean, (low, high) = each.mean(), sampling_band(each)
     constant = [
-        f"{label(name)} is constant in {'this model' if sd.max() == 0 else 'some samples'}, "
-        "so its correlations are undefined."
+        Diagnostic(
+            "constant-variable",
+            f"{label(name)} is constant in {'this model' if sd.max() == 0 else 'some samples'}, "
+            "so its correlations are undefined.",
+            name,
+        )
         for name, sd in zip(variables, each.sd.T, strict=True)
         if sd.min() == 0
     ]
@@ -174,7 +179,11 @@ def incomparable_flows(
     return [
         *unconverted_flows(model.period, known),
         *(
-            f"The model's {name} is for a {model.period}, and the data's is a monthly probability."
+            Diagnostic(
+                "incomparable-flow",
+                f"The model's {name} is for a {model.period}, and the data's is a monthly probability.",
+                name,
+            )
             for name in flows
             if name not in steady
         ),

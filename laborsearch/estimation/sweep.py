@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import SimulationSettings
@@ -104,7 +105,10 @@ def grid_warnings(
             where = ", ".join(f"{name} = {value:g}" for name, value in points[affected[0]].items())
             text = results[affected[0]][key]
             warnings.append(
-                f"{len(affected):,} of {len(points):,} points {what}. The first is {where}: "
-                + (text if isinstance(text, str) else " ".join(text))
+                Diagnostic(
+                    "points-failed" if key == "error" else "points-warned",
+                    f"{len(affected):,} of {len(points):,} points {what}. The first is {where}: "
+                    + (text if isinstance(text, str) else " ".join(text)),
+                )
             )
     return tuple(warnings)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 import numpy as np
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.validation import Validated
@@ -122,7 +123,7 @@ class Model(Validated):
             if value != type(self).model_fields[name].default and not any(
                 name in self.from_preset(key)._unused() for key in alike
             ):
-                yield f"{name} = {value} has no effect, since {why}."
+                yield Diagnostic("no-effect", f"{name} = {value} has no effect, since {why}.", name)
 
 
 class StochasticModel(Model):

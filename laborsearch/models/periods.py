@@ -6,6 +6,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.vocabulary import FLOW_RATES
 
@@ -47,12 +48,20 @@ def unconverted_flows(period: Period, levels: Mapping[str, float]) -> Iterator[s
     for name in (name for name in FLOW_RATES if name in levels and period != "month"):
         chance = levels[name]
         if not 0 < chance < 1:
-            yield f"The model's {name} is {chance:.3g} a {period}, and the data's is a monthly probability."
+            yield Diagnostic(
+                "incomparable-flow",
+                f"The model's {name} is {chance:.3g} a {period}, and the data's is a monthly probability.",
+                name,
+            )
             continue
         # The elasticity of the monthly probability to the period's.
         ratio = power * chance * (1 - chance) ** (power - 1) / (1 - (1 - chance) ** power)
         if abs(ratio - 1) > 0.05:
             yield (
-                f"The model's {name} is a probability for a {period}, and the data's is for a month. As a "
-                f"monthly one it would swing {ratio:.2g} times as much, so the two are not comparable."
+                Diagnostic(
+                    "incomparable-flow",
+                    f"The model's {name} is a probability for a {period}, and the data's is for a month. As "
+                    f"a monthly one it would swing {ratio:.2g} times as much, so the two are not comparable.",
+                    name,
+                )
             )

@@ -257,27 +257,49 @@ def _cautions(
             [f"{name} = {value:.4g}" for name, value in zip(searched.names, smm.estimates, strict=True)]
         )
         yield (
-            f"No root. No parameter values were found that match the moments: at the nearest point, "
-            f"{nearest}, {worst}."
+            Diagnostic(
+                "moments-not-matched",
+                f"The moments cannot be matched: at the nearest point, {nearest}, {worst}.",
+            )
         )
     for index, bound in smm.at_bounds.items():
         yield (
-            f"The estimate of {searched.names[index]} is at its bound of {bound:g}, as far as the moments "
-            "can tell, where standard errors do not apply."
+            Diagnostic(
+                "at-bound",
+                f"The estimate of {searched.names[index]} is at its bound of {bound:g}, as far as the "
+                "moments can tell, where standard errors do not apply.",
+                searched.names[index],
+            )
         )
     if smm.blocked and root is None:
-        yield "The estimate borders on values with no solution, where standard errors do not apply."
+        yield Diagnostic(
+            "near-no-solution",
+            "The estimate borders on values with no solution, where standard errors do not apply.",
+        )
     if smm.covariance is not None and root is not False:
         sizes = np.maximum(np.abs(smm.estimates), np.abs(searched.start))
         for name, error, size in zip(searched.names, np.sqrt(np.diag(smm.covariance)), sizes, strict=True):
             if error > size:
-                yield f"Weakly identified: the standard error of {name}, {error:.3g}, exceeds its size."
+                yield Diagnostic(
+                    "weakly-identified",
+                    f"Weakly identified: the standard error of {name}, {error:.3g}, exceeds its size.",
+                    name,
+                )
     if root is None and smm.j_test and samples < (needed := smm.j_test.degrees_of_freedom + SPARE_SAMPLES):
         yield (
-            f"The J test is only rough: {samples} samples are too few to give the moments' covariance, so it "
-            f"uses the data's. Use --samples {needed} or more."
+            Diagnostic(
+                "too-few-samples",
+                f"The J test is only rough: {samples} samples are too few to give the moments' covariance, "
+                f"so it uses the data's. Use --samples {needed} or more.",
+            )
         )
     if root is None and smm.j_test and smm.j_test.p_value < 0.01:
-        yield f"The J test rejects the model ({worst}), so the estimates depend on the weights."
+        yield Diagnostic(
+            "model-rejected",
+            f"The J test rejects the model ({worst}), so the estimates depend on the weights.",
+        )
     if not root and smm.objectives and max(smm.objectives) > 1.05 * min(smm.objectives) + 0.1:
-        yield "The starts ended at different local minima, and this is the best of them. Try more starts."
+        yield Diagnostic(
+            "local-minima",
+            "The starts ended at different local minima, and this is the best of them. Try more starts.",
+        )

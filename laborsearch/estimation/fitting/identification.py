@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import listed
 
 # Belsley's rule of thumb: above this condition index, columns are close to dependent.
@@ -26,17 +27,26 @@ class Identification:
     def identified(self) -> bool:
         return self.rank == self.n_parameters
 
-    def warnings(self, evidence: str = "moments") -> list[str]:
+    def warnings(self, evidence: str = "moments") -> list[Diagnostic]:
         """A sentence for each group of parameters that cannot be separated, or only barely."""
         exact = [
-            f"Not identified: the {evidence} do not respond to {group[0]}."
+            Diagnostic(
+                "not-identified", f"Not identified: the {evidence} do not respond to {group[0]}.", group[0]
+            )
             if len(group) == 1
-            else f"Not identified: the {evidence} cannot tell {listed(group)} apart. "
-            f"Fix one, or add {evidence}."
+            else Diagnostic(
+                "not-identified",
+                f"Not identified: the {evidence} cannot tell {listed(group)} apart. "
+                f"Fix one, or add {evidence}.",
+            )
             for group in self.unidentified
         ]
         return exact + [
-            f"Weakly identified: the {evidence} can barely tell {listed(group)} apart." for group in self.weak
+            Diagnostic(
+                "weakly-identified",
+                f"Weakly identified: the {evidence} can barely tell {listed(group)} apart.",
+            )
+            for group in self.weak
         ]
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import number, percent
 from laborsearch.core.vocabulary import label
 from laborsearch.estimation.fitting.search import INFEASIBLE
@@ -38,23 +39,39 @@ def absurdities(
         comparable = name == "unemployment" or model.period == "month"
         if comparable and name in moved and not low <= moved[name] <= high:
             yield (
-                f"Steady-state {label(name).lower()} ends at {percent(moved[name], 1)}, outside the "
-                f"{percent(low, 1)} to {percent(high)} that spans U.S. experience. Make {name} a target, "
-                "and free one more parameter."
+                Diagnostic(
+                    "implausible-steady-state",
+                    f"Steady-state {label(name).lower()} ends at {percent(moved[name], 1)}, outside the "
+                    f"{percent(low, 1)} to {percent(high)} that spans U.S. experience. Make {name} a target, "
+                    "and free one more parameter.",
+                    name,
+                )
             )
     if not warns_of_probability(solution.warnings):
         yield from simulated or improbable(solution)
     for name in switched_off(began, moved):
         yield (
-            f"Steady-state {label(name).lower()} ends at zero, from {number(began[name], '.3g')} at the "
-            "start, so that part of the model is switched off."
+            Diagnostic(
+                "switched-off",
+                f"Steady-state {label(name).lower()} ends at zero, from {number(began[name], '.3g')} at the "
+                "start, so that part of the model is switched off.",
+                name,
+            )
         )
     for name in free:
         before, after = getattr(start, name), getattr(model, name)
         if before > 0 > after:
-            yield f"{name} ends at {after:.3g}, below zero, from {before:.3g} at the start."
+            yield Diagnostic(
+                "sign-change",
+                f"{name} ends at {after:.3g}, below zero, from {before:.3g} at the start.",
+                name,
+            )
         elif before and not 1 / _FAR < abs(after / before) < _FAR:
-            yield f"{name} ends at {after:.3g}, more than {_FAR}-fold from its start at {before:.3g}."
+            yield Diagnostic(
+                "far-from-start",
+                f"{name} ends at {after:.3g}, more than {_FAR}-fold from its start at {before:.3g}.",
+                name,
+            )
 
 
 def steady_state_if_any(model: Model) -> Mapping[str, float]:

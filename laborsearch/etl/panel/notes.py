@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.vocabulary import label
 from laborsearch.etl.catalog import PROXY
 from laborsearch.etl.panel.construction import ALWAYS_PRESENT, OPTIONAL, Construction
@@ -42,21 +43,31 @@ def panel_notes(built: Construction, series: Mapping[str, pd.Series]) -> tuple[s
 
 
 def panel_warnings(built: Construction, series: Mapping[str, pd.Series]) -> tuple[str, ...]:
-    warnings = []
+    warnings: list[str] = []
     if empty := [_words(name) for name in ALWAYS_PRESENT if built.levels[name].isna().all()]:
-        warnings.append(f"These data have no values for {', '.join(empty)}.")
+        warnings.append(
+            Diagnostic("variable-without-data", f"These data have no values for {', '.join(empty)}.")
+        )
     if "VACANCIES" in series and "JTSJOL" in series and built.vacancy_join is None:
         warnings.append(
-            "The help-wanted history (VACANCIES) is left out: it shares no month with JOLTS (JTSJOL), so it "
-            "cannot be scaled, and vacancies are JOLTS alone. Both should include 2000-12."
+            Diagnostic(
+                "series-unused",
+                "The help-wanted history (VACANCIES) is left out: it shares no month with JOLTS (JTSJOL), so "
+                "it cannot be scaled, and vacancies are JOLTS alone. Both should include 2000-12.",
+                "VACANCIES",
+            )
         )
     known = built.levels.notna().to_numpy()
     inside = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
     for name, gaps in zip(built.levels.columns, (inside & ~known).T, strict=True):
         if gaps.any():
             warnings.append(
-                f"{label(str(name))} has no value in {_listing(built.levels.index[gaps])}; results that use "
-                "it leave that out."
+                Diagnostic(
+                    "missing-periods",
+                    f"{label(str(name))} has no value in {_listing(built.levels.index[gaps])}; results that "
+                    "use it leave that out.",
+                    str(name),
+                )
             )
     return tuple(warnings)
 

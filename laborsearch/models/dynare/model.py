@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, create_model
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, SolverError, unknown_name
 from laborsearch.core.text import listed
 from laborsearch.core.variables import is_ours_in_logs
@@ -70,7 +71,10 @@ class DynareModel(StochasticModel):
         if news:
             moves = listed([f"{name} = {parameters[name]:.6g}" for name in news])
             warnings.append(
-                f"These follow the parameters that were changed, as the file computes them: {moves}."
+                Diagnostic(
+                    "parameters-followed",
+                    f"These follow the parameters that were changed, as the file computes them: {moves}.",
+                )
             )
         warnings += self._sign_changes(parameters)
         return DynareSolution(
@@ -189,21 +193,36 @@ class DynareModel(StochasticModel):
         self, solved: FirstOrder, steady_state: Mapping[str, float], sd: Mapping[str, Array]
     ) -> Iterator[str]:
         if solved.steady.residual > _ROUNDED_STEADY_STATE:
-            yield f"steady_state_model solves the equations only to {solved.steady.residual:.1g}."
+            yield Diagnostic(
+                "inexact-steady-state",
+                f"steady_state_model solves the equations only to {solved.steady.residual:.1g}.",
+            )
         if solved.policy.has_unit_root:
-            yield "With its unit root, the model has many steady states, and this is one of them."
+            yield Diagnostic(
+                "multiple-steady-states",
+                "With its unit root, the model has many steady states, and this is one of them.",
+            )
         # A variable of the file's own with one of these names is shown as a rate too.
         for name in ("unemployment", *FLOW_RATES):
             if not 0 < steady_state.get(name, 0.5) < 1:
                 yield (
-                    f"The steady state of {name} is {steady_state[name]:.4g}, outside 0 to 1, yet it is read "
-                    "as a fraction. If it is a percentage or a log, map it to its level."
+                    Diagnostic(
+                        "unit-doubt",
+                        f"The steady state of {name} is {steady_state[name]:.4g}, outside 0 to 1, yet it is "
+                        "read as a fraction. If it is a percentage or a log, map it to its level.",
+                        name,
+                    )
                 )
         for name in filter(is_ours_in_logs, self.prepared.declared.series):
             if sd[name] > steady_state[name] > 0:
                 yield (
-                    f"The standard deviation of {name} is {sd[name] / steady_state[name]:.0%} of its steady "
-                    "state, too much for first order. If it is in percent, map it as LEVEL*exp(x/100)."
+                    Diagnostic(
+                        "large-shock",
+                        f"The standard deviation of {name} is {sd[name] / steady_state[name]:.0%} of its "
+                        "steady state, too much for first order. If it is in percent, map it as "
+                        "LEVEL*exp(x/100).",
+                        name,
+                    )
                 )
 
     def _followed(self, parameters: Mapping[str, float]) -> tuple[str, ...]:
@@ -215,8 +234,12 @@ class DynareModel(StochasticModel):
 
     def _sign_changes(self, parameters: Mapping[str, float]) -> list[str]:
         return [
-            f"{name} is positive in {self.prepared.source.file}, and follows the changes to "
-            f"{parameters[name]:.3g}, where the model may make no sense."
+            Diagnostic(
+                "sign-change",
+                f"{name} is positive in {self.prepared.source.file}, and follows the changes to "
+                f"{parameters[name]:.3g}, where the model may make no sense.",
+                name,
+            )
             for name in self._followed(parameters)
             if parameters[name] < -1e-12 and self.prepared.own_parameters[name] > 1e-12
         ]

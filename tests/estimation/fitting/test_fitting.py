@@ -137,7 +137,7 @@ def test_a_moment_out_of_reach_is_flagged(snapshot_levels):
         MP(), snapshot_levels, Sample(), moments=["sd:tightness"], free=["separation_rate"], **QUICK
     )
     assert (fit.root, fit.standard_errors) == (False, {"separation_rate": None})
-    assert any(text.startswith("No root") and "point, separation_rate = " in text for text in fit.warnings)
+    assert any("cannot be matched" in text and "point, separation_rate = " in text for text in fit.warnings)
 
 
 def test_a_start_at_which_the_targets_cannot_be_held_still_finds_the_root(snapshot_levels):
