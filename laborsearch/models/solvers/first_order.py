@@ -68,10 +68,14 @@ class Layout:
             self._fixed += [(*self._cell(own, column, nearer), 1.0)]
         return _LEAD if shift > 0 else _LAG, row, self._unknowns[column, nearer]
 
-    def solve(self, steady: Array, factor: Array) -> Policy:
-        """Around the steady state's point, with shocks that are `factor` times standard normals."""
-        equations, size, states = self._equations, len(self._unknowns), self._states
-        name, derivatives = equations.name, equations.at(steady)[1]
+    def state_of(self, column: int, shift: int) -> int:
+        """Where a lagged name stands in s(t-1)."""
+        return self._states.index(self._unknowns[column, shift + 1])
+
+    def matrices(self, steady: Array) -> tuple[Array, Array]:
+        """A, B and C stacked, and D, at the steady state's point."""
+        equations, size = self._equations, len(self._unknowns)
+        derivatives, shocks = equations.at(steady)[1], equations.first_parameter - equations.count
         if (undefined := ~np.isfinite(derivatives) & equations.terms.moves).any():
             term = undefined.argmax()
             raise SolverError(
@@ -79,25 +83,14 @@ class Layout:
                 f"{equations.names[equations.terms.columns[term]]} is not finite in the steady state, so "
                 "there is no first-order solution. Look for a root, logarithm or division at zero."
             )
-        matrices = np.zeros((4, size, max(size, len(factor))))
+        matrices = np.zeros((4, size, max(size, shocks)))
         matrices[self._cells] = np.concatenate([derivatives[self._kept], self._constants])
-        system, on_shocks = matrices[:_SHOCK, :, :size], matrices[_SHOCK, :, : len(factor)]
-        rows, units = _balance(np.abs(system).max(axis=0))
-        lead, now, lag = system * rows[:, None] * units
-        try:
-            guess = _stable_rule(lead, now, lag[:, states], states, name)
-            now[:, states] += lead @ guess
-            rule = -np.linalg.solve(now, np.hstack([lag[:, states], on_shocks * rows[:, None]]))
-        except (LinAlgError, ValueError) as error:
-            raise SolverError(f"The linear form of {name} is too ill-conditioned to solve: {error}") from None
-        on_states = rule[:, : len(states)]
-        residual = np.abs(on_states - guess).max(initial=0) / max(1, np.abs(guess).max(initial=0))
-        if not (residual < _TOLERANCE and np.abs(rule).max() < 1e100):
-            raise SolverError(
-                f"The linear form of {name} is too ill-conditioned to solve. Rescale its variables."
-            )
-        on_states = on_states * units[:, None] / units[states]
-        on_shocks = rule[:, len(states) :] * units[:, None]
+        return matrices[:_SHOCK, :, :size], matrices[_SHOCK, :, :shocks]
+
+    def solve(self, steady: Array, factor: Array) -> Policy:
+        """Around the steady state's point, with shocks that are `factor` times standard normals."""
+        states = self._states
+        on_states, on_shocks = linear_rule(*self.matrices(steady), states, self._equations.name)
         return Policy(
             transition=on_states[states],
             impact=on_shocks[states],
@@ -107,6 +100,31 @@ class Layout:
             states=states,
             state_columns=[column for (column, _), row in self._unknowns.items() if row in states],
         )
+
+
+def linear_rule(system: Array, on_shocks: Array, states: list[int], name: str) -> tuple[Array, Array]:
+    """y(t) on s(t-1) and on e(t), given the matrices of `Layout` and the rows of y that make up s."""
+    rows, units = _balance(np.abs(system).max(axis=0))
+    lead, now, lag = system * rows[:, None] * units
+    try:
+        guess = _stable_rule(lead, now, lag[:, states], states, name)
+        now[:, states] += lead @ guess
+        rule = -np.linalg.solve(now, np.hstack([lag[:, states], on_shocks * rows[:, None]]))
+    except (LinAlgError, ValueError) as error:
+        raise SolverError(f"The linear form of {name} is too ill-conditioned to solve: {error}") from None
+    on_states = rule[:, : len(states)]
+    residual = np.abs(on_states - guess).max(initial=0) / max(1, np.abs(guess).max(initial=0))
+    if not (residual < _TOLERANCE and np.abs(rule).max(initial=0) < 1e100):
+        raise SolverError(
+            f"The linear form of {name} is too ill-conditioned to solve. Rescale its variables."
+        )
+    return on_states * units[:, None] / units[states], rule[:, len(states) :] * units[:, None]
+
+
+def solve_balanced(matrix: Array, sides: Array) -> Array:
+    """Solve a linear system whose equations and variables may be in very different units."""
+    rows, units = _balance(np.abs(matrix))
+    return np.asarray(np.linalg.solve(matrix * rows[:, None] * units, sides * rows[:, None]) * units[:, None])
 
 
 def _balance(sizes: Array) -> tuple[Array, Array]:
