@@ -55,7 +55,7 @@ def nonlinearity_warnings(prepared: Prepared, first: FirstOrder) -> list[Diagnos
 
 
 def first_order_euler_error(prepared: Prepared, first: FirstOrder) -> EulerError | None:
-    """Comparable with the other orders'. None with a unit root, which leaves no distribution to average over."""
+    """Comparable with the other orders'. None with a unit root, which has no distribution."""
     forms, steady, levels, policy = _arguments(prepared, first)
     if policy.has_unit_root:
         return None

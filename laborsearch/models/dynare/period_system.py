@@ -124,9 +124,9 @@ class _Rewriting:
             except InseparableError as error:
                 name = self.labels.get(error.args[0].name, error.args[0].name)
                 raise self.pieces[row].refusal(
-                    f"the global solver cannot take {name} out of the expectation in this equation, and it is "
-                    "no state. Write each term as a product of what is known and what has a lead, if need be "
-                    "with a variable of its own for the expectation."
+                    f"the global solver cannot take {name} out of the expectation in this equation, and it "
+                    "is no state. Write each term as a product of what is known and what has a lead, if need "
+                    "be with a variable of its own for the expectation."
                 ) from None
             self.equations[row] = sum(known * self._expectation(lead, row) for known, lead in products)
             row += 1
@@ -135,7 +135,7 @@ class _Rewriting:
         if not moving_in(lead):
             return lead
         realized = shifted(lead, -1)
-        # The whole term becomes the auxiliary, since the expectation of a function is not the function of one.
+        # The whole term becomes the auxiliary, since E f(x) is not f(E x).
         if furthest_lead(realized) > 0:
             realized = Dated(self._auxiliary(realized, self.pieces[row]), 0).symbol
         for name, known in self.expected.items():
@@ -173,7 +173,7 @@ class _Rewriting:
                 self.labels[self.bounded] = bound.variable
 
     def chain_lags(self) -> None:
-        """Copies carry longer lags and lagged shocks. One carries the bounded variable, whose log is no use."""
+        """Copies carry longer lags and lagged shocks. One keeps the bounded variable's lag in levels."""
         moves = {}
         for name, longest in _lags([*self._dynamic(), *self.shown]).items():
             label, carrier = self.labels.get(name, name), name
@@ -191,8 +191,8 @@ class _Rewriting:
         mod, names, expected = self.mod, list(self.unknowns), list(self.expected.values())
         if len(names) > _MOST_UNKNOWNS:
             raise SolverError(
-                f"{mod.file} has {len(names)} equations to solve in each period, and the global solver's limit "
-                f"is {_MOST_UNKNOWNS}. Solve it to second order."
+                f"{mod.file} has {len(names)} equations to solve in each period, and the global solver's "
+                f"limit is {_MOST_UNKNOWNS}. Solve it to second order."
             )
         lagged, behind = _lags([*self._dynamic(), *self.shown]), self._lagged_behind_expectations()
         states = [name for name in names if name in lagged]
@@ -231,7 +231,7 @@ class _Rewriting:
         )
 
     def _lagged_behind_expectations(self) -> set[str]:
-        """Match each unknown to an equation, and follow those from what is expected to the lags that they read."""
+        """Match each unknown to an equation, and follow those from what is expected to their lags."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import maximum_bipartite_matching
 
@@ -263,7 +263,7 @@ class _Rewriting:
     def _auxiliary(self, definition: Expression, piece: Piece | None = None, label: str = "") -> str:
         name = f"auxiliary {len(self.labels)}"
         parts = dict.fromkeys(self.labels.get(each, each) for each, _ in moving_in(definition))
-        self.labels[name] = label or f"a function of {', '.join(parts)}"
+        self.labels[name] = label or f"({', '.join(parts)}) combined"
         steady = {
             Dated(n, shift).symbol: self.unknowns.get(n, Dated(n).symbol)
             for n, shift in moving_in(definition)

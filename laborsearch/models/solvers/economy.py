@@ -17,6 +17,7 @@ from laborsearch.timeseries.state_space import StateSpace
 
 # A log that has fallen this far was running to zero.
 _VANISHED = -8.0
+_LARGE_SHOCK = 0.3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -206,12 +207,23 @@ class Economy:
             gradient=np.zeros((system.expectations, axes)),
         )
 
+    @property
+    def advice(self) -> str:
+        """For when no solution is found."""
+        equations, sd = self.forms.equations, np.linalg.norm(self.factor, axis=1)
+        if sd.max() < _LARGE_SHOCK:
+            return "Try smaller shocks, or less risk aversion."
+        return (
+            f"{equations.names[equations.count + sd.argmax()]} has a standard deviation of {sd.max():.3g}. If "
+            "that stands for a percentage, as it may at first order, divide it by 100."
+        )
+
     def _failure(self, lost: Array) -> str:
         system, equations = self.forms.period_system, self.forms.equations
         logs = np.where(self.logged, lost, 0.0)
         text = f"The equations of {equations.name} have no solution in some states that its shocks can reach"
         if logs.min() > _VANISHED:
-            return f"{text}. Try smaller shocks, or less risk aversion."
+            return f"{text}. {self.advice}"
         if system.bounded >= 0 and logs[system.bounded] == -np.inf:
             return (
                 f"{text}: {system.names[system.bounded]} runs to its bound, and the tagged equation has the "
@@ -219,10 +231,10 @@ class Economy:
                 "left side must be the larger, so try swapping its sides."
             )
         name = system.names[logs.argmin()]
-        if system.bounded >= 0:
-            return f"{text}: {name} runs to zero. Try smaller shocks."
+        if system.bounded >= 0 or np.abs(self.factor).max() >= _LARGE_SHOCK:
+            return f"{text}: {name} runs to zero. {self.advice}"
         return (
             f"{text}: {name} runs to zero. If it should stop there, tag the equation that then fails to hold "
-            f"with [mcp = '{name} > 0']. Write free entry as cost = q*beta*J(+1), with an equation for the "
-            "job's value J, since cost(+1)/q(+1) is not that value at the bound."
+            f"with [mcp = '{name} > 0']. In a search model, write free entry as cost = q*beta*J(+1), with an "
+            "equation for the job's value J, since cost(+1)/q(+1) is not that value at the bound."
         )

@@ -14,7 +14,7 @@ _SEED = 20_052
 
 
 class Ergodic(NamedTuple):
-    """By row, with standard errors. A row that is undefined in any period has NaN. The rest are of periods."""
+    """By row, with standard errors. A row that is undefined in any period has NaN."""
 
     mean: Array
     sd: Array

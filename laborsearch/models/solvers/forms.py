@@ -65,7 +65,7 @@ class PeriodSystem:
         positive: Which of y may be solved for in logs, if their steady state is positive.
         bounded, tagged: The entry of y that cannot be negative and its equation, or -1.
         steady: y, from the steady state's point.
-        linear: b, and then the Jacobian of F and b in all that moves. `linear_cells` has its rows and columns.
+        linear: b, and then the Jacobian of F and b in all that moves. `linear_cells` has its cells.
         residuals: F, and then its Jacobian in y and Φ, at `residual_cells`.
         expected: b, and then its Jacobian in y, at `expected_cells`.
         shown: The model's variables and mapped series.

@@ -1,4 +1,4 @@
-"""The global solution: polynomials of rising degree for the expectations, and the checks that it must pass."""
+"""The global solution: polynomials of rising degree for the expectations, and its checks."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -222,14 +222,14 @@ def solve_warm(
 def _refuse_unit_root(forms: Forms, policy: Policy) -> None:
     if policy.has_unit_root:
         raise SolverError(
-            f"{forms.equations.name} has a unit root, so no bounded range of states holds its global solution. "
-            "Detrend it, and remove variables such as the price level."
+            f"{forms.equations.name} has a unit root, so no bounded range of states holds its global "
+            "solution. Detrend it, and remove variables such as the price level."
         )
 
 
 def _active_states(economy: Economy) -> Indices:
     system, name = economy.forms.period_system, economy.forms.equations.name
-    # A state outside the equations behind Φ can still select the equilibrium, as debt does under fiscal dominance.
+    # A state outside the equations behind Φ can still select the equilibrium, as public debt can.
     effects = np.abs(economy.expectation_slopes) * economy.state_sd / economy.expectation_scale[:, None]
     active = np.flatnonzero(system.active | (effects[:, ~system.active] > 1e-8).any())
     moving = [system.names[system.states[state]] for state in active if economy.state_sd[state] > 0]
@@ -297,8 +297,8 @@ def _check(economy: Economy, polynomial: Polynomial) -> Check:
     if (failed := ~np.isfinite(errors)).any():
         raise SolverError(
             economy.run(polynomial, dates[[failed.argmax()] * len(nodes)], nodes.T[None]).failure
-            or f"An expectation in {economy.forms.equations.name} is undefined in some states that its shocks "
-            "can reach. Look for a logarithm or root of something that turns negative."
+            or f"An expectation in {economy.forms.equations.name} is undefined in some states that its "
+            "shocks can reach. Look for a logarithm or root of something that turns negative."
         )
     with np.errstate(invalid="ignore"):
         moments = np.array([paths.values.mean(axis=(1, 2)), paths.values.std(axis=(1, 2))])
@@ -318,8 +318,8 @@ def _accepted(solution: GlobalSolution) -> GlobalSolution:
     solution.require_inside_box(solution.check.outside_box)
     if not solution.check.error <= _REFUSED:
         raise SolverError(
-            f"The best global solution of {solution.name}, of degree {solution.fit.polynomial.degree}, misses "
-            f"its expectations by {solution.check.error:.2g} of their size on average, and the limit is "
-            f"{_REFUSED:g}. Try fewer states or smaller shocks."
+            f"The best global solution of {solution.name}, of degree {solution.fit.polynomial.degree}, "
+            f"misses its expectations by {solution.check.error:.2g} of their size on average, and the limit "
+            f"is {_REFUSED:g}. Try fewer states or smaller shocks."
         )
     return solution

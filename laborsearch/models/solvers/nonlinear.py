@@ -27,7 +27,7 @@ class Simulated:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class NonlinearSolution(LawOfMotion):
-    """Names are those of the model's variables and mapped series. Nothing is computed until it is asked for."""
+    """Names are those of the model's variables and mapped series. Each figure is computed when asked for."""
 
     order: ClassVar[Literal[2, "global"]]
 
@@ -63,7 +63,7 @@ class NonlinearSolution(LawOfMotion):
     ) -> Simulated:
         """Independent samples from the stationary distribution, with the same draws at any parameters.
 
-        `for_logs` refuses a series that turns negative. A zero passes, since a quarter's mean may be positive.
+        `for_logs` refuses a series that turns negative. A zero passes, as a quarter's mean may be positive.
         """
         if min(periods, samples) < 1:
             raise InputError(f"periods = {periods} and samples = {samples} must both be at least 1.")
@@ -84,8 +84,11 @@ class NonlinearSolution(LawOfMotion):
             series=series, outside_box=paths.outside_box / total, at_bound=paths.at_bound / total
         )
 
-    def path(self, normals: Array) -> dict[str, Array]:
-        """Levels under unforeseen shocks (periods, shocks) in standard deviations, from the steady state."""
+    def path(self, normals: Array, *, extrapolate: bool = False) -> dict[str, Array]:
+        """Levels under unforeseen shocks (periods, shocks) in standard deviations, from the steady state.
+
+        `extrapolate` accepts a path that leaves the box of a global solution.
+        """
         if normals.ndim != 2 or normals.shape[1] != len(self.shocks) or not np.isfinite(normals).all():
             raise InputError(
                 f"The shocks must be finite, with a column for each of {', '.join(self.shocks)}."
@@ -93,7 +96,8 @@ class NonlinearSolution(LawOfMotion):
         rows = range(len(self.levels))
         paths = self.run(self.at_steady_state(), normals[..., None], rows)
         self.require_solved(paths)
-        self.require_inside_box(paths.outside_box / len(normals))
+        if not extrapolate:
+            self.require_inside_box(paths.outside_box / len(normals))
         self.require_defined(paths.values, rows)
         return self.named(paths.values[:, 0])
 

@@ -23,7 +23,7 @@ _SEED = 19_721
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Grid:
-    """The states at which the polynomials are fitted. The first `spread` fill the box; the rest are simulated."""
+    """Where the polynomials are fitted. The first `spread` points fill the box; the rest are simulated."""
 
     axes: Indices
     low: Array
@@ -111,7 +111,7 @@ def grid_around(
 def newton(
     economy: Economy, start: Polynomial, points: Array, weights: Array, size: float = 1.0
 ) -> tuple[Polynomial, int]:
-    """The polynomial that is the least-squares fit to the expectations it implies, and the evaluations used."""
+    """The polynomial that best fits the expectations that it implies, and the evaluations used."""
     if not start.coefficients.size:
         return start, 0
     projection = _Projection(economy, start, points, weights, size)
@@ -131,7 +131,7 @@ def newton(
             return start._replace(coefficients=current + step), evaluations
     what = f"The global solution of {economy.forms.equations.name}"
     raise ConvergenceError(
-        what, change, _TOLERANCE, evaluations, "Try smaller shocks, or less risk aversion."
+        what, change, _TOLERANCE, evaluations, economy.advice
     )
 
 
@@ -160,7 +160,7 @@ class _Projection:
         self._points, self._weights, self._basis = self._points[kept], self._weights[kept], self._basis[kept]
 
     def step(self, polynomial: Polynomial) -> tuple[float, Array]:
-        """The norm of the conditions, which is infinite if too few points can be solved, and Newton's step."""
+        """The norm of the conditions, infinite if too few points can be solved, and Newton's step."""
         (terms, count), scale = polynomial.coefficients.shape, self._economy.expectation_scale
         gram, conditions = np.zeros((terms, terms)), np.zeros((terms, count))
         jacobian, solved = np.zeros((terms, count * count * terms)), []

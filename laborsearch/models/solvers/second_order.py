@@ -74,7 +74,7 @@ class SecondOrder(NonlinearSolution):
 
     @cached_property
     def moments(self) -> tuple[Array, Array]:
-        """In closed form. z is normal, so the two parts are uncorrelated, and cov(z'Az, z'Bz) = 2 tr(AVBV)."""
+        """In closed form. z is normal, so the parts are uncorrelated, and cov(z'Az, z'Bz) = 2 tr(AVBV)."""
         from scipy.linalg import solve_discrete_lyapunov
 
         policy, states, shown = self.policy, self.policy.states, len(self.levels)
