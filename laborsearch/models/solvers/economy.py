@@ -211,12 +211,11 @@ class Economy:
     def advice(self) -> str:
         """For when no solution is found."""
         equations, sd = self.forms.equations, np.linalg.norm(self.factor, axis=1)
+        advice = "Try smaller shocks, or less risk aversion."
         if sd.max() < _LARGE_SHOCK:
-            return "Try smaller shocks, or less risk aversion."
-        return (
-            f"{equations.names[equations.count + sd.argmax()]} has a standard deviation of {sd.max():.3g}. If "
-            "that stands for a percentage, as it may at first order, divide it by 100."
-        )
+            return advice
+        name = equations.names[equations.count + sd.argmax()]
+        return f"{advice} If {name}'s standard deviation of {sd.max():.3g} is in percent, divide it by 100."
 
     def _failure(self, lost: Array) -> str:
         system, equations = self.forms.period_system, self.forms.equations

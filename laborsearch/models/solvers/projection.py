@@ -130,9 +130,7 @@ def newton(
         if change < _TOLERANCE:
             return start._replace(coefficients=current + step), evaluations
     what = f"The global solution of {economy.forms.equations.name}"
-    raise ConvergenceError(
-        what, change, _TOLERANCE, evaluations, economy.advice
-    )
+    raise ConvergenceError(what, change, _TOLERANCE, evaluations, economy.advice)
 
 
 class _Projection:

@@ -53,7 +53,9 @@ def test_hagedorn_manovskii_has_the_spline_solutions_policy():
 def test_deep_slumps_follow_the_spline_solutions(name, impulse, length, relative, absolute):
     expected = reference(name)["global_solution"]["path"]
     dates = np.array(expected["periods"]) - 1
-    path = solved(name).path(np.outer(np.arange(dates[-1] + 1) < length, impulse).astype(float), extrapolate=True)
+    path = solved(name).path(
+        np.outer(np.arange(dates[-1] + 1) < length, impulse).astype(float), extrapolate=True
+    )
     assert path["u"][dates] == pytest.approx(expected["u"], rel=relative)
     for variable in ("theta", "v", "f"):
         assert path[variable][dates] == pytest.approx(expected[variable], abs=absolute)
