@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -75,8 +76,12 @@ class Score:
     @property
     def cautions(self) -> list[Diagnostic]:
         """Its warnings, but for those that a flag, or a zero and a dash in the tables, already give."""
-        said = {"constant-variable", *(flag.code for flag in self.flags)}
-        return [each for each in map(_coded, self.table.warnings) if each.code not in said]
+        flagged, sd = {flag.code for flag in self.flags}, partial(self.table.moments.pick, "sd")
+        return [
+            each
+            for each in map(Diagnostic.of, self.table.warnings)
+            if each.code not in flagged and not (each.code == "constant-variable" and sd(each.subject) == 0)
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         summary = {name: value for name, value in vars(self).items() if name not in ("table", "data_slopes")}
@@ -90,13 +95,6 @@ class Absence:
     name: str
     reason: str
     failed: bool = True
-
-
-def _coded(warning: str) -> Diagnostic:
-    """Two warnings come from `model_moments` and `fit_model` as plain texts, and get their codes here."""
-    codes = {"is constant in this model": "constant-variable", "No root.": "moments-not-matched"}
-    found = (Diagnostic(code, warning) for words, code in codes.items() if words in warning)
-    return next(found, Diagnostic.of(warning))
 
 
 def score_model(

@@ -184,3 +184,5 @@ def test_a_constant_variable_is_shown_by_a_dash_and_not_by_a_warning(snapshot_le
     (score,) = compare("printed", [MP()], snapshot_levels, samples=4).scores
     assert any("is constant" in text for text in score.table.warnings)
     assert score.cautions == []
+    sometimes = Diagnostic("constant-variable", "Vacancies are constant in some samples.", "vacancies")
+    assert replace(score, table=replace(score.table, warnings=(sometimes,))).cautions == [sometimes]
