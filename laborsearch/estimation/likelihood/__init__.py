@@ -1,0 +1,1 @@
+"""Maximum likelihood and Bayesian estimation of .mod files. Start at `estimate.py`."""
