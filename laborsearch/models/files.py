@@ -5,6 +5,7 @@ from pathlib import Path
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.formats import marked_encoding
+from laborsearch.models.siblings import with_siblings
 
 MAX_MOD_BYTES = 1_000_000
 _MAX_INCLUDES = 100
@@ -12,7 +13,7 @@ _INCLUDE = re.compile(r'\s*@#\s*include\s*"([^"]+)"\s*(?://.*)?', re.IGNORECASE)
 
 
 def is_mod_file(name: str) -> bool:
-    return name.lower().endswith(".mod")
+    return name.lower().endswith((".mod", ".dyn"))
 
 
 def model_file(name: str) -> str | None:
@@ -28,15 +29,10 @@ def model_text(path: Path) -> bytes:
     try:
         if not is_mod_file(path.name):
             return path.read_bytes()
-        text = _with_includes(path, (), [])
+        text = with_siblings(_with_includes(path, (), []), path, _decoded)
     except OSError as error:
         raise InputError(f"Cannot read the model file {path}: {error.strerror}.") from None
-    if (sibling := path.with_name(f"{path.stem}_steadystate.m")).is_file():
-        raise InputError(
-            f"Dynare would take the steady state of {path.name} from {sibling.name}, which is MATLAB and can "
-            "change parameters. Move its equations into a steady_state_model block, or give starting "
-            "values in initval, and then rename it."
-        )
+    _require_small(path, len(text.encode()))
     return text.encode()
 
 

@@ -6,39 +6,16 @@ from collections.abc import Iterable
 
 import symengine as se
 
-from laborsearch.models.dynare.expressions import MAX_SIZE, Dated, Expression, Parsed, Step, dated_in, parse
+from laborsearch.models.dynare.expressions import MAX_SIZE, Dated, Parsed, Step, dated_in, parse
 from laborsearch.models.dynare.modfile import Bound, Equation, ModFile, covariance_key, sd_key, start_key
+from laborsearch.models.dynare.scenario import ScenarioReader
+from laborsearch.models.dynare.script import Script
 from laborsearch.models.dynare.statements import NAME, QUOTED, Piece, assignment, options_of, split
 
 _MAX_MODEL_SIZE = 10 * MAX_SIZE
 _TAGS = re.compile(rf"\[((?:{QUOTED}|[^\]])*+)\](.*)", re.DOTALL)
 _SWITCHING_TAGS = ("static", "dynamic", "bind", "relax")
 _SHOCK = re.compile(rf"(var|corr)\s+({NAME})(?:\s*,\s*({NAME}))?\s*(?:=(.*))?", re.DOTALL | re.IGNORECASE)
-
-
-def value_of(mod: ModFile, piece: Piece, *, matlab: bool = False, initval: bool = False) -> Expression:
-    """An expression outside the model, in the values that have been assigned so far."""
-
-    def scope(name: str, shift: int | None) -> Parsed | None:
-        if shift is not None:
-            return None
-        if name in mod.valued:
-            return Parsed(Dated(name).symbol)
-        if name in mod.parameters:
-            raise piece.refusal(
-                f"the parameter {name} has no value at this point. Assign it before this line."
-            )
-        if mod.declares(name) and not initval:
-            raise piece.refusal(f"{name} is a variable, and has no value here. Use a parameter in its place.")
-        if mod.declares(name):
-            return Parsed(Dated(start_key(name)).symbol)
-        return Parsed(se.RealDouble(float(se.pi))) if name == "pi" else None
-
-    return parse(piece, scope, matlab=matlab).expression
-
-
-def number_of(mod: ModFile, piece: Piece) -> float:
-    return Step("", value_of(mod, piece), piece).value(mod.values_so_far())
 
 
 def read_model(mod: ModFile, statements: Iterable[Piece]) -> None:
@@ -55,13 +32,13 @@ def read_model(mod: ModFile, statements: Iterable[Piece]) -> None:
                     bound = _bound(mod, piece.part(tag.partition("=")[2].strip().strip("'\"")), bound)
             piece = piece.below(tagged.end(1) + 1)
         if not piece.text.startswith("#"):
-            parsed = parse(piece, mod.in_equations, equation=True)
+            parsed = parse(piece, mod.in_equations, equation=True, kinks=True)
             mod.equations.append(Equation(parsed.expression, piece, bound, parsed.kinks))
         else:
             name, right = _assigned(piece.part(piece.text[1:]))
             if mod.declares(name) or name in mod.model_locals:
                 raise piece.refusal(f"{name} is already in use. Give the model-local variable another name.")
-            parsed = mod.model_locals[name] = parse(right, mod.in_equations)
+            parsed = mod.model_locals[name] = parse(right, mod.in_equations, kinks=True)
         if (size := size + parsed.size) > _MAX_MODEL_SIZE:
             raise piece.refusal(
                 f"written out, the model is over the limit of {_MAX_MODEL_SIZE:,} characters."
@@ -95,7 +72,7 @@ def read_steady_state(mod: ModFile, statements: Iterable[Piece]) -> None:
 
     for piece in statements:
         name, right = _assigned(piece)
-        expression = parse(right, scope).expression
+        expression = parse(right, scope, language="statement").expression
         read_first |= {each.name for each in dated_in(expression)} - known
         if name in mod.shocks:
             raise piece.refusal(f"{name} is a shock, so its steady state belongs in initval.")
@@ -108,21 +85,25 @@ def read_steady_state(mod: ModFile, statements: Iterable[Piece]) -> None:
         mod.steady_steps.append(Step(name, expression, piece))
 
 
-def read_initval(mod: ModFile, statements: Iterable[Piece]) -> None:
+def read_initval(script: Script, statements: Iterable[Piece]) -> None:
+    """Or endval, which goes on from the same values."""
+    mod = script.mod
     for piece in statements:
         name, right = _assigned(piece)
         if name not in mod.variables and name not in mod.shocks:
             raise piece.refusal(f"{name} is not a variable or a shock. Declare it, or set it before initval.")
-        mod.steps.append(Step(start_key(name), value_of(mod, right, initval=True), piece))
+        mod.steps.append(Step(start_key(name), script.value_of(right, initval=True), piece))
 
 
-def read_shocks(mod: ModFile, opening: Piece, statements: Iterable[Piece]) -> None:
+def read_shocks(scenario: ScenarioReader, opening: Piece, statements: Iterable[Piece]) -> None:
     """As in Dynare, a block's correlations apply to the variances that hold at its end."""
-    options = options_of(opening)
+    mod, options, multiplies = scenario.mod, options_of(opening), opening.text.lower().startswith("m")
     if set(options) - {"overwrite"}:
         raise opening.refusal(f"{opening.excerpt} is not supported. Write `shocks;`, with variances.")
     record = mod.estimation
     if options:
+        scenario.shocks.clear()
+    if options and not multiplies:
         for written in (record.measurement_sd, record.correlations, record.covariances):
             written.clear()
         sizes = dict.fromkeys(
@@ -137,10 +118,12 @@ def read_shocks(mod: ModFile, opening: Piece, statements: Iterable[Piece]) -> No
                 f"{piece.excerpt} cannot be read. Write `var e; stderr 0.01;` or `var e = 0.01^2;`."
             )
         names = [name for name in (found[2], found[3]) if name]
-        right = (
-            piece.part(found[4]) if found[4] is not None else _standard_error(piece, next(remaining, piece))
-        )
-        value = value_of(mod, right)
+        following = next(remaining, piece) if found[4] is None else piece
+        if following.text.lower().startswith("periods"):
+            scenario.read_shock(names[0], following, next(remaining, piece), multiplies=multiplies)
+            continue
+        right = piece.part(found[4]) if found[4] is not None else _standard_error(piece, following)
+        value = scenario.script.value_of(right)
         number = Step("", value, right).value(mod.values_so_far())
         if len(names) == 2:
             pair = (min(names), max(names))
@@ -167,11 +150,6 @@ def read_shocks(mod: ModFile, opening: Piece, statements: Iterable[Piece]) -> No
 
 
 def _standard_error(shock: Piece, following: Piece) -> Piece:
-    if following.text.lower().startswith("periods"):
-        raise following.refusal(
-            "shocks at given periods belong to a deterministic simulation. Write `stderr` and a size; "
-            "for a lasting change, use `respond --change`."
-        )
     if not (found := re.fullmatch(r"stderr\b(.*)", following.text, re.DOTALL | re.IGNORECASE)):
         raise shock.refusal(f"{shock.excerpt} has no size. Follow it with `stderr 0.01;`.")
     return following.part(found[1])

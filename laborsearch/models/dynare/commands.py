@@ -1,10 +1,10 @@
 """What is done with each of Dynare's commands and options that is not read: pass, note or refuse."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import counted, listed
+from laborsearch.models.dynare.script import is_default_criterium
 from laborsearch.models.dynare.statements import Piece, options_of
 
 FINDS_STEADY_STATE = {"steady", "check", "model_diagnostics"}
@@ -14,7 +14,8 @@ HARMLESS = {
     "save_params_and_steady_state",
     "model_local_variable",
 }
-LAST = {"stoch_simul", "estimation", "method_of_moments", "calib_smoother", "identification"}
+SOLVES_PATH = {"perfect_foresight_solver", "simul"}
+LAST = {*SOLVES_PATH, "stoch_simul", "estimation", "method_of_moments", "calib_smoother", "identification"}
 NOT_ESTIMATED = {
     "observation_trends": "Remove the trends from the data, or observe growth rates",
     "deterministic_trends": "Remove the trends from the data, or observe growth rates",
@@ -25,17 +26,15 @@ NOT_ESTIMATED = {
 SKIPPED_BLOCKS = {
     *NOT_ESTIMATED,
     "matched_moments",
-    "histval",
     "shock_groups",
     "irf_calibration",
     "moment_calibration",
 }
 _REFUSALS = (
     (
-        "simul perfect_foresight_setup perfect_foresight_solver endval mshocks varexo_det extended_path "
-        "initval_file histval_file",
-        "belongs to a deterministic simulation. Give the shocks variances and end with stoch_simul; "
-        "for a lasting change, use `respond --change`",
+        "varexo_det extended_path perfect_foresight_with_expectation_errors_setup",
+        "mixes foresight with surprises, which is not supported. Use varexo, with stoch_simul or "
+        "perfect_foresight_solver",
     ),
     (
         "ramsey_model ramsey_policy ramsey_constraints planner_objective discretionary_policy osr "
@@ -49,7 +48,7 @@ _REFUSALS = (
     ),
     ("trend_var log_trend_var", "is not supported. Write the model in detrended variables"),
     (
-        "external_function verbatim load_params_and_steady_state",
+        "external_function load_params_and_steady_state initval_file histval_file",
         "needs MATLAB. Write the formulas or the numbers in this file",
     ),
     (
@@ -60,7 +59,6 @@ _REFUSALS = (
 REFUSED = {word: reason for words, reason in _REFUSALS for word in words.split()}
 
 _CHANGES_THE_MODEL = {
-    "loglinear": "Remove it, and add variables such as log_u = log(u)",
     "partial_information": "Remove it, and write the lags of information in the equations",
     "qz_criterium": "Remove it: roots below 1 + 1e-6 count as stable",
 }
@@ -72,22 +70,11 @@ _CHANGES_DYNARES_OUTPUT = {
     "periods": "the standard deviations beside the steady state are theoretical",
     "relative_irf": "responses are to one standard deviation",
 }
-_HARMLESS_MATLAB = re.compile(
-    r"([0-9.]+|clc|tic|toc|clf|resid|steady|check|(close|format|warning|more|diary|hold|addpath)(\s+[\w./\\]+)*"
-    r"|(disp|display|fprintf|warning|addpath|figure|rng|resid|set_dynare_seed)\s*\(.*\)"
-    r"|options_\.(nograph|noprint|nodisplay|nocorr|nomoments|nofunctions|TeX|debug|irf|verbosity|steady\.maxit)"
-    r"\s*=\s*\w+)"
-)
-_SIDE_EFFECTS = re.compile(r"\b(eval\w*|feval|assignin|set_param_value|load|run)\s*\(")
-
-
-def is_harmless_matlab(text: str) -> bool:
-    return bool(_HARMLESS_MATLAB.fullmatch(text)) and not _SIDE_EFFECTS.search(text)
 
 
 def check_options(command: Piece) -> None:
-    for option in options_of(command):
-        if option in _CHANGES_THE_MODEL:
+    for option, text in options_of(command).items():
+        if option in _CHANGES_THE_MODEL and not is_default_criterium(command.part(text)):
             raise command.refusal(f"the option {option} is not supported. {_CHANGES_THE_MODEL[option]}.")
 
 
@@ -99,11 +86,14 @@ def closing_notes(word: str, command: Piece, rest: Sequence[Piece], *, linear: b
         default = "" if "order" in options else ", Dynare's default"
         text = f"{command.place} asks for order {order}{default}. The model is solved to first order."
         yield Diagnostic("order-ignored", text)
-    if word != "stoch_simul":
+    if word != "stoch_simul" and "loglinear" in options:
+        text = f"{command.place}: the option loglinear is not applied, so the variables are in levels."
+        yield Diagnostic("option-ignored", text, "loglinear")
+    if word not in ("stoch_simul", *SOLVES_PATH):
         text = f"{command.place}: {word} is not run, so the parameters are those assigned in the file."
         yield Diagnostic("estimation-not-run", text, word)
     for option, ours in _CHANGES_DYNARES_OUTPUT.items():
-        if options.get(option, "0") != "0":
+        if options.get(option, "0") != "0" and word not in SOLVES_PATH:
             text = f"{command.place}: the option {option} is not applied, so {ours}."
             yield Diagnostic("option-ignored", text, option)
     if rest:

@@ -1,18 +1,22 @@
 """Where a file's assignments meet its estimated_params: values that one lends the other, and frozen ones."""
 
 import math
+from collections.abc import Container, Mapping
 
 import symengine as se
 
 from laborsearch.core.diagnostics import Diagnostic
+from laborsearch.core.errors import InputError
 from laborsearch.core.text import listed
 from laborsearch.models.dynare.estimation import EstimationReader
 from laborsearch.models.dynare.expressions import Dated, Step
 from laborsearch.models.dynare.modfile import ModFile, covariance_key, sd_key
 
 
-def finish(mod: ModFile, reader: EstimationReader, *, simulated: bool) -> None:
-    """`simulated` says that the file's first command is stoch_simul, which takes no starting values."""
+def finish(
+    mod: ModFile, reader: EstimationReader, unset: Mapping[str, InputError], *, simulated: bool
+) -> None:
+    """`unset` has the assignments that gave no value. `simulated` is false if the file estimates."""
     record, values = mod.estimation, mod.values_so_far()
     sizes = {shock: values[sd_key(shock)] for shock in mod.shocks if values[sd_key(shock)]}
     assigned = {name: values[name] for name in mod.parameters if name in mod.valued}
@@ -29,13 +33,15 @@ def finish(mod: ModFile, reader: EstimationReader, *, simulated: bool) -> None:
         if name not in mod.variables:
             record.refuse(piece, f"{name} is in no equation, so it cannot be observed. Remove it.")
     for entry in record.estimated:
+        if entry.name in unset and record.use_calibration:
+            record.refusals.append(str(unset[entry.name]))
         if entry.name in mod.overwritten:
             reason = (
-                f"steady_state_model sets {entry.name}, so it cannot be estimated. Remove one of the two."
+                f"{mod.steady_source} sets {entry.name}, so it cannot be estimated. Remove one of the two."
             )
             record.refuse(entry.piece, reason)
     _find_frozen(mod)
-    _lend_starts(mod, assigned, to_shocks=not (simulated and sizes))
+    _lend_starts(mod, {*assigned, *(unset if simulated else ())}, to_shocks=not (simulated and sizes))
 
 
 def _find_frozen(mod: ModFile) -> None:
@@ -59,7 +65,7 @@ def _find_frozen(mod: ModFile) -> None:
         record.notes.append(Diagnostic("frozen-parameter", text, ", ".join(record.frozen)))
 
 
-def _lend_starts(mod: ModFile, assigned: dict[str, float], *, to_shocks: bool) -> None:
+def _lend_starts(mod: ModFile, assigned: Container[str], *, to_shocks: bool) -> None:
     lent = []
     for entry in mod.estimation.estimated:
         if entry.name in assigned or entry.name in mod.overwritten or not math.isfinite(entry.start):

@@ -1,82 +1,57 @@
 """Expressions: parsed by lark, and differentiated and evaluated by symengine."""
 
 import math
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import symengine as se
 from lark import Lark, Token, Tree, UnexpectedInput
+from scipy import special
 
 from laborsearch.core.arrays import Array
-from laborsearch.models.dynare.statements import NAME, Piece
+from laborsearch.models.dynare.functions import JUMPING, KINKED, OF_MATLAB, SMOOTH, power, substituted
+from laborsearch.models.dynare.functions import Expression as Expression
+from laborsearch.models.dynare.statements import DOTTED, Piece
 from laborsearch.models.solvers.equations import MAX_SHIFT
+from laborsearch.models.solvers.steady_state import scalar_root
 
-Expression = Any  # symengine has no type annotations.
+# Where an expression stands: in the model block, in another of Dynare's statements, or in MATLAB.
+Language = Literal["model", "statement", "matlab"]
 
 MAX_DEPTH = 60
 MAX_SIZE = 50_000
 _MAX_FACTORS = 40  # A product's derivative grows with the square of their number.
 _GRAMMAR = rf"""
-equation: test ("=" test)?
+equation: any ("=" any)?
+?any: all (OR_ELSE all)*
+?all: either (AND_THEN either)*
+?either: both (OR both)*
+?both: test (AND test)*
 ?test: sum (COMPARE sum)?
 ?sum: product (SIGN product)*
 ?product: signed (TIMES signed)*
-?signed: SIGN* power
+?signed: SIGN* power | NOT power -> negated
 ?power: atom (POWER exponent)*
 ?exponent: SIGN* atom -> signed
-?atom: NUMBER | NAME | "(" test ")" | NAME "(" test ("," test)* ")" -> call
+?atom: NUMBER | NAME | "(" any ")" | NAME "(" any ("," any)* ")" -> call
+OR_ELSE: "||"
+AND_THEN: "&&"
+OR: "|"
+AND: "&"
+NOT: /[~!](?!=)/
 COMPARE: /[=!~<>]=|[<>]/
 SIGN: "+" | "-"
 TIMES: /\.?[*\/]/
 POWER: /\.?\^/
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
-NAME: /{NAME}/
+NAME: /{DOTTED}/
 %ignore /\s+/
 """
-
-
-def _either(condition: Expression, then: Expression = 1.0, otherwise: Expression = 0.0) -> Expression:
-    return se.Piecewise((then, condition), (otherwise, True))
-
-
-def _normal_cdf(x: Expression, mean: Expression = 0.0, sd: Expression = 1.0) -> Expression:
-    return 0.5 * se.erfc((mean - x) / sd / math.sqrt(2))
-
-
-def _normal_pdf(x: Expression, mean: Expression = 0.0, sd: Expression = 1.0) -> Expression:
-    return se.exp(-0.5 * ((x - mean) / sd) ** 2) / sd / math.sqrt(2 * math.pi)
-
-
-# By name and number of arguments.
-_SMOOTH: dict[tuple[str, int], Callable[..., Expression]] = {
-    **{
-        (name, 1): getattr(se, name)
-        for name in ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
-    },
-    ("erf", 1): se.erf,
-    ("erfc", 1): se.erfc,
-    ("ln", 1): se.log,
-    ("log10", 1): lambda x: se.log(x) / math.log(10),
-    ("sqrt", 1): lambda x: x**0.5,
-    **{("normcdf", count): _normal_cdf for count in (1, 3)},
-    **{("normpdf", count): _normal_pdf for count in (1, 3)},
-}
-_KINKED: dict[tuple[str, int], Callable[..., Expression]] = {
-    ("abs", 1): lambda x: _either(se.Lt(x, 0), -x, x),
-    ("sign", 1): lambda x: _either(se.Gt(x, 0)) - _either(se.Lt(x, 0)),
-    ("min", 2): lambda x, y: _either(se.Lt(y, x), y, x),
-    ("max", 2): lambda x, y: _either(se.Gt(y, x), y, x),
-    ("<", 2): lambda x, y: _either(se.Lt(x, y)),
-    (">", 2): lambda x, y: _either(se.Gt(x, y)),
-    ("<=", 2): lambda x, y: _either(se.Le(x, y)),
-    (">=", 2): lambda x, y: _either(se.Ge(x, y)),
-    ("==", 2): lambda x, y: _either(se.Eq(x - y, 0.0)),
-    **{(sign, 2): lambda x, y: _either(se.Eq(x - y, 0.0), 0.0, 1.0) for sign in ("!=", "~=")},
-}
 
 
 class Dated(NamedTuple):
@@ -100,8 +75,11 @@ def dated_in(expression: Expression) -> list[Dated]:
 
 
 class Kink(NamedTuple):
-    """A min, max or abs of variables. It stands in its expression as a Piecewise, whose derivative is that
-    of the active branch, and it switches branches where `gap` is zero."""
+    """A min, max, abs, sign or comparison of variables. Only perfect foresight allows the last two.
+
+    It stands in its expression as a Piecewise, whose derivative is that of the active branch, and it
+    switches branches where `gap` is zero.
+    """
 
     function: str
     gap: Expression
@@ -121,10 +99,12 @@ class Parsed:
 Scope = Callable[[str, int | None], Parsed | None]
 
 
-def parse(piece: Piece, scope: Scope, *, equation: bool = False, matlab: bool = False) -> Parsed:
-    """The expression, or an equation's left side less its right."""
+def parse(
+    piece: Piece, scope: Scope, *, equation: bool = False, kinks: bool = False, language: Language = "model"
+) -> Parsed:
+    """The expression, or an equation's left side less its right. `kinks` allows those of variables."""
     depth = max(accumulate((sign == "(") - (sign == ")") for sign in piece.text), default=0)
-    builder = _Builder(piece, scope, matlab, len(piece.text), depth)
+    builder = _Builder(piece, scope, language, len(piece.text), depth)
     builder.include(Parsed(None, 0, 0))
     try:
         sides = _parser().parse(piece.text).children
@@ -140,6 +120,9 @@ def parse(piece: Piece, scope: Scope, *, equation: bool = False, matlab: bool = 
         raise piece.refusal(f"{piece.excerpt} has an = too many. Look for a missing semicolon.")
     left, *right = (builder.build(side) for side in sides)
     expression = builder.real(left - sum(right))
+    if builder.kinks and not kinks:
+        function = next(iter(builder.kinks)).function
+        raise piece.refusal(f"`{function}` of a variable has a kink. Write the side that you mean.")
     return Parsed(expression, builder.size, depth + builder.inner_depth + 1, tuple(builder.kinks))
 
 
@@ -147,7 +130,7 @@ def parse(piece: Piece, scope: Scope, *, equation: bool = False, matlab: bool = 
 class _Builder:
     piece: Piece
     scope: Scope
-    matlab: bool
+    language: Language
     size: int
     depth: int
     inner_depth: int = 0
@@ -174,10 +157,19 @@ class _Builder:
         if node.data == "signed":
             return (-1) ** parts.count(Token("SIGN", "-")) * self.build(parts[-1])
         if node.data == "call":
-            return self.real(self._call(str(parts[0]), [self.build(part) for part in parts[1:]]))
+            return self._call(str(parts[0]), [self.build(part) for part in parts[1:]])
+        if node.data == "negated":
+            return self._call("~", [self.build(parts[1])])
+        if node.data in ("any", "all", "either", "both"):
+            if len(parts) > MAX_DEPTH:
+                raise self.piece.refusal(f"{self.piece.excerpt} is over the limit on conditions. Split it.")
+            value = self.build(parts[0])
+            for sign, operand in zip(parts[1::2], parts[2::2], strict=True):
+                value = self._call(str(sign)[0], [value, self.build(operand)])
+            return value
         if node.data == "test":
             return self._call(str(parts[1]), [self.build(parts[0]), self.build(parts[2])])
-        if node.data == "power" and len(parts) > 3 and not self.matlab:
+        if node.data == "power" and len(parts) > 3 and self.language != "matlab":
             raise self.piece.refusal("a^b^c is an error in Dynare. Write (a^b)^c or a^(b^c).")
         value = self.build(parts[0])
         for sign, operand in zip(parts[1::2], parts[2::2], strict=True):
@@ -203,6 +195,12 @@ class _Builder:
         return se.RealDouble(float(value))
 
     def _call(self, name: str, arguments: list[Expression]) -> Expression:
+        try:
+            return self.real(self._applied(name, arguments))
+        except RuntimeError:  # symengine compares no complex or undefined numbers.
+            return self.real(se.nan)
+
+    def _applied(self, name: str, arguments: list[Expression]) -> Expression:
         key, first = (name.lower(), len(arguments)), arguments[0]
         if self.scope(name, None) is not None:
             if len(arguments) > 1 or not first.is_Number or float(first) % 1 or abs(first) > MAX_SHIFT:
@@ -214,33 +212,27 @@ class _Builder:
                 raise self.piece.refusal(f"{name} cannot take a lead, a lag or an index here. Remove it.")
             return self.include(meaning)
         if key == ("steady_state", 1):
-            return first.xreplace({each.symbol: Dated(each.name).symbol for each in dated_in(first)})
-        if key in _SMOOTH:
-            return _SMOOTH[key](*arguments)
-        if key not in _KINKED:
-            known = ", ".join(dict.fromkeys(each for each, _ in (*_SMOOTH, *_KINKED) if each.isalnum()))
+            return substituted(first, {each.symbol: Dated(each.name).symbol for each in dated_in(first)})
+        functions = SMOOTH | KINKED | JUMPING | ({} if self.language == "model" else OF_MATLAB)
+        if key not in functions:
+            known = ", ".join(dict.fromkeys(each for each, _ in functions if each.isalnum()))
             raise self.piece.refusal(
                 f"{name}(...) is not supported with {len(arguments)} argument(s), and {name} is not a "
                 f"declared variable. Write out its value or formula. The functions are {known}."
             )
-        if any(each.shift is not None for argument in arguments for each in dated_in(argument)):
-            if key[0] not in ("min", "max", "abs"):
-                raise self.piece.refusal(
-                    f"`{name}` of a variable has a jump, which the solution would ignore. "
-                    "Write the side that holds in the steady state."
-                )
+        value = functions[key](*arguments)
+        if value.atoms(se.Piecewise):  # An argument may stand in it twice, so nesting doubles the size.
+            self.include(Parsed(None, len(str(value)) // 8))
+        if key in KINKED | JUMPING and any(each.shift is not None for each in dated_in(value)):
             self.kinks[Kink(key[0], first - sum(arguments[1:]))] = None
-            # Each argument stands in the condition and in a branch, so nesting doubles the size.
-            self.include(Parsed(None, sum(len(str(argument)) for argument in arguments) // 4))
-        return _KINKED[key](*arguments)
+        return value
 
 
 def _combine(left: Expression, sign: str, right: Expression) -> Expression:
     if sign in "+-":
         return left + right if sign == "+" else left - right
-    if sign == "^":  # symengine would give (-2.0)^2.0 an imaginary part of rounding error.
-        whole = left.is_Number and right.is_Number and float(right) % 1 == 0
-        return abs(left) ** right * (-1 if left < 0 and float(right) % 2 else 1) if whole else left**right
+    if sign == "^":
+        return power(left, right)
     return left * right if sign == "*" else left / right
 
 
@@ -271,15 +263,49 @@ class Step:
     def __init__(self, target: str, expression: Expression, piece: Piece) -> None:
         self.target, self.expression, self.piece = target, expression, piece
         self.reads = {each.name for each in dated_in(expression)}
-        compiled = Compiled([expression], piece)
-        self._formula = compiled if self.reads else float(compiled(np.zeros(1))[0])
+        # symengine lacks some functions, so each call of one is worked out first.
+        calls = {call: Dated(f"call {at}") for at, call in enumerate(expression.atoms(se.FunctionSymbol))}
+        outer = expression.xreplace({call: name.symbol for call, name in calls.items()})
+        self._calls = {
+            name.name: _call_of(call, piece)
+            for call, name in calls.items()
+            if name.symbol in outer.free_symbols
+        }
+        self._formula = float(outer) if isinstance(outer, se.RealDouble) else Compiled([outer], piece)
 
     def value(self, values: Mapping[str, float]) -> float:
         """Variables that have no value yet are zero."""
         if isinstance(self._formula, float):
             return self._formula
+        if self._calls:
+            values = ChainMap({key: call(values) for key, call in self._calls.items()}, values)  # type: ignore[arg-type]
         inputs = np.array([values.get(each.name, 0.0) for each in self._formula.inputs])
         return float(self._formula(inputs)[0])
+
+
+class Stop(Step):
+    """One where the file gives up, as with `error`, and else zero. `reason` is the whole message."""
+
+    def __init__(self, number: int, expression: Expression, piece: Piece, reason: str) -> None:
+        super().__init__(f"stop {number}", expression, piece)
+        self.reason = reason
+
+
+def _call_of(call: Expression, piece: Piece) -> Callable[[Mapping[str, float]], float]:
+    """A function of scipy.special, or root(residual, unknown, start[, end])."""
+    first, *rest = (Step("", argument, piece) for argument in call.args)
+    if call.get_name() != "root":
+        function = getattr(special, call.get_name())
+        return lambda values: float(function(first.value(values)))
+    (unknown,) = rest[0].reads
+
+    def root(values: Mapping[str, float]) -> float:
+        known = {name: values.get(name, 0.0) for name in first.reads}
+        return scalar_root(
+            lambda x: first.value(known | {unknown: x}), *(end.value(values) for end in rest[1:])
+        )
+
+    return root
 
 
 @cache

@@ -1,5 +1,6 @@
 """Dynare's macro language: @#define, @#if, @#for and @{...}. Like Dynare's, it also acts inside comments."""
 
+import math
 import operator
 import re
 from collections.abc import Callable, Iterator
@@ -9,6 +10,7 @@ from typing import Any
 
 from lark import Lark, LarkError, Token, Tree
 
+from laborsearch.core.errors import InputError
 from laborsearch.models.dynare.statements import NAME, Piece, assignment
 from laborsearch.models.files import MAX_MOD_BYTES
 
@@ -20,11 +22,12 @@ _GRAMMAR = rf"""
 ?start: both (OR both)*            -> chain
 ?both: test (AND test)*            -> chain
 ?test: span (COMPARE span)?        -> chain
-?span: sum (COLON sum)?            -> chain
+?span: sum | sum ":" sum (":" sum)? -> span
 ?sum: product (SIGN product)*      -> chain
 ?product: unary (TIMES unary)*     -> chain
-?unary: (SIGN | NOT) item          -> unary
-      | item
+?unary: (SIGN | NOT) power         -> unary
+      | power
+?power: item (POWER item)?         -> chain
 ?item: NUMBER | STRING | NAME | "(" start ")"
      | "[" (start ("," start)*)? "]" -> array
      | NAME "[" start "]"          -> index
@@ -32,7 +35,7 @@ _GRAMMAR = rf"""
 OR: "||"
 AND: "&&"
 COMPARE.2: /[=!<>]=|[<>]|in\b/
-COLON: ":"
+POWER: "^"
 SIGN: "+" | "-"
 TIMES: "*" | "/"
 NOT: "!"
@@ -43,21 +46,38 @@ NAME: /{NAME}/
 """
 
 
-def _span(first: float, last: float) -> list[float]:
-    return [first + step for step in range(min(int((last - first) // 1) + 1, _MAX_LENGTH + 1))]
+def _span(first: float, last: float, step: float = 1.0) -> list[float]:
+    values: list[float] = []
+    while (first <= last if step > 0 else first >= last) and len(values) <= _MAX_LENGTH:
+        values.append(first + 0.0)
+        first += step
+    return values
+
+
+def _equal(first: Any, second: Any) -> bool:
+    """In Dynare, values of different types differ, so that true is not 1."""
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_equal, first, second))
+    return type(first) is type(second) and first == second
+
+
+def _less(first: Any, second: Any) -> Any:
+    if isinstance(first, list) and isinstance(second, list):
+        return [item for item in first if not any(_equal(item, each) for each in second)]
+    return first + 0.0 - second
 
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
+    "==": _equal,
+    "!=": lambda first, second: not _equal(first, second),
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
     ">=": operator.ge,
-    "in": lambda item, items: item in list(items),
-    ":": _span,
+    "in": lambda item, items: any(_equal(item, each) for each in items),
+    "^": math.pow,
     "+": operator.add,
-    "-": operator.sub,
+    "-": _less,
     "*": lambda first, second: (first + 0.0) * (second + 0.0),
     "/": operator.truediv,
 }
@@ -76,8 +96,18 @@ class _Node:
 def expand(text: str, file: str) -> list[Piece]:
     """The lines that Dynare's parser would see, each with the place that it came from."""
     expansion = _Expansion()
-    expansion.run(_nested(_lines(text, file)))
+    expansion.run([*_defined_by_options(text, file), *_nested(_lines(text, file))])
     return expansion.lines
+
+
+def _defined_by_options(text: str, file: str) -> Iterator[_Node]:
+    """The first line may hold options of Dynare's command line, of which only -D changes the model."""
+    lines = text.lstrip("\n")
+    if found := re.match(r"[ \t]*//[ \t]*--\+[ \t]*options:([^+\n]*)\+--", lines):
+        place = f"{file}, line {len(text) - len(lines) + 1}"
+        for option in re.findall(r"[^,\s]+", found[1]):
+            if option.startswith("-D"):
+                yield _Node("define", Piece(option[2:], place))
 
 
 def _lines(text: str, file: str) -> Iterator[Piece]:
@@ -136,6 +166,8 @@ class _Expansion:
                 self._emit(piece)
             elif node.word == "define" and (defined := assignment(piece)):
                 self._values[defined[0]] = self._value(defined[1])
+            elif node.word == "define" and (bare := re.fullmatch(rf"({NAME})\s*(//.*)?", piece.text)):
+                self._values[bare[1]] = 1.0
             elif node.word.startswith("if"):
                 self.run(next((branch.body for branch in (node, *node.branches) if self._holds(branch)), []))
             elif node.word == "for" and (loop := re.fullmatch(rf"({NAME})\s+in\b(.*)", piece.text)):
@@ -184,7 +216,9 @@ class _Expansion:
         self._spend(piece, len(piece.text) // 4)
         try:
             return self._evaluate(_parser().parse(piece.text), piece)
-        except (LarkError, TypeError, ArithmeticError, IndexError, RecursionError):
+        except InputError:
+            raise
+        except (LarkError, TypeError, ValueError, ArithmeticError, IndexError, RecursionError):
             raise piece.refusal(
                 f"the macro expression {piece.excerpt} cannot be evaluated. Use numbers, strings, lists, "
                 "ranges, arithmetic and comparisons."
@@ -204,6 +238,9 @@ class _Expansion:
             return _only_token(parts[1]) in self._values
         if node.data == "call" and parts[0] == "length":
             return float(len(self._evaluate(parts[1], piece)))
+        if node.data == "span":
+            first, *step, last = (self._evaluate(part, piece) for part in parts)
+            return _checked(_span(first, last, *step))
         if node.data == "index":
             items, position = (self._evaluate(part, piece) for part in parts)
             return items[int(position) - 1 if position >= 1 and position % 1 == 0 else len(items)]
@@ -232,6 +269,8 @@ def _checked(value: Any) -> Any:
         raise OverflowError
     if isinstance(value, list) and any(isinstance(item, list) for item in value):
         raise TypeError
+    if type(value) is int:  # A sum of booleans.
+        return float(value)
     if isinstance(value, float) and not abs(value) < 1e300:
         raise OverflowError
     return value

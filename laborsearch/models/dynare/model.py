@@ -16,6 +16,7 @@ from laborsearch.core.variables import is_ours_in_logs
 from laborsearch.core.vocabulary import FLOW_RATES
 from laborsearch.models.base import Preset, Simulation, StochasticModel, require_memory
 from laborsearch.models.dynare.modfile import sd_key
+from laborsearch.models.dynare.path import bounds_of, solve_path
 from laborsearch.models.dynare.prepared import FirstOrder, Prepared, Source
 from laborsearch.models.dynare.solution import DynareSolution
 from laborsearch.models.periods import PERIODS_A_YEAR
@@ -57,37 +58,37 @@ class DynareModel(StochasticModel):
 
     def solve(self) -> DynareSolution:
         prepared, values = self.prepared, self._assigned()
-        solved = prepared.first_order(values)
-        parameters = prepared.parameters(values, solved.steady)
-        followed = self._followed(parameters)
-        steady_state = {name: float(level) for name, level in solved.named(solved.levels).items()}
-        sd = solved.named(solved.policy.standard_deviations())
-        warnings = [*prepared.mod.notes, *self._cautions(solved, steady_state, sd)]
-        # That `stderr sigma` follows sigma is no news.
-        chosen, sizes = self._chosen().values(), set(map(sd_key, prepared.mod.shocks))
-        news = [
-            name for name in followed if prepared.keys[name] not in sizes or parameters[name] not in chosen
-        ]
-        if news:
-            moves = listed([f"{name} = {parameters[name]:.6g}" for name in news])
-            warnings.append(
-                Diagnostic(
-                    "parameters-followed",
-                    f"These follow the parameters that were changed, as the file computes them: {moves}.",
-                )
-            )
-        warnings += self._sign_changes(parameters)
+        mod, path, sd = prepared.mod, {}, {}
+        warnings = list(mod.notes)
+        if mod.scenario:
+            foreseen = solve_path(mod.scenario, prepared.steady_states, values)
+            steady, in_force = foreseen.initial, foreseen.in_force
+            path = {name: foreseen.values[row] for name, row in prepared.rows.items()}
+            warnings += foreseen.warnings
+        elif self.shock_sizes():
+            solved = prepared.first_order(values)
+            steady = in_force = solved.steady
+            sd = {
+                name: float(each) for name, each in solved.named(solved.policy.standard_deviations()).items()
+            }
+            warnings += self._cautions(solved, sd)
+        else:
+            steady = in_force = prepared.steady_state(values)
+            sd = dict.fromkeys(prepared.rows, 0.0)
+            warnings += self._cautions_without_shocks(sd)
+        levels, parameters = prepared.equations.levels(steady.point), prepared.parameters(values, in_force)
         return DynareSolution(
             model=self,
-            steady_state=steady_state,
-            residual=solved.steady.residual,
-            iterations=solved.steady.iterations,
-            warnings=tuple(warnings),
-            sd={name: None if math.isnan(value) else float(value) for name, value in sd.items()},
-            shock_sd={shock: values[sd_key(shock)] for shock in prepared.mod.shocks},
+            steady_state={name: float(levels[row]) for name, row in prepared.rows.items()},
+            residual=in_force.residual,
+            iterations=in_force.iterations,
+            warnings=(*warnings, *self._followers(parameters), *self._sign_changes(parameters)),
+            sd={name: None if math.isnan(value) else value for name, value in sd.items()},
+            shock_sd={shock: values[sd_key(shock)] for shock in mod.shocks},
             parameters=parameters,
-            followed=followed,
-            long_names=prepared.mod.long_names,
+            followed=self._followed(parameters),
+            long_names=mod.long_names,
+            path=path,
         )
 
     def simulate(self, **options: Any) -> Simulation:
@@ -106,6 +107,7 @@ class DynareModel(StochasticModel):
         Any other is steady + deviation.
         """
         prepared, assigned = self.prepared, self._assigned()
+        self.require_shocks()
         solved, mapped = prepared.first_order(assigned), prepared.declared.series
         # Past a benefit of 1, say, a negative vacancy cost mirrors the moments, and a fit could end there.
         changes = self._sign_changes(prepared.parameters(assigned, solved.steady))
@@ -128,6 +130,7 @@ class DynareModel(StochasticModel):
 
     def state_space(self, variables: Sequence[str]) -> StateSpace:
         """In log deviations, except for yields and the user's variables, which may be negative."""
+        self.require_shocks()
         if unknown := [name for name in variables if name not in self.prepared.declared.series]:
             raise unknown_name("mapped series", unknown[0], self.prepared.declared.series)
         return self._deviations(self.first_order(), variables)
@@ -146,8 +149,19 @@ class DynareModel(StochasticModel):
 
     def transition_to(self, after: Self, *, periods: int) -> Mapping[str, Array]:
         before, solved = self.prepared.steady_state(self._assigned()), after.first_order()
-        path = transition(self.prepared.equations, before.point, solved.steady.point, solved.policy, periods)
-        return solved.named(path)
+        equations, end = self.prepared.equations, solved.steady.point
+        bounds = bounds_of(self.prepared.mod, end)
+        return solved.named(transition(equations, before.point, end, solved.policy, periods, bounds))
+
+    def require_shocks(self) -> None:
+        """A file that gives no shock a variance has a steady state, but nothing to simulate."""
+        prepared = self.prepared
+        sizes = [name for name, key in prepared.keys.items() if key not in prepared.mod.parameters]
+        if not any(prepared.defaults[name] or getattr(self, name) for name in sizes):
+            raise next(iter(prepared.mod.shocks.values()), prepared.mod.equations[0].piece).refusal(
+                "no shock in the equations has a variance. Declare one with varexo, and add "
+                "`shocks; var e; stderr 0.01; end;` before stoch_simul."
+            )
 
     def require_data_terms(self) -> None:
         """Refuse to guess the period, or which variable is which series."""
@@ -189,41 +203,47 @@ class DynareModel(StochasticModel):
             )
         return level
 
-    def _cautions(
-        self, solved: FirstOrder, steady_state: Mapping[str, float], sd: Mapping[str, Array]
-    ) -> Iterator[str]:
-        if solved.steady.residual > _ROUNDED_STEADY_STATE:
-            yield Diagnostic(
-                "inexact-steady-state",
-                f"steady_state_model solves the equations only to {solved.steady.residual:.1g}.",
-            )
+    def _cautions(self, solved: FirstOrder, sd: Mapping[str, float]) -> Iterator[Diagnostic]:
+        mod, steady_state = self.prepared.mod, solved.named(solved.levels)
+        if (residual := solved.steady.residual) > _ROUNDED_STEADY_STATE:
+            unchecked = "" if mod.checks_steady_state else " The file asks that it not be checked."
+            text = f"{mod.steady_source} solves the equations only to {residual:.1g}.{unchecked}"
+            yield Diagnostic("inexact-steady-state", text)
         if solved.policy.has_unit_root:
-            yield Diagnostic(
-                "multiple-steady-states",
-                "With its unit root, the model has many steady states, and this is one of them.",
-            )
+            text = "With its unit root, the model has many steady states, and this is one of them."
+            yield Diagnostic("multiple-steady-states", text)
         # A variable of the file's own with one of these names is shown as a rate too.
         for name in ("unemployment", *FLOW_RATES):
             if not 0 < steady_state.get(name, 0.5) < 1:
-                yield (
-                    Diagnostic(
-                        "unit-doubt",
-                        f"The steady state of {name} is {steady_state[name]:.4g}, outside 0 to 1, yet it is "
-                        "read as a fraction. If it is a percentage or a log, map it to its level.",
-                        name,
-                    )
+                text = (
+                    f"The steady state of {name} is {steady_state[name]:.4g}, outside 0 to 1, yet it is read "
+                    "as a fraction. If it is a percentage or a log, map it to its level."
                 )
+                yield Diagnostic("unit-doubt", text, name)
         for name in filter(is_ours_in_logs, self.prepared.declared.series):
             if sd[name] > steady_state[name] > 0:
-                yield (
-                    Diagnostic(
-                        "large-shock",
-                        f"The standard deviation of {name} is {sd[name] / steady_state[name]:.0%} of its "
-                        "steady state, too much for first order. If it is in percent, map it as "
-                        "LEVEL*exp(x/100).",
-                        name,
-                    )
+                text = (
+                    f"The standard deviation of {name} is {sd[name] / steady_state[name]:.0%} of its steady "
+                    "state, too much for first order. If it is in percent, map it as LEVEL*exp(x/100)."
                 )
+                yield Diagnostic("large-shock", text, name)
+
+    def _cautions_without_shocks(self, sd: Mapping[str, float]) -> Iterator[Diagnostic]:
+        yield Diagnostic("no-shocks", "No shock has a variance, so the model stays at its steady state.")
+        try:
+            yield from self._cautions(self.first_order(), sd)
+        except SolverError as error:
+            yield Diagnostic("no-first-order-solution", str(error))
+
+    def _followers(self, parameters: Mapping[str, float]) -> Iterator[Diagnostic]:
+        # That `stderr sigma` follows sigma is no news.
+        keys, chosen = self.prepared.keys, self._chosen().values()
+        sizes = set(map(sd_key, self.prepared.mod.shocks))
+        followed = self._followed(parameters)
+        if news := [name for name in followed if keys[name] not in sizes or parameters[name] not in chosen]:
+            moves = listed([f"{name} = {parameters[name]:.6g}" for name in news])
+            text = f"These follow the parameters that were changed, as the file computes them: {moves}."
+            yield Diagnostic("parameters-followed", text)
 
     def _followed(self, parameters: Mapping[str, float]) -> tuple[str, ...]:
         return tuple(
@@ -232,7 +252,7 @@ class DynareModel(StochasticModel):
             if name not in self.model_fields_set and not math.isclose(parameters[name], own, rel_tol=1e-12)
         )
 
-    def _sign_changes(self, parameters: Mapping[str, float]) -> list[str]:
+    def _sign_changes(self, parameters: Mapping[str, float]) -> list[Diagnostic]:
         return [
             Diagnostic(
                 "sign-change",
@@ -286,12 +306,13 @@ def _field(prepared: Prepared, name: str) -> tuple[Any, Any]:
     key = prepared.keys[name]
     if name not in prepared.defaults:
         piece = prepared.mod.overwritten[key]
-        mark = f"set by steady_state_model ({piece.place.rpartition(', ')[2]})"
+        source = prepared.mod.steady_source
+        mark = f"set by {source} ({piece.place.rpartition(', ')[2]})"
 
         def unchanged(value: Any) -> str:
             if value != mark:
                 raise piece.refusal(
-                    "steady_state_model computes this parameter, so it cannot be set. Change the parameters "
+                    f"{source} computes this parameter, so it cannot be set. Change the parameters "
                     "that it is computed from."
                 )
             return mark

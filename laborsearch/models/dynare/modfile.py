@@ -1,18 +1,23 @@
 """What a .mod file says, and its assignments run at a parameter point."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import symengine as se
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Bearing, Diagnostic
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.models.dynare.estimation import Estimation
-from laborsearch.models.dynare.expressions import Dated, Expression, Kink, Parsed, Step
+from laborsearch.models.dynare.expressions import Dated, Expression, Kink, Parsed, Step, Stop
 from laborsearch.models.dynare.statements import Piece
+
+# The commands that act on the values assigned so far. Each stands among the steps, under these targets.
+STEADY, ENDVAL, SETUP = _COMMANDS = ("command steady", "command endval", "command setup")
 
 
 def sd_key(shock: str) -> str:
@@ -26,6 +31,32 @@ def covariance_key(first: str, second: str) -> str:
 
 def start_key(name: str) -> str:
     return f"initval {name}"
+
+
+def helper_key(number: int) -> str:
+    """For one value of one of MATLAB's variables."""
+    return f"helper {number}"
+
+
+class DatedValue(NamedTuple):
+    """A variable or shock over a range of periods. `key` is the step that gives its value."""
+
+    name: str
+    first: int
+    last: int
+    key: str
+    piece: Piece
+    multiplies: bool = False
+
+
+class Scenario(NamedTuple):
+    """A simulation under perfect foresight. `history` is histval, and `keeps_bounds` the option lmmcp."""
+
+    piece: Piece
+    periods: int
+    shocks: tuple[DatedValue, ...]
+    history: tuple[DatedValue, ...] | None
+    keeps_bounds: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,7 +89,10 @@ class ModFile:
         variables, shocks, parameters: Where each is declared, in the file's order.
         steps: The assignments outside steady_state_model, initval's and the shocks' sizes among them.
         steady_steps: Those of steady_state_model, or None without that block.
-        valued: The parameters and MATLAB helpers that `steps` give a value.
+        steady_source: What messages call that block, or the _steadystate.m that takes its place.
+        checks_steady_state: False after steady(nocheck).
+        in_logs: After stoch_simul(loglinear), each variable stands for its logarithm.
+        valued: The parameters that `steps` give a value.
         addressed: The comments for laborsearch.
         notes: What was skipped or dropped. Those coded "constraint-ignored" hold only for a local solution.
         long_names, tex_names: For the names that have one. TeX is without its dollar signs.
@@ -75,6 +109,10 @@ class ModFile:
     equations: list[Equation] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
     steady_steps: list[Step] | None = None
+    steady_source: str = "steady_state_model"
+    checks_steady_state: bool = True
+    in_logs: bool = False
+    scenario: Scenario | None = None
     valued: set[str] = field(default_factory=set)
     addressed: list[Piece] = field(default_factory=list)
     notes: list[Diagnostic] = field(default_factory=list)
@@ -94,6 +132,10 @@ class ModFile:
     ) -> None:
         self.notes.append(Diagnostic(code, f"{piece.place}: {text}", subject, bears_on))
 
+    def command(self, target: str, piece: Piece) -> None:
+        if not self.steps or self.steps[-1].target != target:
+            self.steps.append(Step(target, se.RealDouble(0), piece))
+
     def values_so_far(self) -> dict[str, float]:
         """For the reader: what the steps up to here have assigned."""
         for step in self.steps[self._steps_run :]:
@@ -103,6 +145,8 @@ class ModFile:
 
     def in_equations(self, name: str, shift: int | None) -> Parsed | None:
         """The scope of the model block. As in Dynare, a parameter's date means nothing."""
+        if name in self.variables and self.in_logs:
+            return Parsed(se.exp(Dated(name, shift or 0).symbol))
         if name in self.variables or name in self.shocks:
             return Parsed(Dated(name, shift or 0).symbol)
         if name in self.parameters:
@@ -125,12 +169,18 @@ class ModFile:
         names = [name for name in self.parameters if name in self.valued and name not in self.overwritten]
         return {key: last[key] for key in (*names, *map(sd_key, self.shocks))}
 
-    def run(self, edits: Mapping[str, float]) -> tuple[dict[str, float], set[str]]:
+    def run(
+        self, edits: Mapping[str, float], at_command: Callable[[Step, dict[str, float]], None] | None = None
+    ) -> tuple[dict[str, float], set[str]]:
         """The value of everything assigned, and the edits that differ from what their line would give."""
         values: dict[str, float] = {}
         differing = set()
         for step in self.steps:
             value = step.value(values)
+            if at_command and step.target in _COMMANDS:
+                at_command(step, values)
+            if value and isinstance(step, Stop):
+                raise InputError(step.reason)
             if step.target in edits and self.editable[step.target] is step and edits[step.target] != value:
                 value = edits[step.target]
                 differing.add(step.target)
@@ -142,16 +192,24 @@ class ModFile:
                 )
         return values, differing
 
+    def starting_point(self, values: Mapping[str, float]) -> Array:
+        """A value for each of `names`, from initval and the assignments."""
+        keys = (*map(start_key, (*self.variables, *self.shocks)), *self.parameters)
+        return np.array([values.get(key, 0.0) for key in keys])
+
     def point(self, values: Mapping[str, float]) -> Array:
         """A value for each of `names`: from steady_state_model, or else from the assignments' `values`."""
-        known = {name: values.get(start_key(name), 0.0) for name in (*self.variables, *self.shocks)}
-        known |= {name: values.get(name, 0.0) for name in self.parameters}
+        known = dict(zip(self.names, self.starting_point(values).tolist(), strict=True))
+        if self.in_logs and self.steady_steps is None:
+            known |= {name: math.log(known[name]) if known[name] > 0 else 0.0 for name in self.variables}
         for step in self.steady_steps or ():
-            known[step.target] = step.value(known)
-            if not math.isfinite(known[step.target]):
+            known[step.target] = value = step.value(known)
+            if value and isinstance(step, Stop):
+                raise SolverError(step.reason)
+            if not math.isfinite(value) and not step.target.startswith("helper "):
                 raise SolverError(
-                    f"{step.piece.place}: {step.target} comes out as {known[step.target]}, so there is no "
-                    "steady state at these parameters."
+                    f"{step.piece.place}: {step.target} comes out as {value}, so there is no steady state at "
+                    "these parameters."
                 )
         return np.array([known[name] for name in self.names])
 

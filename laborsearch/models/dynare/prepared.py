@@ -12,8 +12,9 @@ from laborsearch.models.dynare.equations import equations_of
 from laborsearch.models.dynare.expressions import Dated
 from laborsearch.models.dynare.modfile import sd_key
 from laborsearch.models.dynare.reader import read
+from laborsearch.models.dynare.steady import SteadyStates
 from laborsearch.models.solvers.first_order import Layout, Policy
-from laborsearch.models.solvers.steady_state import SteadyState, check, follow, search
+from laborsearch.models.solvers.steady_state import SteadyState, follow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,25 +73,26 @@ class Prepared:
         series = self.declared.series
         self.equations = equations_of(mod, series.values())
         self._layout = Layout(self.equations)
-        self._find_steady_state = search if mod.steady_steps is None else check
+        self.steady_states = SteadyStates(mod, self.equations)
         hidden = {name for name in series if series[name].expression != Dated(name, 0).symbol}
         names = [f"{name} (in the file)" if name in hidden else name for name in mod.variables]
         self.rows = {name: row for row, name in enumerate((*names, *series))}
 
     def steady_state(self, values: Mapping[str, float]) -> SteadyState:
         try:
-            return self._find_steady_state(self.equations, self.mod.point(values))
+            return self.steady_states.find(values)
         except SolverError as error:
             # initval was chosen for the file's parameters, and can be too far from this steady state.
             if self.mod.steady_steps is not None or self._at_file_values is None:
                 raise
             try:
-                return follow(self.equations, self._at_file_values, self.mod.point(values))
+                return follow(self.equations, self._at_file_values, self.steady_states.start(values))
             except SolverError:
                 raise error from None
 
     def first_order(self, values: Mapping[str, float]) -> FirstOrder:
         factor, steady = self.mod.shock_factor(values), self.steady_state(values)
+        self.steady_states.require_smooth(steady.point)
         levels, policy = self.equations.levels(steady.point), self._layout.solve(steady.point, factor)
         return FirstOrder(steady=steady, levels=levels, policy=policy, rows=self.rows)
 
@@ -108,6 +110,6 @@ class Prepared:
     @cached_property
     def _at_file_values(self) -> SteadyState | None:
         try:
-            return self._find_steady_state(self.equations, self.mod.point(self._file_values))
+            return self.steady_states.find(self._file_values)
         except SolverError:
             return None

@@ -1,10 +1,11 @@
-"""The first-order solution of a .mod file, shown under the file's own names."""
+"""The solution of a .mod file, shown under the file's own names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from laborsearch.display.exhibits import Table
+from laborsearch.core.arrays import Array
+from laborsearch.display.exhibits import Chart, Table
 from laborsearch.models.base import Solution
 from laborsearch.models.dynare import views
 from laborsearch.models.periods import PERIODS_A_YEAR
@@ -16,6 +17,8 @@ class DynareSolution(Solution):
 
     Attributes:
         sd: Theoretical and unfiltered, in each variable's own unit. None if a unit root moves the variable.
+            Empty under perfect foresight.
+        path: Under perfect foresight, each variable from period 1 on. `steady_state` is then the initial one.
         parameters: Those that steady_state_model sets too.
         followed: The parameters that the file computes from those that were set, and that moved with them.
     """
@@ -25,8 +28,11 @@ class DynareSolution(Solution):
     parameters: Mapping[str, float]
     followed: tuple[str, ...]
     long_names: Mapping[str, str]
+    path: Mapping[str, Array] = field(default_factory=dict)
 
     def details(self) -> Mapping[str, Any]:
+        if self.path:
+            return {"path": self.path, "followed": self.followed}
         return {"order": 1, "sd": self.sd, "shock_sd": self.shock_sd, "followed": self.followed}
 
     def steady_state_table(self, key: str) -> Table:
@@ -36,7 +42,10 @@ class DynareSolution(Solution):
         return views.parameter_table(self, key, self.parameters, self.long_names)
 
     def _further_tables(self) -> list[Table]:
-        return []
+        return [views.path_table(self, self.path, self.long_names)] if self.path else []
+
+    def charts(self) -> tuple[Chart, ...]:
+        return (views.path_chart(self, self.path, self.long_names),) if self.path else super().charts()
 
     def _entries(self) -> dict[str, Any]:
         period = self.model.period if self.model.period in PERIODS_A_YEAR else None

@@ -11,15 +11,16 @@ from laborsearch.core.text import printable
 
 _MAX_ASSIGNMENTS = 10_000
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
+DOTTED = rf"{NAME}(?:\.{NAME})*"
 # A quote straight after a value is MATLAB's transpose.
-QUOTED = r"""(?<![\w)\]])'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$"""
+QUOTED = r"""(?<![\w)\]}])'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$"""
 _COMMENT = re.compile(rf"{QUOTED}|(?P<comment>//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
 _ADDRESSED = re.compile(r"(?://|%)+\s*laborsearch\s*:(.*)", re.IGNORECASE)
 _UP_TO_SEMICOLON = re.compile(rf"(?:{QUOTED}|[^;])*+")
 _UP_TO_LINE_END = re.compile(r"(?:\.\.\.[^\n]*\n|[^\n])*+")
 _BETWEEN_STATEMENTS = re.compile(r"[\s;]*")
 _AFTER_A_BLOCK = re.compile(
-    r"model|steady_state_model|initval|shocks|steady|check|stoch_simul\b.*", re.DOTALL
+    r"model|steady_state_model|initval|endval|shocks|steady|check|stoch_simul\b.*", re.DOTALL
 )
 _FIRST_WORD = re.compile(rf"{NAME}|\S")
 
@@ -80,7 +81,15 @@ class Scanner:
         return piece
 
     def matlab_line(self) -> Piece:
-        piece = self._take(_UP_TO_LINE_END)
+        """With the lines that continue it, after three dots or inside a matrix."""
+        start, depth = self._position, 0
+        while True:
+            bare = re.sub(QUOTED, "", self._take(_UP_TO_LINE_END).text)
+            depth += sum(map(bare.count, "[{")) - sum(map(bare.count, "]}"))
+            if depth <= 0 or self._position == len(self._text):
+                break
+            self._position += 1
+        piece = self._piece(self._text[start : self._position], start)
         return piece.part(re.sub(r"\.\.\.[^\n]*\n", " ", piece.text))
 
     def block(self, opening: Piece) -> Iterator[Piece]:

@@ -1,17 +1,26 @@
-"""The tables of a .mod file's solution, under the file's own names."""
+"""The tables and charts of a .mod file's solution, under the file's own names."""
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from laborsearch.core.arrays import Array
 from laborsearch.core.text import number, printable
-from laborsearch.display.exhibits import Table
+from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.models.base import Solution
 from laborsearch.models.periods import PERIODS_A_YEAR
 from laborsearch.models.views import values_table
+
+_MAX_PLOTS = 12
 
 
 def steady_state_table(
     solution: Solution, key: str, sd: Mapping[str, float | None], long_names: Mapping[str, str]
 ) -> Table:
+    if not sd:
+        levels = ((_label(name, long_names), value) for name, value in solution.steady_state.items())
+        what = "the initial steady state"
+        return values_table(solution.model, f"{key}-steady-state", what, ("Variable", "Value"), levels)
     drift = " A dash marks a variable with a unit root." if None in sd.values() else ""
     columns = ("Variable", "Steady state", "Standard deviation")
     rows = ((_label(name, long_names), value, sd[name]) for name, value in solution.steady_state.items())
@@ -28,6 +37,37 @@ def parameter_table(
     model, rows = solution.model, ((_label(name, long_names), value) for name, value in parameters.items())
     note = f"The period is {f'a {model.period}' if model.period in PERIODS_A_YEAR else 'not stated'}."
     return values_table(model, f"{key}-parameters", "the parameters", ("Parameter", "Value"), rows, note)
+
+
+def path_table(solution: Solution, path: Mapping[str, Array], long_names: Mapping[str, str]) -> Table:
+    last = len(next(iter(path.values())))
+    shown = [*(period for period in (1, 2, 4, 12, 40) if period < last), last]
+    columns = ("Variable", *(f"Period {period}" for period in shown))
+    rows: list[tuple[Cell, ...]] = [
+        (_label(name, long_names), *(float(path[name][at - 1]) for at in shown)) for name in path
+    ]
+    note = (
+        f"The largest error left in the equations is {number(solution.residual, '.1g')}. The JSON has every "
+        "period, as details.path."
+    )
+    model = solution.model
+    return values_table(model, f"{model.name}-path", "the path under perfect foresight", columns, rows, note)
+
+
+def path_chart(solution: Solution, path: Mapping[str, Array], long_names: Mapping[str, str]) -> Chart:
+    plots = [
+        Plot(
+            x_label="Period", y_label=_label(name, long_names), lines=(Line(x=np.arange(len(y)) + 1.0, y=y),)
+        )
+        for name, y in list(path.items())[:_MAX_PLOTS]
+    ]
+    return Chart(
+        key=f"{solution.model.name}-paths",
+        title=f"{solution.model.title}: the path under perfect foresight",
+        plots=tuple(plots),
+        source=f"{solution.model.source}; our solution",
+        note=f"The first {_MAX_PLOTS} of the file's variables." if len(path) > _MAX_PLOTS else "",
+    )
 
 
 def _label(name: str, long_names: Mapping[str, str]) -> str:

@@ -1,10 +1,13 @@
 """The steady state of a system of equations: checked, searched for, or followed from a known one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import root
+from scipy.optimize import brentq, root
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
@@ -24,13 +27,19 @@ class SteadyState:
     iterations: int
 
 
-def check(equations: Equations, point: Array) -> SteadyState:
-    """The steady state that the model's author gave, if it is one."""
+def check(
+    equations: Equations, point: Array, source: str = "steady_state_model", *, strictly: bool = True
+) -> SteadyState:
+    """The steady state that the model's author gave in `source`, if it is one, or else if not `strictly`."""
     errors = np.minimum(_errors(equations, point), np.abs(equations.at(point)[0][: equations.count]))
-    if not errors.max() < _DYNARES_TOLERANCE:
+    if not errors.max() < (_DYNARES_TOLERANCE if strictly else math.inf):
         advice = "Correct one or the other."
-        raise _failure(equations, "steady_state_model does not solve", point, errors, advice)
+        raise _failure(equations, f"{source} does not solve", point, errors, advice)
     return SteadyState(point, float(errors.max()), 0)
+
+
+def largest_error(equations: Equations, point: Array) -> float:
+    return float(_errors(equations, point).max())
 
 
 def follow(equations: Equations, start: SteadyState, wanted: Array) -> SteadyState:
@@ -72,6 +81,45 @@ def search(equations: Equations, start: Array) -> SteadyState:
     advice = "There may be no steady state at these parameters; else give better values in initval."
     errors = _errors(equations, best)
     raise _failure(equations, "the search for a steady state could not solve", best, errors, advice)
+
+
+def scalar_root(function: Callable[[float], float], start: float, end: float | None = None) -> float:
+    """A zero between the two numbers, or else the first downhill from `start`, or uphill. Else NaN."""
+    if end is not None:
+        return _root_between(function, start, end)
+    function = cache(function)
+    distances = (abs(start) or 1.0) * np.append(0, np.geomspace(1e-3, 1e6, 200))
+    downhill = 1 if abs(function(start + distances[1])) < abs(function(start)) else -1
+    for side in (downhill, -downhill):
+        points = (start + side * distances).tolist()
+        for before, near, far in zip([start, *points], points, points[1:], strict=False):
+            # Where the function turns away from zero, a root may hide beside a pole or another root.
+            turns = abs(function(before)) > abs(function(near)) < abs(function(far))
+            for ends in pairwise(np.linspace(before, far, 65).tolist() if turns else (near, far)):
+                if not math.isnan(found := _root_between(function, *ends)):
+                    return found
+    return math.nan
+
+
+def _root_between(function: Callable[[float], float], start: float, end: float) -> float:
+    at_start, at_end = function(start), function(end)
+    for _ in range(40):  # Step back from where the function is undefined.
+        if math.isfinite(at_end) or not math.isfinite(at_start):
+            break
+        middle = (start + end) / 2
+        if (at_middle := function(middle)) * at_start > 0:
+            start, at_start = middle, at_middle
+        else:
+            end, at_end = middle, at_middle
+    if not np.sign(at_start) * np.sign(at_end) <= 0:
+        return math.nan
+    try:
+        found = brentq(function, start, end, xtol=1e-300, disp=False)
+    except ValueError:
+        return math.nan
+    # A pole changes sign too, and a function can underflow to zero.
+    left, here, right = (function(found + side * 1e-7 * max(abs(found), 1e-3)) for side in (-1, 0, 1))
+    return float(found) if abs(here) < min(abs(left), abs(right)) else math.nan
 
 
 def _errors(equations: Equations, point: Array) -> Array:

@@ -1,12 +1,12 @@
 """Store Dynare's own answers for the test files and the examples. It needs Octave and Dynare.
 
-python tests/models/dynare/make_references.py
+python tests/models/dynare/make_references.py [FILE...]
 """
 
 import json
-import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -31,15 +31,29 @@ end
 fclose(out_);
 end;
 """
+PATH_ENDING = """
+verbatim;
+assert(oo_.deterministic_simulation.status == 1);
+out_ = fopen('answers.txt', 'w');
+fprintf(out_, 'version %s\\n', dynare_version());
+for i_ = 1:M_.orig_endo_nbr
+  path_ = sprintf(' %.12g', oo_.endo_simul(i_, M_.maximum_lag + (1:options_.periods)));
+  fprintf(out_, 'path %s%s\\n', M_.endo_names{i_}, path_);
+end
+fclose(out_);
+end;
+"""
 
 
 def dynare_answers(file):
     with tempfile.TemporaryDirectory() as folder:
-        for included in file.parent.glob("*.inc"):
-            shutil.copy(included, folder)
-        text = re.split(r"(?m)^stoch_simul", file.read_text())[0]
-        (Path(folder) / "copy.mod").write_text(text + ENDING)
-        command = ["octave", "--no-gui", "--eval", "dynare copy.mod nostrict"]
+        for sibling in file.parent.iterdir():
+            if sibling.suffix in (".inc", ".m", ".mat"):
+                shutil.copy(sibling, folder)
+        text, _, last = file.read_text().partition("\nstoch_simul")
+        ending = ENDING.replace("order=1", "order=1, loglinear") if "loglinear" in last else ENDING
+        (Path(folder) / file.name).write_text(text + (ending if last else PATH_ENDING))
+        command = ["octave", "--no-gui", "--eval", f"dynare {file.name} nostrict"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         if done.returncode:
             raise RuntimeError(f"Dynare failed on {file}:\n{done.stdout[-1500:]}{done.stderr[-1500:]}")
@@ -50,11 +64,13 @@ def dynare_answers(file):
         if kind == "irf":
             shock, variable = name.split(":")
             answers["irf"].setdefault(shock, {})[variable] = values
+        elif kind == "path":
+            answers.setdefault("path", {})[name] = values
         else:
             answers[kind][name] = values[0]
     return answers
 
 
 if __name__ == "__main__":
-    for file in FILES:
+    for file in map(Path, sys.argv[1:]) if sys.argv[1:] else FILES:
         (HERE / "files" / f"{file.stem}.json").write_text(json.dumps(dynare_answers(file)) + "\n")

@@ -15,6 +15,10 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 def assert_matches(file, reference):
     model, dynare = load_model(file)(), json.loads(reference.read_text())
     solved = model.solve().to_dict()
+    if "path" in dynare:
+        for name, path in dynare["path"].items():
+            np.testing.assert_allclose(solved["details"]["path"][name], path, atol=1e-7, err_msg=name)
+        return
     for ours, theirs in (
         (solved["steady_state"], dynare["steady_state"]),
         (solved["details"]["sd"], dynare["sd"]),
@@ -37,3 +41,11 @@ def test_our_files(file):
 @pytest.mark.parametrize("name", ["shimer2005", "hagedorn_manovskii2008", "rbc_search"])
 def test_published_models(real_data, name):
     assert_matches(real_data / "dynare" / f"{name}.mod", real_data / "dynare" / f"{name}.json")
+
+
+def test_one_file_for_each_part_of_the_language(real_data):
+    for name, expected in json.loads((real_data / "mod-cases" / "expected.json").read_text()).items():
+        solution = load_model(real_data / "mod-cases" / name)().solve()
+        assert solution.steady_state == pytest.approx(expected["steady_state"], rel=1e-8, abs=1e-11), name
+        for variable, sd in expected.get("sd", {}).items():
+            assert solution.sd[variable] == (sd and pytest.approx(sd, rel=1e-8)), name

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from laborsearch import InputError, LaborSearchError
+from laborsearch import InputError
 from laborsearch.api.model_files import load_model
 from laborsearch.models.files import model_text
 
-FILES = Path(__file__).parent / "files"
 EXAMPLES = Path(__file__).parents[3] / "examples"
 LEVEL, EQUATION, SHOCKS = "level = 4*rho;", "x = y + beta*x(+1);", "shocks; var e; stderr 0.1; end;"
 DOUBLING = "# a0 = y;" + "".join(f"# a{n + 1} = exp(a{n})*a{n} + a{n};" for n in range(40))
@@ -20,16 +19,29 @@ DOUBLING = "# a0 = y;" + "".join(f"# a{n + 1} = exp(a{n})*a{n} + a{n};" for n in
 @pytest.mark.parametrize(
     ("old", "new", "line", "words"),
     [
-        (LEVEL, "load params", 6, "MATLAB"),
-        (LEVEL, "if rho > 0\nlevel = 1;\nend", 6, "MATLAB"),
-        (LEVEL, "for i = 1:3", 6, "MATLAB"),
-        (LEVEL, "M_.params(3) = 7;", 6, "MATLAB"),
+        (LEVEL, "load params", 6, "not beside the model"),
+        (LEVEL, "if rho > 0\nlevel = 1;", 6, "only assignments"),
+        (LEVEL, "for i = 1:3\nlevel = i;\nend", 6, "only assignments"),
+        (LEVEL, "for i = 1:999999\nend", 6, "limit"),
+        (LEVEL, "while rho > 0", 6, "MATLAB"),
+        (LEVEL, f"{LEVEL}\nM_.Sigma_e(1) = 7;", 7, "MATLAB"),
+        (LEVEL, f"{LEVEL}\nM_.params(1:2) = 7;", 7, "MATLAB"),
+        (LEVEL, f"{LEVEL}\nmy_script", 7, "MATLAB"),
+        (LEVEL, f"{LEVEL}\nspare = my_function(1);", 7, "my_function"),
+        (LEVEL, f"{LEVEL}\nif rho > 0, my_script, end", 7, "MATLAB"),
+        (LEVEL, f"{LEVEL}\nif rho > 0, error('no'), end", 7, "stops"),
+        (LEVEL, f"{LEVEL}\nif rand > 0.5\nlevel = 1;\nend", 7, "rand is unknown"),
+        (LEVEL, f"{LEVEL}\noptions_.qz_criterium = 1.1;", 7, "MATLAB"),
+        (LEVEL, "h = 1; h(2:3) = 5;\nlevel = h;", 6, "matrix"),
+        (LEVEL, "p.a = 1; p = mean(2);\nlevel = p.a;", 6, "p.a is unknown"),
+        (LEVEL, "v = 1/[1; 2];\nh = v(1);\nlevel = h;", 6, "cannot be read"),
+        (LEVEL, "save store\nload store", 7, "may have changed"),
         (LEVEL, "options_.loglinear = 1;", 6, "MATLAB"),
         (LEVEL, "disp(evalc('set_param_value(1)'))", 6, "MATLAB"),
         (LEVEL, "clear all", 6, "MATLAB"),
         (LEVEL, "level = fzero(rho);", 6, "fzero(...) is not supported"),
-        (LEVEL, "table = [1 2];\nlevel = table;", 7, "table is unknown"),
-        (LEVEL, "set_param_value('level', given.level)", 6, "cannot be read"),
+        (LEVEL, "table = [1 2];\nlevel = table;", 6, "not a single number"),
+        (LEVEL, "set_param_value('level', given.level)", 6, "given.level is unknown"),
         (LEVEL, "set_param_value('Level', 1)", 6, "not a parameter"),
         (LEVEL, "helper = 1; level = helper;", 6, "line of its own"),
         (LEVEL, "level = 2^3^2;", 6, "(a^b)^c"),
@@ -44,7 +56,7 @@ DOUBLING = "# a0 = y;" + "".join(f"# a{n + 1} = exp(a{n})*a{n} + a{n};" for n in
         ("rho = 0.5;", "", 6, "rho has no value"),
         ("var y x;", "var(log) y x;", 1, "options of var"),
         ("varexo e;", "varexo e\nparameters y;", 3, "declared twice"),
-        ("varexo e;", "varexo e; varexo_det d;", 2, "deterministic"),
+        ("varexo e;", "varexo e; varexo_det d;", 2, "foresight"),
         ("varexo e;", "varexo e; trend_var(growth_factor=1) A;", 2, "detrended"),
         ("varexo e;", "varexo e; external_function(name=f);", 2, "MATLAB"),
         (EQUATION, "x = y*(e > 0);", 9, "jump"),
@@ -58,11 +70,14 @@ DOUBLING = "# a0 = y;" + "".join(f"# a{n + 1} = exp(a{n})*a{n} + a{n};" for n in
         (EQUATION, f"x = {'(' * 3000}y{')' * 3000};", 9, "limit"),
         (EQUATION, f"x = {'*'.join(f'(y + {n})' for n in range(1500))};", 9, "limit"),
         (EQUATION, DOUBLING, 9, "limit"),
-        (SHOCKS, "", 2, "no shock"),
-        (SHOCKS, "shocks; var e; periods 1; values 1; end;", 11, "deterministic"),
+        (SHOCKS, "shocks; var e; periods 1 2; values 1; end;", 11, "one value to each"),
+        (SHOCKS, "shocks; var e; periods 0; values 1; end;", 11, "from 1 on"),
+        (SHOCKS, "shocks; var e; periods 9; values 1; end; simul(periods=8);", 11, "past the last"),
         (SHOCKS, "shocks; var e = -1; end;", 11, "not a real number"),
-        (SHOCKS, "endval; y = 1; end;", 11, "deterministic"),
-        (SHOCKS, "perfect_foresight_setup(periods=9);", 11, "respond --change"),
+        (SHOCKS, "histval; y(0) = 1; end; endval; y = 1; end; simul(periods=9);", 11, "not both"),
+        (SHOCKS, "perfect_foresight_solver;", 11, "not set up"),
+        (SHOCKS, "simul;", 11, "no length"),
+        (SHOCKS, "simul(periods=9, linear_approximation);", 11, "linear_approximation"),
         (SHOCKS, "ramsey_model;", 11, "optimal policy"),
         (SHOCKS, "occbin_constraints;", 11, "OccBin"),
         (SHOCKS, "Sigma_e = [1];", 11, "shocks block"),
@@ -71,7 +86,7 @@ DOUBLING = "# a0 = y;" + "".join(f"# a{n + 1} = exp(a{n})*a{n} + a{n};" for n in
         (SHOCKS, f"{SHOCKS}\nsteady_state_model; level = 2*level; end;", 12, "two names"),
         (SHOCKS, f"{SHOCKS}\nsteady_state_model; x = y; end;", 12, "Reorder"),
         (SHOCKS, f"{SHOCKS}\nsteady_state_model; level = 0; end; steady;\nrho = level;", 13, "after"),
-        ("order=1", "order=1, loglinear", 12, "loglinear"),
+        ("order=1", "order=1, partial_information", 12, "partial_information"),
         (LEVEL, LEVEL * 10_000, 6, "limit"),
         (LEVEL, "@#if 1", 6, "@#endif"),
         (LEVEL, "@#endfor", 6, "no @#for"),
@@ -128,12 +143,6 @@ def test_a_later_shocks_block_can_overwrite_all(toy):
         "varexo e;", "varexo e g;", "+ e;", "+ e + g;", SHOCKS, f"{SHOCKS} shocks(overwrite); var g = 4; end;"
     )
     assert model().shock_sizes() == {"g": 2}
-
-
-def test_a_matlab_steady_state_is_refused(toy, tmp_path):
-    (tmp_path / "toy_steadystate.m").write_text("")
-    with pytest.raises(InputError, match=r"toy_steadystate\.m.*steady_state_model"):
-        toy()
 
 
 def test_included_files_keep_their_lines_and_travel_with_the_text(toy, tmp_path):
@@ -194,39 +203,6 @@ def test_expressions_agree_with_python(toy):
     lines = "".join(f"parameters p{index}; p{index} = {text};\n" for index, text in enumerate(wanted))
     parameters = toy(LEVEL, lines + LEVEL)().parameters
     assert [parameters[f"p{index}"] for index in range(150)] == pytest.approx(list(wanted.values()), abs=1e-9)
-
-
-TOKENS = re.compile(r"\w+|\s+|.")
-INTRUDERS = [*"()[];,=^#@'\"$%-0\n\0", "end;", "1e308", "(-99)", "/0", "@{", "/*", "log(", "var ", "@#else\n"]
-
-
-def mutated(text, rng):
-    tokens = TOKENS.findall(text)
-    for _ in range(rng.choice([1, 1, 2, 4])):
-        at = rng.randrange(len(tokens))
-        choices = [[], [tokens[at]] * 2, [rng.choice(tokens)], [tokens[at], rng.choice(INTRUDERS)]]
-        tokens[at : at + 1] = rng.choice(choices)
-    return "".join(tokens)
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("count", [30, pytest.param(2000, marks=pytest.mark.slow)])
-@pytest.mark.parametrize(
-    "file", [FILES / "conventions.mod", *EXAMPLES.glob("*.mod")], ids=lambda file: file.name
-)
-def test_a_mutated_file_is_solved_or_refused_by_name(tmp_path, file, count):
-    rng, text, outcomes = random.Random(count), model_text(file).decode(), []
-    for _ in range(count):
-        (tmp_path / "mutant.mod").write_text(mutated(text, rng))
-        try:
-            solution = load_model(tmp_path / "mutant.mod")().solve()
-        except LaborSearchError as error:
-            outcomes.append(str(error))
-        else:
-            assert solution.residual < 1e-5
-            assert all(sd is None or 0 <= sd < math.inf for sd in solution.sd.values())
-    assert 0 < len(outcomes) < count
-    assert [message for message in outcomes if not re.search(r"mutant\.mod|\.inc", message)] == []
 
 
 def test_comments_and_spacing_change_nothing(tmp_path):

@@ -1,0 +1,24 @@
+// A lasting change, with dated shocks of every form, and long leads and lags.
+var u theta f y gap;
+varexo p match;
+parameters beta s chi eta kappa w;
+beta = 0.996; s = 0.03; chi = 0.45; eta = 0.6; kappa = 0.3; w = 0.95;
+model;
+f = chi*match(-2)*theta^(1 - eta);
+u = u(-1) + s*(1 - u(-1)) - f*u(-1);
+kappa*theta/f = beta*(p(+1) - w + (1 - s)*kappa*theta(+1)/f(+1));
+y = p*(1 - u(-3)) + 0.1*y(+2) + 0.01*(match > 1);
+gap = max(u - steady_state(u), 0);
+end;
+initval; p = 1; match = 1; u = 0.05; theta = 2; f = 0.6; y = 1; end;
+steady(tolf=1e-13);
+s = 0.035;
+endval; p = p - 0.01; end;
+steady(tolf=1e-13);
+recovery = 0.97*cumprod(1.004*ones(4, 1));
+shocks;
+var p; periods 1:2, 3 5:8; values 0.98, (w + 0.02) (recovery);
+end;
+mshocks; var match; periods 4:6; values 1.1; end;
+perfect_foresight_setup(periods=40);
+perfect_foresight_solver(tolf=1e-12, tolx=1e-12);
