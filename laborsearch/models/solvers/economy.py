@@ -201,7 +201,7 @@ class Economy:
             step=np.zeros(count),
             lost=np.zeros(count),
             state=np.zeros(self.state_size),
-            chebyshev=np.zeros((axes, polynomial.degree + 1, 2)),
+            chebyshev=np.zeros((axes, polynomial.degree, 2)),
             basis=np.zeros(len(polynomial.terms)),
             sums=np.zeros(len(polynomial.terms)),
             gradient=np.zeros((system.expectations, axes)),

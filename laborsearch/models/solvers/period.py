@@ -61,7 +61,8 @@ class Polynomial(NamedTuple):
     Attributes:
         axes: The states that it depends on.
         low, high: The box, for every state.
-        terms: Each is an earlier term times one more axis's polynomial: that term, the axis and the degree.
+        terms: After the constant they come in runs, each an earlier term times a later axis's polynomials of
+            degree 1, 2 and so on. A row has that term, the axis, and the length of the run.
         coefficients: (terms, expectations).
     """
 
@@ -139,13 +140,16 @@ def _polynomial(system: System, polynomial: Polynomial, work: Work) -> None:
         place = (work.y[system.states[state]] - polynomial.low[state]) * slope - 1
         inside = min(1.0, max(-1.0, place))
         before, value, slope_before, rise = 1.0, inside, 0.0, 1.0
-        for degree in range(1, polynomial.degree + 1):
-            values[axis, degree, 0], values[axis, degree, 1] = value + rise * (place - inside), rise * slope
+        for i in range(polynomial.degree):
+            values[axis, i, 0], values[axis, i, 1] = value + rise * (place - inside), rise * slope
             slope_before, rise = rise, 2 * (value + inside * rise) - slope_before
             before, value = value, 2 * inside * value - before
-    basis[0] = 1.0
-    for term in range(1, len(basis)):
-        basis[term] = basis[terms[term, 0]] * values[terms[term, 1], terms[term, 2], 0]
+    basis[0], term = 1.0, 1
+    while term < len(basis):
+        earlier, run, factors = basis[terms[term, 0]], basis[term:], values[terms[term, 1]]
+        for i in range(terms[term, 2]):
+            run[i] = earlier * factors[i, 0]
+        term += terms[term, 2]
     first = len(work.y) + len(system.states) + len(system.factor)
     for k in range(len(work.gradient)):
         for term in range(len(basis)):
@@ -153,10 +157,15 @@ def _polynomial(system: System, polynomial: Polynomial, work: Work) -> None:
         for axis in range(len(polynomial.axes)):
             work.gradient[k, axis] = 0.0
         # Horner's rule down the tree of terms gives the gradient for the price of the value.
-        for term in range(len(basis) - 1, 0, -1):
-            parent, axis, degree = terms[term, 0], terms[term, 1], terms[term, 2]
-            sums[parent] += sums[term] * values[axis, degree, 0]
-            work.gradient[k, axis] += sums[term] * basis[parent] * values[axis, degree, 1]
+        term = len(basis) - 1
+        while term > 0:
+            parent, axis, length = terms[term, 0], terms[term, 1], terms[term, 2]
+            term -= length
+            run, factors, value, rise = sums[term + 1 :], values[axis], 0.0, 0.0
+            for i in range(length):
+                value, rise = value + run[i] * factors[i, 0], rise + run[i] * factors[i, 1]
+            sums[parent] += value
+            work.gradient[k, axis] += rise * basis[parent]
         work.inputs[first + k] = sums[0]
 
 

@@ -48,11 +48,9 @@ def terms_of(axes: int, degree: int) -> Indices:
     """All products up to this total degree, as `Polynomial.terms` lists them."""
     terms, degrees = [(0, 0, 0)], [0]
     for axis in range(axes):
-        earlier = list(enumerate(degrees))
-        for power in range(1, degree + 1):
-            parents = [(term, used) for term, used in earlier if used + power <= degree]
-            terms += [(term, axis, power) for term, _ in parents]
-            degrees += [used + power for _, used in parents]
+        for parent, used in list(enumerate(degrees)):
+            terms += [(parent, axis, degree - used)] * (degree - used)
+            degrees += range(used + 1, degree + 1)
     return np.array(terms, np.int64)
 
 
