@@ -112,14 +112,17 @@ def newton(
     """The polynomial that best fits the expectations that it implies, and the evaluations used."""
     if not start.coefficients.size:
         return start, 0
-    projection = _Projection(economy, start, points, weights, size)
+    projection, name = _Projection(economy, start, points, weights, size), economy.forms.equations.name
     current, step, best, change = start.coefficients, np.zeros_like(start.coefficients), np.inf, np.inf
     for evaluations in range(1, _MOST_EVALUATIONS + 1):
         trial = start._replace(coefficients=current + step)
         distance, proposed = projection.step(trial)
         if not distance < best:
             if evaluations == 1:
-                break
+                raise SolverError(
+                    f"The equations of {name} have no solution at over {_MOST_DROPPED:.0%} of the points that "
+                    f"span the range of its states. {economy.advice}"
+                )
             step = step / 2
             continue
         current, step, best = trial.coefficients, proposed, distance
@@ -127,8 +130,7 @@ def newton(
         change = np.abs(projection.weighted_basis @ step / economy.expectation_scale).max()
         if change < _TOLERANCE:
             return start._replace(coefficients=current + step), evaluations
-    what = f"The global solution of {economy.forms.equations.name}"
-    raise ConvergenceError(what, change, _TOLERANCE, evaluations, economy.advice)
+    raise ConvergenceError(f"The global solution of {name}", change, _TOLERANCE, evaluations, economy.advice)
 
 
 class _Projection:
