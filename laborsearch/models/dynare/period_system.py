@@ -114,7 +114,10 @@ class _Rewriting:
                 and slope != 0
                 and symbol not in slope.free_symbols
             ):
-                yield name, row, -equation.xreplace({symbol: se.Integer(0)}) / slope
+                formula = -equation.xreplace({symbol: se.Integer(0)}) / slope
+                # A number would become the base of a power, and symengine crashes on products of those.
+                if not formula.is_Number:
+                    yield name, row, formula
 
     def take_expectations(self) -> None:
         lags, row = _lags(self.equations), 0

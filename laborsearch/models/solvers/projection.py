@@ -120,8 +120,8 @@ def newton(
         if not distance < best:
             if evaluations == 1:
                 raise SolverError(
-                    f"The equations of {name} have no solution at over {_MOST_DROPPED:.0%} of the points that "
-                    f"span the range of its states. {economy.advice}"
+                    f"The equations of {name} have no solution at over {_MOST_DROPPED:.0%} of the points "
+                    f"that span the range of its states. {economy.advice}"
                 )
             step = step / 2
             continue

@@ -136,6 +136,11 @@ def test_predetermined_variables_and_maps_with_leads_and_lags():
     assert path["wage"] == pytest.approx(path["k"] ** 0.5 * np.exp(0.005), rel=1e-5)
 
 
+def test_a_constant_variable_under_powers():
+    mapped = around_ar1("x", "x = 2;", "initval; x = 2; end;\n// laborsearch: output = x^a*x(-1)^(1 - a)")
+    assert solve(mapped).path(SHOCKS[:5, :1])["output"] == pytest.approx(2)
+
+
 def test_a_model_without_states():
     text = "var x y; varexo e; model; x = exp(e); y = x*x(+1); end; shocks; var e; stderr 0.1; end;"
     for order, level in ((2, 1.005), ("global", np.exp(0.005))):
