@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 import symengine as se
 
 from laborsearch.models.dynare.expressions import Dated, Expression, dated_in
+from laborsearch.models.dynare.functions import power
 
 # What is known at date t, and what has a lead. Either may be 1.
 Product = tuple[Expression, Expression]
@@ -106,7 +107,7 @@ class _Separation:
             known = sum(a for a, b in parts if b == _ONE)
             if known == 0 or any(moving_in(a) for a, b in parts if b != _ONE):
                 return []
-            return [(base**known, base ** sum(a * b for a, b in parts if b != _ONE))]
+            return [(power(base, known), power(base, sum(a * b for a, b in parts if b != _ONE)))]
         if moving_in(exponent):
             return []
         inner = _merged(self.of(base))

@@ -12,6 +12,7 @@ import symengine as se
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError
 from laborsearch.models.dynare.expressions import Dated, Expression, dated_in
+from laborsearch.models.dynare.functions import substituted
 from laborsearch.models.dynare.leads import InseparableError, furthest_lead, moving_in, separated, shifted
 from laborsearch.models.dynare.modfile import Equation, ModFile
 from laborsearch.models.dynare.statements import Piece
@@ -87,12 +88,13 @@ class _Rewriting:
             del self.unknowns[name], self.equations[row], self.pieces[row]
             self.tagged -= row < self.tagged
             self.shown = [
-                each.xreplace(
+                substituted(
+                    each,
                     {
                         Dated(n, shift).symbol: shifted(formula, shift)
                         for n, shift in moving_in(each)
                         if n == name
-                    }
+                    },
                 )
                 for each in self.shown
             ]
@@ -114,10 +116,7 @@ class _Rewriting:
                 and slope != 0
                 and symbol not in slope.free_symbols
             ):
-                formula = -equation.xreplace({symbol: se.Integer(0)}) / slope
-                # A number would become the base of a power, and symengine crashes on products of those.
-                if not formula.is_Number:
-                    yield name, row, formula
+                yield name, row, -substituted(equation, {symbol: se.Integer(0)}) / slope
 
     def take_expectations(self) -> None:
         lags, row = _lags(self.equations), 0

@@ -141,6 +141,15 @@ def test_a_constant_variable_under_powers():
     assert solve(mapped).path(SHOCKS[:5, :1])["output"] == pytest.approx(2)
 
 
+@pytest.mark.parametrize("order", [2, "global"])
+@pytest.mark.parametrize(("declared", "shock"), [("", ""), ("varexo e;", "+ e")])
+def test_a_model_without_risk_stays_at_its_steady_state(order, declared, shock):
+    text = f"""var x y; {declared} model; log(x) = 0.5*log(x(-1)) {shock}; y = x(+1)^2; end;
+    initval; x = 1; y = 1; end;"""
+    details = solve(from_text(text), order).details()
+    assert [details["mean"]["y"], details["sd"]["y"], details["euler_error"]] == pytest.approx([1, 0, 0])
+
+
 def test_a_model_without_states():
     text = "var x y; varexo e; model; x = exp(e); y = x*x(+1); end; shocks; var e; stderr 0.1; end;"
     for order, level in ((2, 1.005), ("global", np.exp(0.005))):
