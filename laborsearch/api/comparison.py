@@ -88,7 +88,7 @@ def compare(
     result = gather_scores(name, entries, levels, settings, inputs.panel.titles.get("wage", ""))
     if rows:
         return inputs.stamped(with_models(rows, result))
-    if not result.scores:
+    if not result.scores and not result.variables:
         reasons = (f"{label}: {why}" for label, why in {**result.failures, **result.left_out}.items())
         error = InputError if result.left_out and not result.failures else SolverError
         raise error(" ".join(["No model could be scored.", *reasons]))

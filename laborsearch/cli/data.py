@@ -9,6 +9,7 @@ import typer
 import laborsearch
 from laborsearch.cli.options import AsOf, Home, Json
 from laborsearch.cli.output import respond, show
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -81,7 +82,10 @@ def export(
         stamp = values.attrs.get("data_set")
         for warning in stamp["warnings"] if stamp else ():
             typer.echo(f"Warning: {warning}", err=True)
-        about = {"warnings": stamp["warnings"], "data_set": stamp} if stamp else {}
+        about = {}
+        if stamp:
+            diagnostics = [Diagnostic.of(each).to_dict() for each in stamp["warnings"]]
+            about = {"warnings": stamp["warnings"], "diagnostics": diagnostics, "data_set": stamp}
         return {"series": values.name, "observations": rows, **about}
 
     def print_csv(result: dict[str, Any]) -> None:

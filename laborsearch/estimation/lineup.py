@@ -55,6 +55,7 @@ class Lineup:
                 stated = settings.models.get(name, choice)
                 period, mapping = choice.period or stated.period, stated.map | choice.map
                 kind = model_class(name, relative_to=folder, period=period, mapping=mapping)
+                kind._require_variables(settings.variables)
                 model = kind.from_preset(choice.preset, **choice.set)
                 used = not section.startswith("models.") or name in (settings.report.models or ())
                 if used and isinstance(model, NeedsDataTerms):

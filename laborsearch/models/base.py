@@ -223,9 +223,7 @@ class Solution(Result):
         return {}
 
     def section(self) -> Section:
-        model = self.model
-        tables = [self.steady_state_table(model.name), self.parameter_table(model.name)]
-        return views.model_section(model, [*tables, *self._further_tables()])
+        return views.solution_section(self)
 
     def _further_tables(self) -> list[Table]:
         return views.details_tables(self.model, plain(self.details()))

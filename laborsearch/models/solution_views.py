@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,9 @@ from laborsearch.display.exhibits import Chart, Exhibit, Line, Plot, Table, chec
 from laborsearch.display.outline import Block, Fold, Notice, Section
 from laborsearch.models.base import Solution
 from laborsearch.models.views import model_section
+
+if TYPE_CHECKING:
+    from laborsearch.models.solved import SolvedModel
 
 Style = Literal["line", "dashed", "points", "bars"]
 
@@ -50,11 +53,15 @@ def solved_section(solution: Solution, calibration: str, exhibits: Sequence[Exhi
     return model_section(model, blocks)
 
 
-def models_section(solutions: Sequence[Solution], built_in: list[Section], own: list[Section]) -> Section:
-    overview, folded = _overview_table(solutions), [replace(each, folded=True) for each in built_in]
+def models_section(solved: Sequence["SolvedModel"]) -> Section | None:
+    if not solved:
+        return None
+    overview = _overview_table([each.solution for each in solved])
+    built_in = [replace(each.section(), folded=True) for each in solved if each.is_built_in]
+    own = [each.section() for each in solved if not each.is_built_in]
     if not built_in:
         return Section("own-models", "Your models", [overview, *own])
-    catalogue = Section("models", "The models side by side", [overview, *folded], folded=True)
+    catalogue = Section("models", "The models side by side", [overview, *built_in], folded=True)
     return Section("own-models", "Your models", [*own, catalogue])
 
 

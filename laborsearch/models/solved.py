@@ -20,6 +20,10 @@ class SolvedModel(Result):
     calibration: str
     own_exhibits: tuple[Exhibit, ...]
 
+    @property
+    def is_built_in(self) -> bool:
+        return self.solution.model.name in BUILT_IN
+
     def section(self) -> Section:
         return solved_section(self.solution, self.calibration, self.own_exhibits)
 
@@ -34,10 +38,7 @@ class SolvedModels(Result):
     members: Mapping[str, SolvedModel]
 
     def section(self) -> Section | None:
-        solved = self.members.values()
-        built_in = [each.section() for each in solved if each.solution.model.name in BUILT_IN]
-        own = [each.section() for each in solved if each.solution.model.name not in BUILT_IN]
-        return models_section([each.solution for each in solved], built_in, own) if solved else None
+        return models_section(list(self.members.values()))
 
     def in_report(self) -> Placement:
         return Placement("models")

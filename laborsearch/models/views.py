@@ -1,32 +1,32 @@
 """The tables and sentences that show any model: its steady state, parameters and further results."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any
 
 from laborsearch.core.text import counted, listed, number
 from laborsearch.core.vocabulary import label
 from laborsearch.display.exhibits import Cell, Table
 from laborsearch.display.outline import Block, Section
-from laborsearch.models.periods import Period
+
+if TYPE_CHECKING:
+    from laborsearch.models.base import Model, Solution
 
 _LONGEST_LIST_SHOWN = 8
 
 
-class Described(Protocol):
-    """What these views read of a `Model`, whose module imports them."""
-
-    name: ClassVar[str]
-    title: ClassVar[str]
-    source: ClassVar[str]
-    period: ClassVar[Period]
+def solution_section(solution: Solution) -> Section:
+    tables = [solution.steady_state_table(solution.model.name), solution.parameter_table(solution.model.name)]
+    return model_section(solution.model, [*tables, *solution._further_tables()])
 
 
-def model_section(model: Described, blocks: Sequence[Block]) -> Section:
+def model_section(model: Model, blocks: Sequence[Block]) -> Section:
     return Section(f"model-{model.name}", model.title, blocks)
 
 
 def values_table(
-    model: Described,
+    model: Model,
     key: str,
     what: str,
     columns: tuple[str, ...],
@@ -45,7 +45,7 @@ def values_table(
 
 
 def steady_state_table(
-    model: Described, key: str, steady_state: Mapping[str, float], residual: float, iterations: int
+    model: Model, key: str, steady_state: Mapping[str, float], residual: float, iterations: int
 ) -> Table:
     steps = f" after {counted(int(iterations), 'iteration')}" if iterations else ""
     rows = ((label(variable), float(value)) for variable, value in steady_state.items())
@@ -56,7 +56,7 @@ def steady_state_table(
     return values_table(model, f"{key}-steady-state", "the steady state", ("Variable", "Value"), rows, note)
 
 
-def parameter_table(model: Described, key: str, values: Mapping[str, Any], unused: Collection[str]) -> Table:
+def parameter_table(model: Model, key: str, values: Mapping[str, Any], unused: Collection[str]) -> Table:
     rows = value_rows({name: value for name, value in values.items() if name not in unused})
     note = f"The period is a {model.period}."
     if unused:
@@ -64,7 +64,7 @@ def parameter_table(model: Described, key: str, values: Mapping[str, Any], unuse
     return values_table(model, f"{key}-parameters", "the parameters", ("Parameter", "Value"), rows, note)
 
 
-def details_tables(model: Described, details: Mapping[str, Any]) -> list[Table]:
+def details_tables(model: Model, details: Mapping[str, Any]) -> list[Table]:
     rows, key = tuple(value_rows(details)), f"{model.name}-details"
     return [values_table(model, key, "further results", ("Result", "Value"), rows)] if rows else []
 

@@ -188,3 +188,19 @@ def test_a_changed_definition_changes_the_cache_keys(home):
     changed = window.sample.with_variables(defined)
     assert fingerprint(changed) != fingerprint(window.sample)
     assert window.to_dict()["variables"]["spread"]["filter"] is True
+
+
+def test_compare_sets_them_beside_the_data_even_for_a_model_with_none_of_ours(home):
+    options = {"home": home, "samples": 200, **WINDOW}
+    only = ls.load_model(home / "monthly.mod", mapping={"inflation": "g"}, home=home)
+    result = ls.compare([only, "mp"], **options)
+    found = result.to_dict()["variables"]
+    assert {name: list(each) for name, each in found.items()} == {
+        "rise": ["data", "mp"],
+        "inflation": ["data", "monthly"],
+    }
+    assert found["inflation"]["data"]["sd"]["inflation"] == pytest.approx(inflation(home).std(), rel=0.003)
+    # Five months of white noise, with weights of 1, 2, 3, 2 and 1 thirds.
+    assert found["inflation"]["monthly"]["sd"]["inflation"] == pytest.approx(0.3 * 19**0.5 / 3, rel=0.015)
+    assert (list(result.left_out), [score.name for score in result.scores]) == (["monthly"], ["mp"])
+    assert ls.compare(only, **options).exhibits()[0].key == "model-variables"

@@ -12,7 +12,15 @@ from laborsearch.core.settings import Settings
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Claim, Placement, Result
 from laborsearch.estimation.comparison import views
-from laborsearch.estimation.comparison.scores import SCORED, Absence, Score, data_wages, scored, with_ranks
+from laborsearch.estimation.comparison.scores import (
+    SCORED,
+    Absence,
+    Score,
+    data_variables,
+    data_wages,
+    scored,
+    with_ranks,
+)
 from laborsearch.estimation.comparison.specifications import SPECIFICATIONS, Specification
 from laborsearch.estimation.fitting.fit import data_covariance
 from laborsearch.estimation.fitting.parameters import parameter_label
@@ -30,6 +38,8 @@ class Comparison(Result):
         failures: For each model that could not be scored, the reason.
         left_out: Likewise, for each that does not declare the parameters that the specification sets.
         wages: The data's moments of wages, which `wage_title` describes.
+        variables: For each of the settings' variables that a model has, its moments in the "data" and then by
+            model. They do not enter the distance.
         data_covariance: The sampling covariance of the data's scored moments.
     """
 
@@ -40,6 +50,7 @@ class Comparison(Result):
     left_out: Mapping[str, str] = field(default_factory=dict)
     wages: MomentTable | None = None
     wage_title: str = ""
+    variables: Mapping[str, Mapping[str, MomentTable]] = field(default_factory=dict)
     data_covariance: Array | None = field(default=None, repr=False)
 
     @property
@@ -90,6 +101,7 @@ class Comparison(Result):
             "distance_measure": self.rules.distance,
             "data": self.data.moments.to_dict(),
             "wages": self.wages,
+            "variables": self.variables,
             "models": [score for score in self.scores if score.name not in apart],
             "apart": [score for score in self.scores if score.name in apart],
             "failures": dict(self.failures),
@@ -124,5 +136,14 @@ def gather_scores(
         left_out={entry.name: entry.reason for entry in absent if not entry.failed},
         wages=data_wages(levels, data.window),
         wage_title=wage_title,
+        variables={
+            variable: {"data": actual, **by_model}
+            for variable, actual in data_variables(levels, data.window).items()
+            if (
+                by_model := {
+                    each.name: each.variables[variable] for each in entries if variable in each.variables
+                }
+            )
+        },
         data_covariance=data_covariance(levels, SCORED, data.window) if rules.moments else None,
     )

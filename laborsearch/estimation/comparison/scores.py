@@ -14,9 +14,15 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import LaborSearchError
 from laborsearch.core.vocabulary import CORE_VARIABLES
-from laborsearch.estimation.model_samples import Samples, model_moments, simulated_moments
+from laborsearch.estimation.model_samples import (
+    Samples,
+    draw_samples,
+    model_moments,
+    require_stochastic,
+    simulated_moments,
+)
 from laborsearch.estimation.statistics import WAGE_ELASTICITY, MomentTable, Statistic, data_moments
-from laborsearch.models.base import StochasticModel
+from laborsearch.models.base import Solution, StochasticModel
 from laborsearch.timeseries.moments import Moments
 from laborsearch.timeseries.windows import Window
 
@@ -45,6 +51,7 @@ class Score:
         rank: One more than the number of models that are clearly nearer. None if it is not ranked.
         wages: The moments of wages, on their own window. They do not enter the distance.
         wage_elasticity: To productivity, on that window, as a mean over samples.
+        variables: The moments of the settings' variables, each on its own window. Nor do these enter it.
     """
 
     name: str
@@ -61,6 +68,7 @@ class Score:
     tied_with: tuple[str, ...] = ()
     wages: MomentTable | None = None
     wage_elasticity: float | None = None
+    variables: Mapping[str, MomentTable] = field(default_factory=dict)
 
     @property
     def model(self) -> StochasticModel:
@@ -84,17 +92,19 @@ class Score:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        summary = {name: value for name, value in vars(self).items() if name not in ("table", "data_slopes")}
+        hidden = ("table", "data_slopes", "variables")
+        summary = {name: value for name, value in vars(self).items() if name not in hidden}
         return summary | {"wages": self.wages and self.wages.moments} | self.table.to_dict()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Absence:
-    """A model without a score. Unless it `failed`, it merely does not declare what is to be set."""
+    """A model without a score. Unless it `failed`, it merely lacks what is to be set or scored."""
 
     name: str
     reason: str
     failed: bool = True
+    variables: Mapping[str, MomentTable] = field(default_factory=dict)
 
 
 def score_model(
@@ -166,10 +176,35 @@ def inside_band(table: MomentTable, data: MomentTable) -> NDArray[np.bool_]:
 
 
 def data_wages(levels: pd.DataFrame, window: Window) -> MomentTable | None:
-    """The moments of wages over as much of the window as has them, if that is enough."""
+    return _where_known(levels, window, WAGE_VARIABLES)
+
+
+def data_variables(levels: pd.DataFrame, window: Window) -> dict[str, MomentTable]:
+    """The moments of each variable that the settings define, and the data have."""
+    return {name: table for name in window.sample.defined if (table := _where_known(levels, window, [name]))}
+
+
+def model_variables(
+    solution: Solution, data: Mapping[str, MomentTable], samples: int | None, seed: int
+) -> dict[str, MomentTable]:
+    """The same for those that a model maps, or whose series it has."""
+    model, tables = require_stochastic(solution.model), {}
+    for name, actual in data.items():
+        window, variable = actual.window, actual.window.sample.variable(name)
+        if solution.steady_state.keys() & {name, variable.series}:
+            with suppress(LaborSearchError):  # The model gives only log cycles, or the log is undefined.
+                drawn = draw_samples(
+                    model, len(window), [name], samples=samples, seed=seed, sample=window.sample
+                )
+                tables[name] = model_moments(drawn, window)
+    return tables
+
+
+def _where_known(levels: pd.DataFrame, window: Window, variables: Sequence[str]) -> MomentTable | None:
+    """The data's moments over as much of the window as has these variables, if that is enough."""
     with suppress(LaborSearchError):
         whole = window.sample.model_copy(update={"start": None, "end": None})
-        return data_moments(levels.reindex(window.quarters), whole, WAGE_VARIABLES)
+        return data_moments(levels.reindex(window.quarters), whole, variables)
     return None
 
 

@@ -17,14 +17,16 @@ from laborsearch.estimation.comparison.scores import (
     SCORED,
     Absence,
     Score,
+    data_variables,
     data_wages,
+    model_variables,
     score_model,
 )
 from laborsearch.estimation.fitting.calibration import Targets
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.lineup import Candidate
-from laborsearch.estimation.model_samples import draw_samples
+from laborsearch.estimation.model_samples import NoCoreVariablesError, draw_samples
 from laborsearch.estimation.probabilities import improbable
 from laborsearch.estimation.statistics import UNEMPLOYMENT_VOLATILITY, Statistic, data_moments
 from laborsearch.models.base import StochasticModel
@@ -122,9 +124,13 @@ def score_candidate(
             samples = samples or min(max(model.traits.default_samples, _FEWEST_SAMPLES), _MOST_SAMPLES)
             fit = _estimate(model, rules, levels, data.window, samples, simulation.seed)
         solution = fit.solution if fit else model.solve()
-        drawn = draw_samples(
-            solution.model, len(data.window), samples=samples, seed=simulation.seed, wage=True
-        )
+        own = model_variables(solution, data_variables(levels, data.window), samples, simulation.seed)
+        try:
+            drawn = draw_samples(
+                solution.model, len(data.window), samples=samples, seed=simulation.seed, wage=True
+            )
+        except NoCoreVariablesError as error:
+            return Absence(name=candidate.name, reason=str(error), failed=False, variables=own)
         score = score_model(
             candidate.name,
             replace(drawn, warnings=fit.warnings if fit else solution.warnings),
@@ -138,6 +144,7 @@ def score_candidate(
         if isinstance(error, InputError) and not rules.moments:
             raise
         return Absence(name=candidate.name, reason=str(error))
+    score = replace(score, variables=own)
     series = dict(zip(drawn.variables, drawn.series.swapaxes(0, 1), strict=True))
     flags = tuple(map(Diagnostic.of, improbable(solution, series)))
     if fit is None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from laborsearch.core.diagnostics import Diagnostic
+from laborsearch.core.diagnostics import Diagnostic, prefixed
 from laborsearch.core.text import counted, listed, number, percent, quoted
 from laborsearch.core.vocabulary import label
 from laborsearch.display.exhibits import DATA, Cell, Chart, Line, Plot, Table
@@ -15,7 +15,13 @@ from laborsearch.display.outline import Block, Fold, Notice, Section
 from laborsearch.display.results import CANNOT_TELL, Claim
 from laborsearch.estimation.comparison.scores import MARGIN, SCORED, Score, inside_band, scored
 from laborsearch.estimation.fitting.parameters import parameter_label
-from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, UNEMPLOYMENT_VOLATILITY, Statistic
+from laborsearch.estimation.statistics import (
+    BEVERIDGE_CORRELATION,
+    UNEMPLOYMENT_VOLATILITY,
+    MomentTable,
+    Statistic,
+)
+from laborsearch.estimation.statistics_views import unusual_units
 
 if TYPE_CHECKING:
     from laborsearch.estimation.comparison.comparison import Comparison
@@ -69,6 +75,7 @@ def section(result: Comparison) -> Section:
         ]
     elif not blocks and not result.left_out:
         blocks.append("None of the models in this report has aggregate shocks, so there are no scores.")
+    blocks += [_variables(result)] if result.variables else []
     blocks += [f"{name} is left out. {why}" for name, why in result.left_out.items()]
     return Section(_key(result), result.rules.title, blocks)
 
@@ -199,6 +206,27 @@ def _wages(result: Comparison) -> Table:
         rows=tuple((name, *scored(table.moments, list(_WAGES.values())).tolist()) for name, table in rows),
         source=_source(result),
         note=f"{measure}{_DASH} Log deviations from trend, {result.wages.window.description}.",
+    )
+
+
+def _variables(result: Comparison) -> Table:
+    def row(variable: str, name: str, table: MomentTable) -> tuple[Cell, ...]:
+        wanted = [Statistic(kind, (variable,)) for kind in ("sd", "autocorrelation")]
+        sd, persistence = (
+            np.array([scored(m, wanted) for m in (table.moments, table.low, table.high)]).T
+        ).tolist()
+        return label(variable), DATA if table.model is None else name, str(table.window), *sd, persistence[0]
+
+    tables = [(variable, *each) for variable, found in result.variables.items() for each in found.items()]
+    units = unusual_units(list(result.variables), result.data.window.sample) or "Log deviations from trend."
+    return Table(
+        key=_key(result, "model-variables"),
+        title=f"{result.rules.title}: the variables of the settings, which the distance leaves out",
+        columns=("Variable", "Model", "Window", "Standard deviation", "5%", "95%", "Autocorrelation"),
+        rows=tuple(row(*each) for each in tables),
+        source=_source(result),
+        note=f"{units} The percentiles are of the standard deviation over a model's samples.",
+        warnings=tuple(each for _, name, table in tables for each in prefixed(name, table.warnings)),
     )
 
 

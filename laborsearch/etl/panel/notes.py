@@ -54,7 +54,7 @@ def panel_warnings(built: Construction, series: Mapping[str, pd.Series]) -> tupl
                 "series-unused",
                 "The help-wanted history (VACANCIES) is left out: it shares no month with JOLTS (JTSJOL), so "
                 "it cannot be scaled, and vacancies are JOLTS alone. Both should include 2000-12.",
-                "VACANCIES",
+                "VACANCIES, JTSJOL",
             )
         )
     known = built.levels.notna().to_numpy()
