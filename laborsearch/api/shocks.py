@@ -58,12 +58,12 @@ def shocks(  # type: ignore[misc]
         return inputs.stamped(smooth_shocks(chosen, panel.levels, inputs.settings.sample, names))
     if observed:
         raise InputError("Observed series apply to a .mod file, and no model is named.")
-    from laborsearch.estimation.lineup import estimate_shocks
+    from laborsearch.replication.tasci_experiments import estimate_with_experiments
 
     inputs = Inputs.of(data, seed=seed)
     if shocks is None:
         shocks = 3 if moments == "published" else 4
-    estimated = estimate_shocks(
+    estimated = estimate_with_experiments(
         inputs.settings,
         inputs.levels,
         shocks=shocks,

@@ -30,6 +30,7 @@ from laborsearch.models.planner.model import Planner
 from laborsearch.models.registry import BUILT_IN
 from laborsearch.models.solved import SolvedModel, SolvedModels
 from laborsearch.replication.tables import published_tables
+from laborsearch.replication.tasci_experiments import estimate_with_experiments
 from laborsearch.runs.forecasts import stored_forecasts
 from laborsearch.runs.plan import Request, planned, settings_for_analyses
 from laborsearch.runs.publish import Estimates
@@ -108,7 +109,9 @@ def other_shocks(
     """The dissertation's variants of the estimate `four`, if it is given."""
 
     def variant(what: str, **options: Any) -> Pending[Result | None]:
-        return steps.optional(what, estimate_shocks, settings, levels, **options) if four else nothing
+        return (
+            steps.optional(what, estimate_with_experiments, settings, levels, **options) if four else nothing
+        )
 
     published = Planner().vacancy_elasticity
     return {

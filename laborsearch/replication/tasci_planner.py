@@ -17,6 +17,7 @@ from laborsearch.estimation.shocks.recovery import shock_window
 from laborsearch.models.planner.model import PRINTED_COVARIANCE, PRINTED_TRANSITION, Planner
 from laborsearch.replication.early_years import available_sample, coverage
 from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
+from laborsearch.replication.tasci_experiments import histories
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import lagged_correlation
 from laborsearch.timeseries.state_space import StateSpace
@@ -109,7 +110,7 @@ def _shock_rows(levels: pd.DataFrame) -> list[Row]:
 
 
 def _history_rows(levels: pd.DataFrame) -> list[Row]:
-    found = three_shocks.histories(Planner(), _evidence(levels, _SMOOTHINGS[0]).observed)
+    found = histories(Planner(), _evidence(levels, _SMOOTHINGS[0]).observed)
     flows = 100 * found[["employment_inflow", "employment_outflow"]].to_numpy()
     longest = found[_window(levels, _SMOOTHINGS[0]).quarters[:-1].year == 1982].max()
     return [

@@ -19,7 +19,7 @@ from laborsearch.estimation.shocks.evidence import OBSERVED, Evidence, share_int
 from laborsearch.estimation.shocks.problems import published_problem, regression_problem
 from laborsearch.estimation.shocks.recovered import MomentSet
 from laborsearch.estimation.shocks.result import ShockEstimate, ShockProcess
-from laborsearch.estimation.shocks.three_shocks import Experiments, ImpliedFlows
+from laborsearch.estimation.shocks.three_shocks import ImpliedFlows
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import lagged_correlation
@@ -137,8 +137,7 @@ def _with_shocks(
     )
     if estimate.n_shocks == 3:
         flows = ImpliedFlows.of(estimate.model, evidence, shocks, levels, estimate.window)
-        experiments = Experiments.of(estimate.model, evidence.observed, quarters, evidence.shock_dates)
-        return replace(estimate, flows=flows, experiments=experiments)
+        return replace(estimate, flows=flows)
     employment = np.column_stack([*evidence.employment_paths(estimated), evidence.observed[:, 0]])
     in_unemployment = -(1 - estimate.model.target_unemployment) * employment
     return replace(

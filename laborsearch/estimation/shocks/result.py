@@ -12,7 +12,7 @@ from laborsearch.estimation.fitting.smm import JTest
 from laborsearch.estimation.matching_function import MatchingFunction
 from laborsearch.estimation.shocks import three_shock_views, three_shocks, views
 from laborsearch.estimation.shocks.recovered import MomentSet
-from laborsearch.estimation.shocks.three_shocks import Experiments, ImpliedFlows
+from laborsearch.estimation.shocks.three_shocks import ImpliedFlows
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.windows import Window
 
@@ -67,7 +67,8 @@ class ShockEstimate(Result):
         contributions: With four shocks, each one's contribution to the unemployment rate's cycle, as a
             fraction of the labor force, beside the column "actual".
         flows: With three shocks, the implied gross flows and durations.
-        experiments: With three shocks, their histories, one shock alone, and CES matching.
+        experiments: With three shocks, their histories, one shock alone, and CES matching, which
+            `replication.tasci_experiments` adds.
         is_variant: Whether it is at another elasticity than the settings ask for.
     """
 
@@ -93,7 +94,7 @@ class ShockEstimate(Result):
     closed_form_unemployment_shares: dict[str, float] | None = None
     contributions: pd.DataFrame | None = None
     flows: ImpliedFlows | None = None
-    experiments: Experiments | None = None
+    experiments: Any = None
     is_variant: bool = False
 
     @property

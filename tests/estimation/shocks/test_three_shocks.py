@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from laborsearch.core.samples import Sample
+from laborsearch.core.settings import Settings
 from laborsearch.display.exhibits import check_chart
-from laborsearch.estimation.shocks import three_shocks
 from laborsearch.estimation.shocks.evidence import Evidence
-from laborsearch.estimation.shocks.recovery import recover_shocks, shock_window
+from laborsearch.estimation.shocks.recovery import shock_window
 from laborsearch.models.planner.model import Planner, linearize
+from laborsearch.replication import tasci_experiments
 
 N, U, V, SIGMA, ALPHA = 0.9435, 0.0565, 0.0474, 0.1, 0.6
 
@@ -31,7 +32,7 @@ def matches(vacancies, unemployment, elasticity=1.0):
 
 def test_second_method_histories_obey_the_equations_in_levels_when_cycles_are_small(evidence):
     small = 1e-4 * evidence.observed
-    found = three_shocks.histories(Planner(), small)
+    found = tasci_experiments.histories(Planner(), small)
     employment, vacancies = N * np.exp(small[:, 0]), V * np.exp(small[:-1, 1])
     unemployment, inflow = 1 - employment[:-1], found["employment_inflow"].to_numpy()
     expected = {
@@ -46,14 +47,14 @@ def test_second_method_histories_obey_the_equations_in_levels_when_cycles_are_sm
 
 
 def test_published_vacancies_last_longer_in_slumps_only_if_efficiency_varies(evidence):
-    found = three_shocks.histories(Planner(), evidence.observed).corr()["unemployment_duration"]
+    found = tasci_experiments.histories(Planner(), evidence.observed).corr()["unemployment_duration"]
     assert found["vacancy_duration"] > 0.8
     assert found["vacancy_duration_at_fixed_efficiency"] < -0.8
 
 
 def test_published_signs_of_one_shock_alone_and_the_papers_formulas_in_levels(evidence):
     small, dates = 1e-4 * evidence.observed, evidence.shock_dates
-    found = three_shocks.one_shock(Planner(), small, dates)
+    found = tasci_experiments.one_shock(Planner(), small, dates)
     employment = N * np.exp(small[:, 0])
     hires, change = matches(V * np.exp(small[:-1, 1]), 1 - employment[:-1]), np.diff(employment)
     alone = {
@@ -68,7 +69,9 @@ def test_published_signs_of_one_shock_alone_and_the_papers_formulas_in_levels(ev
 
 
 def test_the_signs_turn_at_a_low_vacancy_elasticity(evidence):
-    found = three_shocks.one_shock(Planner(vacancy_elasticity=0.3), evidence.observed, evidence.shock_dates)
+    found = tasci_experiments.one_shock(
+        Planner(vacancy_elasticity=0.3), evidence.observed, evidence.shock_dates
+    )
     assert found.loc["separation", "correlation_with_output"] < -0.2
 
 
@@ -92,13 +95,15 @@ def test_second_method_ces_rows_are_the_slopes_of_the_job_creation_condition(ela
 
 def test_published_easier_substitution_needs_smaller_shocks(evidence):
     model = Planner(substitution_elasticity=3)
-    found = three_shocks.by_substitution(model, evidence.observed, evidence.shock_dates)
+    found = tasci_experiments.by_substitution(model, evidence.observed, evidence.shock_dates)
     assert list(found.index) == [0.74, 1, 2, 3, 5]
     assert (found.filter(like="_sd").diff().iloc[1:] < 0).all(axis=None)
 
 
 def test_the_estimate_of_three_shocks_shows_them_and_blanks_the_masked_quarters(snapshot_levels):
-    estimate = recover_shocks(snapshot_levels, Sample(), shocks=3)
+    estimate = tasci_experiments.estimate_with_experiments(
+        Settings(), snapshot_levels, sample=Sample(), shocks=3
+    )
     shown = {exhibit.key: exhibit for exhibit in estimate.exhibits()}
     assert {"one-shock", "ces-matching"} <= shown.keys()
     check_chart(shown["three-shock-histories"])
