@@ -176,7 +176,7 @@ class _Rewriting:
 
     def chain_lags(self) -> None:
         """Copies carry longer lags and lagged shocks. One keeps the bounded variable's lag in levels."""
-        moves = {}
+        moves: dict[Expression, Expression] = {}
         for name, longest in _lags([*self._dynamic(), *self.shown]).items():
             label, carrier = self.labels.get(name, name), name
             if name in self.mod.shocks or name == self.bounded:
@@ -298,7 +298,7 @@ def _lagged_groups(expression: Expression) -> Iterator[Expression]:
 
 def _replaced(expression: Expression, group: Expression, symbol: Expression) -> Expression:
     """With `symbol` for `group`, also where that is only some of a sum's terms or of a product's factors."""
-    parts, moves = set(group.args), {}
+    parts, moves = set(group.args), dict[Expression, Expression]()
     for node in _nodes(expression):
         if type(node) is type(group) and parts <= set(node.args):
             others = [each.xreplace(moves) for each in node.args if each not in parts]

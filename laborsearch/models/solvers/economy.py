@@ -214,7 +214,7 @@ class Economy:
         advice = "Try smaller shocks, or less risk aversion."
         if sd.max() < _LARGE_SHOCK:
             return advice
-        name = equations.names[equations.count + sd.argmax()]
+        name = equations.names[equations.count + int(sd.argmax())]
         return f"{advice} If {name}'s standard deviation of {sd.max():.3g} is in percent, divide it by 100."
 
     def _failure(self, lost: Array) -> str:
@@ -229,7 +229,7 @@ class Economy:
                 f"wrong sign there ({equations.places[self.forms.constraints[0].row]}). At a lower bound its "
                 "left side must be the larger, so try swapping its sides."
             )
-        name = system.names[logs.argmin()]
+        name = system.names[int(logs.argmin())]
         if system.bounded >= 0 or np.abs(self.factor).max() >= _LARGE_SHOCK:
             return f"{text}: {name} runs to zero. {self.advice}"
         return (

@@ -288,7 +288,7 @@ def _check(economy: Economy, polynomial: Polynomial) -> Check:
         raise SolverError(paths.failure)
     dates, (nodes, weights) = (
         paths.states[0, :: _PERIODS // _DATES],
-        quadrature(economy.factor.any(axis=0), finer=True),
+        quadrature(np.asarray(economy.factor.any(axis=0)), finer=True),
     )
     basis, expected, _ = economy.expect(polynomial, dates, nodes, weights)
     errors = (np.abs(expected - basis @ polynomial.coefficients) / economy.expectation_scale).max(

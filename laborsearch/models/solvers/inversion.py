@@ -136,7 +136,7 @@ class _Matching:
 
     def __init__(self, law: LawOfMotion, names: list[str]) -> None:
         self.law, self.rows, policy = law, law.rows_of(names), law.policy
-        self.moving = policy.factor.any(axis=0)
+        self.moving = np.asarray(policy.factor.any(axis=0))
         if not names or len(names) != self.moving.sum():
             raise InputError(
                 f"{law.name} has {counted(int(self.moving.sum()), 'shock')} with a variance, and a nonlinear "
@@ -172,7 +172,7 @@ class _Matching:
                 break
             jacobian = np.nan_to_num((near[1:] - near[0]).T / _DIFFERENCE, posinf=0, neginf=0)
             step = -np.linalg.lstsq(jacobian, near[0], rcond=1e-8)[0]
-            step /= max(1, np.linalg.norm(step) / max(3, np.linalg.norm(shocks)))
+            step /= max(1.0, float(np.linalg.norm(step)) / max(3.0, float(np.linalg.norm(shocks))))
             if not np.linalg.norm(residuals((shocks + step)[None])) < 0.9 * distance:
                 # At a bound the Jacobian is singular, and first order says which way leads off it.
                 linear = -np.linalg.pinv(self.impact[known]) @ near[0]

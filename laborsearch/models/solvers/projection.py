@@ -139,7 +139,7 @@ class _Projection:
     def __init__(
         self, economy: Economy, start: Polynomial, points: Array, weights: Array, size: float
     ) -> None:
-        nodes, masses = quadrature(economy.factor.any(axis=0))
+        nodes, masses = quadrature(np.asarray(economy.factor.any(axis=0)))
         self._economy, self._points, self._weights, self._rule = (
             economy,
             points,
@@ -181,8 +181,8 @@ class _Projection:
         # As changes in the coefficients, each expectation in units of its scale.
         try:
             gaps = np.linalg.solve(gram, conditions)
-            implied = np.linalg.solve(gram, jacobian).reshape(terms, count, count, terms).swapaxes(2, 3)
-            implied = (implied * scale / scale[:, None, None]).reshape(gaps.size, gaps.size)
+            blocks = np.linalg.solve(gram, jacobian).reshape(terms, count, count, terms).swapaxes(2, 3)
+            implied = (blocks * scale / scale[:, None, None]).reshape(gaps.size, gaps.size)
             step = np.linalg.solve(np.eye(gaps.size) - implied, gaps.ravel()).reshape(gaps.shape)
         except np.linalg.LinAlgError:
             return np.inf, conditions

@@ -25,7 +25,7 @@ def shocked_variable(law: LawOfMotion, shock: str) -> str:
     if not beside.size:
         raise InputError(f"{shock} moves no variable of {law.name}, so it has no state to start from.")
     shares = np.nan_to_num(law.policy.variance_decomposition()[beside, index])
-    return list(law.forms.rows)[beside[shares.argmax()]]
+    return list(law.forms.rows)[int(beside[shares.argmax()])]
 
 
 def paired_responses(

@@ -211,7 +211,7 @@ def mean_shift(forms: Forms, steady: Array, levels: Array, policy: Policy) -> Me
     spread = loadings @ _covariance(policy, loadings.shape[1] - len(policy.states))
     terms = _coefficients(forms, steady) * np.vecdot(spread[first], loadings[second])
     static = forms.layout.matrices(steady)[0].sum(axis=0)
-    shifts = -solve_balanced(static, np.bincount(rows, terms, len(static))[:, None])[:, 0]
+    shifts = -solve_balanced(static, np.bincount(rows, terms, len(static)).astype(float)[:, None])[:, 0]
     return _largest_shift(forms, levels, shifts, policy.standard_deviations())
 
 
