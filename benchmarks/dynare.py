@@ -45,9 +45,8 @@ def octave(command: str, folder: str | None = None) -> subprocess.CompletedProce
     return subprocess.run(arguments, cwd=folder, capture_output=True, text=True)
 
 
-def has_dynare() -> bool:
-    """Its least squares, mode_compute=13, needs the optim package."""
-    check = "pkg load optim; exit(!exist('dynare'))"
+def has_dynare(*packages: str) -> bool:
+    check = "".join(f"pkg load {name}; " for name in packages) + "exit(!exist('dynare'))"
     return shutil.which("octave") is not None and octave(check).returncode == 0
 
 
@@ -120,7 +119,8 @@ ROWS = [
         for name, work in FITS.items()
     ),
 ]
-CASES = ROWS if has_dynare() else []
+# Dynare's least squares, mode_compute=13, needs the optim package.
+CASES = ROWS if has_dynare("optim") else []
 
 if __name__ == "__main__":
     for optimizer in (4, 8, 13):

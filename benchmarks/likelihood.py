@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
+from scipy.io import savemat
 
 from benchmarks.dynare import has_dynare, octave
 from laborsearch.estimation.likelihood.estimate import Options, estimate, prepare
@@ -24,7 +25,7 @@ from laborsearch.models.dynare.prepared import Source
 FILES = Path(__file__).parents[1] / "tests" / "estimation" / "likelihood" / "files"
 MOST_BYTES = 10**9
 ONE_LIKELIHOOD = """
-estimation(datafile='observations.csv', mode_compute=0, mh_replic=0, plot_priors=0, nograph) {first};
+estimation(datafile='observations.mat', mode_compute=0, mh_replic=0, plot_priors=0, nograph) {first};
 verbatim;
 x = get_all_parameters(estim_params_, M_); limits = prior_bounds(bayestopt_, options_.prior_trunc);
 options_.qz_criterium = 1 - 1e-6; seconds = inf;
@@ -40,7 +41,7 @@ end;
 """
 ONE_CHAIN = """
 began = cputime;
-estimation(datafile='observations.csv', mode_compute=4, mh_replic=10000, mh_nblocks=1, mh_jscale=0.55,
+estimation(datafile='observations.mat', mode_compute=4, mh_replic=10000, mh_nblocks=1, mh_jscale=0.55,
     plot_priors=0, nograph, nodiagnostic) {first};
 verbatim;
 seconds = cputime - began; load('model/metropolis/model_mh1_blck1.mat');
@@ -91,7 +92,7 @@ def dynare(text: str, data: pd.DataFrame, commands: str) -> np.ndarray:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "model.mod").write_text(text + commands.format(first=data.columns[0]))
-        data.to_csv(folder / "observations.csv", index=False)
+        savemat(folder / "observations.mat", {name: data[[name]].to_numpy() for name in data})
         done = octave("dynare model.mod", name)
         if done.returncode:
             raise RuntimeError(f"Dynare failed:\n{done.stdout[-1000:]}{done.stderr[-1000:]}")
@@ -123,6 +124,7 @@ def one_effective_draw(text: str, data: pd.DataFrame) -> tuple[float, float, flo
 
 def main() -> int:
     if not has_dynare():
+        print("The likelihood's rows need Octave and Dynare.")
         return 0
     lubik = (
         re.split(r"(?m)^estimation", (FILES / "lubik.mod").read_text())[0],

@@ -32,6 +32,9 @@ def of_model(model: DynareModel) -> Iterator[Diagnostic]:
     if names := [each.name for each in mod.estimation.estimated if each.name in changed]:
         text = f"These are estimated, so the values set for them are not used: {listed(names)}."
         yield Diagnostic("option-ignored", text, ", ".join(names))
+    if changed and (errors := list(mod.estimation.measurement_sd)):
+        text = f"The measurement errors of {listed(errors)} do not follow the parameters that were set."
+        yield Diagnostic("frozen-parameter", text, ", ".join(errors))
 
 
 def reached_bounds(mode: Mode, names: Sequence[str], bounds: Bounds) -> dict[str, float]:

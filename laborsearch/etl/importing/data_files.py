@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.formats import file_format
 from laborsearch.core.periods import MONTHS_IN, first_day
@@ -210,6 +211,9 @@ def _from_sheet(sheet: Sheet, names: Sequence[str]) -> pd.DataFrame:
         numbers = parse_numbers(cells, places, delimiter=sheet.delimiter, plausible=lambda _: True)
         frame[name] = numbers.values
         warnings += numbers.warnings
+    if not isinstance(index, pd.PeriodIndex) and frame.iloc[0].isna().all():
+        text = f"The data's {next(iter(body))} has no values, and counts as their first period."
+        warnings.append(Diagnostic("date-assumption", text))
     frame.attrs["warnings"] = tuple(warnings)
     return frame
 

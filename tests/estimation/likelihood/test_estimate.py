@@ -173,6 +173,18 @@ def test_the_commands_options_say_how_far_to_go():
         assert fit.to_frame().index.tolist() == ["rho"]
 
 
+def test_a_parameter_that_is_set_counts_unless_it_is_estimated():
+    model, data = autoregression("stderr e, 1;"), series(50)
+    fit = estimate(model.replace(mu=2), data)
+    assert fit.estimates["stderr_e"] == pytest.approx(np.sqrt(((data["y"] - 2) ** 2).mean()), rel=1e-4)
+    assert not fit.warnings
+    assert codes(estimate(model.replace(stderr_e=2), data)) == {"option-ignored"}
+    model, data = reference("gaps")
+    assert "frozen-parameter" in codes(estimate(model.replace(beta=0.98), data)) - codes(
+        estimate(model, data)
+    )
+
+
 def test_a_window_of_the_callers_replaces_the_files():
     model, data = autoregression("mu, 0;", "first_obs=3, nobs=4"), series(20)
     assert estimate(model, data).estimates["mu"] == pytest.approx(data["y"][2:6].mean(), abs=1e-4)

@@ -31,6 +31,11 @@ def test_text_gives_its_numbers(tmp_path, name, text):
     assert (frame.index.tolist(), frame.columns.tolist()) == ([1, 2, 3], ["u", "v"])
 
 
+def test_a_first_row_that_may_hold_units_is_pointed_out(tmp_path):
+    assert "row 2 has no values" in read(tmp_path, "d.csv", "u,v\n-,-\n1,2\n").attrs["warnings"][0]
+    assert not read(tmp_path, "d.csv", "u,v\n-,1\n1,2\n").attrs["warnings"]
+
+
 def test_a_blank_line_in_a_single_column_is_missing(tmp_path):
     np.testing.assert_array_equal(read(tmp_path, "d.csv", "u\n1,5\n\n0,25\n\n", ["u"]), VALUES[:, :1])
 
