@@ -13,11 +13,10 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.estimation.likelihood import kernel
 from laborsearch.estimation.likelihood.program import Program
-from laborsearch.models.dynare.expressions import Dated, Parsed, parse
+from laborsearch.models.dynare.expressions import Dated
 from laborsearch.models.dynare.model import DynareModel
 from laborsearch.models.dynare.modfile import ModFile, covariance_key, sd_key
 from laborsearch.models.dynare.prepared import FirstOrder, Prepared
-from laborsearch.models.dynare.statements import assignment
 from laborsearch.models.solvers.first_order import Layout, Policy
 from laborsearch.models.solvers.steady_state import SteadyState
 from laborsearch.timeseries.state_space import StateSpace
@@ -193,13 +192,8 @@ def _system(
 
 
 def _add_steady_state(mod: ModFile, setup: Program, places: Mapping[str, int]) -> None:
-    def scope(name: str, shift: int | None) -> Parsed | None:
-        return Parsed(Dated(name).symbol) if shift is None and name in setup.names else None
-
     for step in mod.steady_steps or ():
-        # A step keeps its text, and not its expression.
-        if written := assignment(step.piece):
-            setup.assign(step.target, parse(written[1], scope).expression)
+        setup.assign(step.target, step.expression)
     for name, place in places.items():
         if setup.names[name] != place:
             setup.copy(setup.names[name], place)
