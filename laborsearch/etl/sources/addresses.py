@@ -10,6 +10,7 @@ FRED_API = "LABORSEARCH_FRED_API_URL"
 FRED_CSV = "LABORSEARCH_FRED_CSV_URL"
 BLS_API = "LABORSEARCH_BLS_API_URL"
 BEA_FILE = "LABORSEARCH_BEA_URL"
+CENSUS = "LABORSEARCH_CENSUS_URL"
 FRED_KEY = "FRED_API_KEY"
 BLS_KEY = "BLS_API_KEY"
 
@@ -18,6 +19,7 @@ _PUBLIC = {
     FRED_CSV: "https://fred.stlouisfed.org/graph/fredgraph.csv",
     BLS_API: "https://api.bls.gov/publicAPI",
     BEA_FILE: "https://apps.bea.gov/national/Release/TXT/NipaDataQ.txt",
+    CENSUS: "https://www2.census.gov/programs-surveys/cps/datasets",
 }
 _PUBLIC_VINTAGES = "https://alfred.stlouisfed.org/graph/alfredgraph.csv"
 
