@@ -1,0 +1,1 @@
+"""Flows among employment, unemployment and non-participation, from linked CPS records."""
