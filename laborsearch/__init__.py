@@ -19,6 +19,7 @@ _PUBLIC = {
     "api.shocks": ("estimate", "shocks"),
     "api.models": ("calibrate", "list_models", "respond", "solve"),
     "api.outlook": ("forecast", "now"),
+    "api.cps": ("cps",),
     "api.wages": ("wages",),
     "api.model_files": ("load_model",),
     "core.errors": (

@@ -6,6 +6,7 @@ from laborsearch.api.automation import run as run
 from laborsearch.api.automation import serve as serve
 from laborsearch.api.automation import sweep as sweep
 from laborsearch.api.comparison import compare as compare
+from laborsearch.api.cps import cps as cps
 from laborsearch.api.data import export as export
 from laborsearch.api.data import import_file as import_file
 from laborsearch.api.data import panel as panel

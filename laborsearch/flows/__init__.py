@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
-__all__ = ["backtest", "estimate", "refresh", "replicate", "report", "run", "sweep"]
+__all__ = ["backtest", "cps", "estimate", "refresh", "replicate", "report", "run", "sweep"]
 
 
 class _Flows(ModuleType):

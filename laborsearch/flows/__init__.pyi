@@ -1,4 +1,5 @@
 from laborsearch.flows.backtest import backtest as backtest
+from laborsearch.flows.cps import cps as cps
 from laborsearch.flows.estimate import estimate as estimate
 from laborsearch.flows.refresh import refresh as refresh
 from laborsearch.flows.replicate import replicate as replicate

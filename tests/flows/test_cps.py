@@ -1,0 +1,50 @@
+"""The flow `cps`, on local processes and on Dask."""
+
+import httpx
+import pandas as pd
+
+import laborsearch
+from tests.etl.cps_files import CensusServer, gathered, panel, write
+from tests.etl.fred_server import QUICK_TOML
+from tests.flows.harness import Command
+
+HOUSEHOLD = str(panel()[pd.Period("2008-02", "M")]["HRHHID"].iloc[0])
+
+
+def test_the_command_has_a_task_for_each_month_and_records_no_person(api, tmp_path, monkeypatch):
+    (home := tmp_path / "home").mkdir()
+    (home / "laborsearch.toml").write_text(QUICK_TOML)
+    folder = write(tmp_path / "files", dict(list(panel().items())[:1]), "gzip")
+    with CensusServer(panel()) as census:
+        census.redirect(monkeypatch)
+        with Command(
+            home, "cps", folder, "--download", "2008-01:2008-04", "--by", "sex", "--workers", 2
+        ) as command:
+            result = command.finish()
+    assert "not-published" in [each["code"] for each in result["diagnostics"]]
+    assert {(row["period"], row["group"]) for row in result["flows"]} == {
+        (period, group) for period in ("2008-02", "2008-03") for group in ("all", "men", "women")
+    }
+    again = laborsearch.cps(folder, download="2008-01:2008-03", by="sex", home=home)  # The server has gone.
+    assert again.to_dict()["flows"] == result["flows"]
+    with httpx.Client(trust_env=False) as client:
+        kept = {kind: client.post(f"{api}/{kind}/filter", json={}).text for kind in ("flow_runs", "logs")}
+        kept["tasks"] = client.post(f"{api}/task_runs/filter", json={"sort": "EXPECTED_START_TIME_DESC"}).text
+    assert all(
+        name in kept["tasks"] for name in ("Reading jan08pub.dat.gz", "Getting 2008-02", "Getting 2008-03")
+    )
+    assert HOUSEHOLD not in "".join(kept.values()) + command.errors + (home / "laborsearch.log").read_text()
+
+
+def test_a_cluster_gives_the_same_flows(api, tmp_path):
+    from distributed import LocalCluster
+
+    folder = write(tmp_path / "files", panel(), "zip")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(
+        n_workers=1, processes=False, protocol="tcp://", silence_logs=50, **loopback
+    ) as cluster:
+        result = laborsearch.cps(folder, by="age", scheduler=cluster.scheduler_address, home=tmp_path / "a")
+        assert sum(each.state.executed_count for each in cluster.workers.values()) == 3
+    gathered(tmp_path / "b", folder)
+    pd.testing.assert_frame_equal(result.flows, laborsearch.cps(folder, by="age", home=tmp_path / "b").flows)
