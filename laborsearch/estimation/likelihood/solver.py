@@ -15,7 +15,7 @@ from laborsearch.estimation.likelihood import kernel
 from laborsearch.estimation.likelihood.program import Program
 from laborsearch.models.dynare.expressions import Dated
 from laborsearch.models.dynare.model import DynareModel
-from laborsearch.models.dynare.modfile import ModFile, covariance_key, sd_key
+from laborsearch.models.dynare.modfile import ModFile, covariance_key, sd_key, start_key
 from laborsearch.models.dynare.prepared import FirstOrder, Prepared
 from laborsearch.models.solvers.first_order import Layout, Policy
 from laborsearch.models.solvers.steady_state import SteadyState
@@ -151,7 +151,7 @@ def _system(
         frozenset(each.names): places[each.name] if each.kind == "parameter" else setup.variable(each.start)
         for each in mod.estimation.estimated
     }
-    _add_steady_state(mod, setup, places)
+    _add_steady_state(mod, setup, assigned, places)
     shocks, errors = _add_covariances(mod, setup, assigned, estimated)
 
     rows = [each.expression for each in (*mod.equations, *prepared.declared.series.values())]
@@ -191,7 +191,14 @@ def _system(
     )
 
 
-def _add_steady_state(mod: ModFile, setup: Program, places: Mapping[str, int]) -> None:
+def _add_steady_state(
+    mod: ModFile, setup: Program, assigned: Mapping[str, float], places: Mapping[str, int]
+) -> None:
+    # A step that reads a name before it is set must get the file's value, and not an earlier pass's.
+    for name in dict.fromkeys(step.target for step in mod.steady_steps or ()):
+        setup.names[name] = setup.constant(
+            assigned.get(name if name in mod.parameters else start_key(name), 0.0)
+        )
     for step in mod.steady_steps or ():
         setup.assign(step.target, step.expression)
     for name, place in places.items():

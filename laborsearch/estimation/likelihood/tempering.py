@@ -39,6 +39,7 @@ def temper(
     """The particles, in unbounded coordinates, and their log posterior. Each stage halves the ESS."""
     likelihood, prior = posterior.unbounded_parts(particles)
     (count, size), power, stride = particles.shape, 0.0, 1.0
+    first = _next_step(likelihood, 1.0)
     for _ in range(_MOST_STAGES):
         step = _next_step(likelihood, 1 - power)
         power, weights = min(power + step, 1.0), softmax(step * likelihood)
@@ -59,7 +60,8 @@ def temper(
             likelihood[taken] = new_likelihood[taken]
             if walks:
                 stride *= math.exp(2 * (taken.mean() - 0.25))
-        tell(power)
+        # The power grows about geometrically.
+        tell(math.log(2 * power / first) / math.log(2 / first))
         if power > 1 - 1e-12:
             break
     return particles, likelihood + prior
