@@ -27,8 +27,6 @@ def read_steady_file(mod: ModFile, file: str, text: str) -> None:
         text = f"as in Dynare, {file} takes the place of steady_state_model."
         mod.note("statement-skipped", mod.steady_steps[0].piece, text, "steady_state_model")
     mod.steady_steps, mod.steady_source = steps, file
-    reason = "the likelihood does not read this function. Move its formulas into steady_state_model."
-    mod.estimation.refuse(Piece("", file), reason)
 
 
 def _steps(mod: ModFile, file: str, text: str) -> list[Step]:

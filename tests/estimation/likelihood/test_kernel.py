@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.stats import multivariate_normal
+from scipy.stats import multivariate_normal, norm
 
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.estimation.likelihood import kernel
 from laborsearch.estimation.likelihood.estimate import Options, estimate, prepare
+from laborsearch.models.registry import model_class
 from tests.estimation.likelihood.small_models import (
     BENCHMARK,
     CASES,
@@ -164,3 +165,27 @@ def test_series_that_the_model_ties_together_are_refused():
         shocks; var e = 1; var f = 1; end; varobs y z; estimated_params; stderr e, 1; end;""")
     with pytest.raises(InputError, match="ties y and z together"):
         estimate(model, series(9).assign(z=series(9, seed=1)["y"]))
+
+
+def test_a_steady_state_function_follows_the_estimated_parameters(tmp_path):
+    (path := tmp_path / "small.mod").write_text(
+        """var y; varexo e; parameters a mu;
+        a = 2; mu = 0;
+        model; y = mu + e; end;
+        shocks; var e; stderr 1; end;
+        varobs y;
+        estimated_params; a, 2, 0.1, 9; end;"""
+    )
+    (tmp_path / "small_steadystate.m").write_text(
+        """function [ys, params, check] = small_steadystate(ys, exo, M_, options_)
+        params = M_.params; check = 0;
+        if params(1) > 5
+          check = 1; return
+        end
+        params(2) = log(params(1));
+        ys(1) = params(2);
+        """
+    )
+    data = series(30, mean=1)
+    found = posterior_of(model_class(str(path))(), data).log_likelihood(np.array([[2.0], [4.0], [6.0]]))
+    assert found == pytest.approx([*(norm.logpdf(data, np.log(a)).sum() for a in (2, 4)), -np.inf])
