@@ -58,7 +58,7 @@ class DynareModel(StochasticModel):
 
     def solve(self) -> DynareSolution:
         prepared, values = self.prepared, self._assigned()
-        mod, path, sd = prepared.mod, {}, {}
+        mod, path, sd, shares = prepared.mod, {}, {}, {}
         warnings = list(mod.notes)
         if mod.scenario:
             foreseen = solve_path(mod.scenario, prepared.steady_states, values)
@@ -70,6 +70,13 @@ class DynareModel(StochasticModel):
             steady = in_force = solved.steady
             sd = {
                 name: float(each) for name, each in solved.named(solved.policy.standard_deviations()).items()
+            }
+            shares = {
+                name: {
+                    shock: None if math.isnan(share) else share
+                    for shock, share in zip(mod.shocks, row.tolist(), strict=True)
+                }
+                for name, row in solved.named(solved.policy.variance_decomposition()).items()
             }
             warnings += self._cautions(solved, sd)
         else:
@@ -89,6 +96,7 @@ class DynareModel(StochasticModel):
             followed=self._followed(parameters),
             long_names=mod.long_names,
             path=path,
+            variance_shares=shares,
         )
 
     def simulate(self, **options: Any) -> Simulation:

@@ -21,6 +21,8 @@ class DynareSolution(Solution):
         path: Under perfect foresight, each variable from period 1 on. `steady_state` is then the initial one.
         parameters: Those that steady_state_model sets too.
         followed: The parameters that the file computes from those that were set, and that moved with them.
+        variance_shares: At first order, by variable and then shock, unfiltered. Correlated shocks are
+            orthogonalized in the order of varexo. None for a constant variable, or one with a unit root.
     """
 
     sd: Mapping[str, float | None]
@@ -29,11 +31,13 @@ class DynareSolution(Solution):
     followed: tuple[str, ...]
     long_names: Mapping[str, str]
     path: Mapping[str, Array] = field(default_factory=dict)
+    variance_shares: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
 
     def details(self) -> Mapping[str, Any]:
         if self.path:
             return {"path": self.path, "followed": self.followed}
-        return {"order": 1, "sd": self.sd, "shock_sd": self.shock_sd, "followed": self.followed}
+        shared = {"sd": self.sd, "shock_sd": self.shock_sd, "followed": self.followed}
+        return {"order": 1, **shared, "variance_shares": self.variance_shares}
 
     def steady_state_table(self, key: str) -> Table:
         return views.steady_state_table(self, key, self.sd, self.long_names)
