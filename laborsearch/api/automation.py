@@ -5,15 +5,16 @@ from __future__ import annotations
 import datetime
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
+from laborsearch.core.errors import same_but_for_case
 from laborsearch.core.workspace import Home, Workspace
 from laborsearch.etl.datasets import checked_date
 from laborsearch.flows.runtime.launch import launch_run
 from laborsearch.flows.runtime.processes import Child, Log, Progress
 from laborsearch.reports.webhook import notifying_failure
 from laborsearch.runs.outcomes import RefreshResult, RunResult, ServeResult
-from laborsearch.runs.plan import Request
+from laborsearch.runs.plan import Request, Source
 
 if TYPE_CHECKING:
     from laborsearch.api.inputs import ModelLike
@@ -49,7 +50,7 @@ def run(
         force=force,
         repeat=None if repeat is None else str(repeat),
         as_of=None if as_of is None else checked_date(as_of),
-        source=source,
+        source=_source(source),
     )
     return launch_run(Workspace.open(home), request, log, progress)
 
@@ -63,7 +64,7 @@ def refresh(
 ) -> RefreshResult:
     """Download every series, and store all or none. A past vintage does not displace today's."""
     day = None if as_of is None else checked_date(as_of)
-    workspace = Workspace.open(home)
+    workspace, source = Workspace.open(home), _source(source)
     with notifying_failure(workspace, "refresh", unless=day is not None), Child(workspace) as child:
         result: RefreshResult = child.call(
             "flows.runtime.launch:refresh_in_child", workspace, day, source, log=log
@@ -90,7 +91,7 @@ def serve(
     from laborsearch.flows.runtime.schedule import Schedule, launch_serve
 
     workspace = Workspace.open(home)
-    return launch_serve(workspace, Schedule.of(workspace, cron, timezone), port, source, log)
+    return launch_serve(workspace, Schedule.of(workspace, cron, timezone), port, _source(source), log)
 
 
 def sweep(
@@ -165,6 +166,11 @@ def replicate(
     from laborsearch.api.replication import replicate_tables
 
     return replicate_tables(Workspace.open(home), paper, force, progress)
+
+
+def _source(name: str | None) -> str | None:
+    """An unknown one is left for the flow to refuse, so that the webhook hears of it."""
+    return name and (same_but_for_case(name, get_args(Source)) or name)
 
 
 def _launch_study(

@@ -1,7 +1,13 @@
 """Every expected failure. The command line shows these as one message, with no traceback."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
+from collections.abc import Iterable, Sequence
+from difflib import SequenceMatcher
+from typing import TypeVar
+
+Choice = TypeVar("Choice", bound=str)
+
+# One wrong letter in three is near. "inflation" and "correlation", at 0.6, are not.
+NEAR = 0.65
 
 
 class LaborSearchError(Exception):
@@ -52,11 +58,39 @@ class ConvergenceError(SolverError):
         ).strip()
 
 
+def choose(kind: str, name: str, choices: Iterable[Choice]) -> Choice:
+    """The choice that `name` spells in any case. Raises `InputError` if there is none.
+
+    It is for our own keywords. In a model's or a file's names, `y` and `Y` may be two things.
+    """
+    known = list(choices)
+    if (found := same_but_for_case(name, known)) is None:
+        raise unknown_name(kind, str(name), known)
+    return found
+
+
+def same_but_for_case(name: str, choices: Sequence[Choice]) -> Choice | None:
+    alike = [choice for choice in choices if choice == name]
+    alike = alike or [choice for choice in choices if choice.casefold() == str(name).casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
 def unknown_name(kind: str, name: str, choices: Iterable[str]) -> InputError:
-    """Build the error for a name that is not among `choices`, pointing to the nearest one."""
-    by_lowercase = {choice.lower(): choice for choice in choices}
-    if not by_lowercase:
+    """Build the error for a name that is not among `choices`, pointing to the nearest if it is near."""
+    known = list(dict.fromkeys(choices))
+    if not known:
         return InputError(f"Unknown {kind} {name!r}: there are none to choose from.")
-    nearest = by_lowercase[get_close_matches(name.lower(), by_lowercase, n=1, cutoff=0)[0]]
-    listing = ", ".join(by_lowercase.values())
-    return InputError(f"Unknown {kind} {name!r}. The nearest is {nearest!r}. It must be one of: {listing}.")
+    nearest = max(known, key=lambda choice: likeness(name, choice))
+    hint = f" The nearest is {nearest!r}." if likeness(name, nearest) >= NEAR else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} It must be one of: {', '.join(known)}.")
+
+
+def likeness(name: str, choice: str) -> float:
+    """From 0 to 1. A misspelling or an abbreviation of `choice` scores at least `NEAR`."""
+    # All the settings of a section share its name, which makes none of them near.
+    section = name[: name.rfind(".") + 1]
+    if choice.startswith(section):
+        name, choice = name.removeprefix(section), choice.removeprefix(section)
+    shorter, longer = sorted((name.casefold(), choice.casefold()), key=len)
+    ratio = SequenceMatcher(None, shorter, longer).ratio()
+    return max(ratio, NEAR) if len(shorter) >= 3 and longer.startswith(shorter) else ratio

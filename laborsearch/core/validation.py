@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
-from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.core.errors import InputError, same_but_for_case, unknown_name
 
 _BOUND_RULES = {
     "greater_than": ("gt", "above {0}", "just above {0}"),
@@ -52,6 +52,13 @@ class Validated(BaseModel):
                 raise InputError(f"{str(item).lower()} is not a number.")
         return value
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, str | list | tuple | dict):
+            return value
+        return _respelled(value, cls.model_fields[str(info.field_name)].annotation)
+
     @classmethod
     def _field_kind(cls) -> str:
         """What a field is called in messages."""
@@ -90,6 +97,35 @@ def _record_at(record: type[BaseModel], path: tuple[int | str, ...]) -> type[Bas
             kinds = _types_in(record.model_fields[part].annotation)
             record = next((kind for kind in kinds if issubclass(kind, BaseModel)), record)
     return record
+
+
+def _respelled(value: Any, annotation: Any) -> Any:
+    """The value, with each of a `Literal`'s choices in the case that the `Literal` has."""
+    kinds = list(_values_in(annotation))
+    choices = list(dict.fromkeys(kind for kind in kinds if isinstance(kind, str)))
+    if not choices or str in kinds:
+        return value
+
+    def respell(item: Any) -> Any:
+        return (same_but_for_case(item, choices) or item) if isinstance(item, str) else item
+
+    if isinstance(value, dict):
+        return {key: respell(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [respell(item) for item in value]
+    return respell(value)
+
+
+def _values_in(annotation: Any) -> Iterator[Any]:
+    """The types and literal values that a field or its items may have. A table's keys are left out."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        yield from arguments
+    elif origin is None:
+        yield annotation
+    else:
+        for argument in arguments[1:] if origin in (dict, Mapping) else arguments:
+            yield from _values_in(argument)
 
 
 def _wants_numbers(annotation: Any) -> bool:
