@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import os
+import re
 import time
 import uuid
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from laborsearch.core.errors import InputError, WorkspaceError
 from laborsearch.core.json_values import plain
@@ -83,7 +85,23 @@ class Workspace:
 
 def locate(home: Home = None) -> Path:
     """Where the workspace is, without creating it."""
-    return Path(home or os.environ.get("LABORSEARCH_HOME") or "laborsearch-workspace").expanduser().resolve()
+    given = home or os.environ.get("LABORSEARCH_HOME") or "laborsearch-workspace"
+    return local_path(given, "The workspace").resolve()
+
+
+def local_path(given: str | os.PathLike[str], what: str) -> Path:
+    """A path to write to, with `~` expanded. A URL is refused, since it would become a folder named `s3:`."""
+    text = os.fspath(given)
+    # `Path` has often merged the two slashes by now. A scheme of one letter is a drive.
+    url = re.match(r"([A-Za-z][A-Za-z0-9+.-]+):[/\\]+(.*)", text)
+    if url and not os.path.isdir(text):  # noqa: PTH112 (Path.is_dir raises if the name is too long)
+        path = unquote(url[2])
+        example = f", such as {path if path[1:2] == ':' else '/' + path}" if url[1].lower() == "file" else ""
+        raise InputError(f"{what} must be a path on this machine{example}, not a URL ({url[1]}://).")
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:
+        raise InputError(f"{what} is {text}, but there is no such home folder.") from None
 
 
 @contextmanager
