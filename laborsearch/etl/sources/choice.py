@@ -96,8 +96,9 @@ def download_all(
     lacking = ", ".join(name for name in wanted if name not in chosen and not CATALOG[name].at_agency)
     told = f"FRED was given up ({cause}), and BLS and BEA took over."
     told += f" They lack {lacking}, which stay as stored." * bool(lacking)
-    told += f" {_fred_advice()} `--source bls` saves the wait."
-    advice = f"{_fred_advice()} {_agency_advice(second.series)}"
+    untrusted = first.series[-1].untrusted
+    told += "" if untrusted else f" {_fred_advice()} `--source bls` saves the wait."
+    advice = f"{'' if untrusted else _fred_advice()} {_agency_advice(second.series)}".strip()
     return replace(
         second,
         series=tuple(chosen.values()),
@@ -176,12 +177,13 @@ def _from_fred(
         misses = misses + 1 if download.unavailable else 0
         patience -= seconds if download.unavailable else 0
         fatal = download.failure is not None and is_fatal(download)
-        if download.unavailable and (fatal or misses == _MISSES_IN_A_ROW or patience < PATIENCE_SECONDS / 2):
+        hopeless = download.untrusted or misses == _MISSES_IN_A_ROW or patience < PATIENCE_SECONDS / 2
+        if download.unavailable and (fatal or hopeless):
             cause = download.failure
         if fatal or cause:
             break
     other = "" if as_of else "`--source bls` asks BLS and BEA instead."
-    advice = f"{_fred_advice()} {_PROXY_ADVICE} {other}" if cause else other
+    advice = f"{_fred_advice()} {_PROXY_ADVICE} {other}" if cause and not downloads[-1].untrusted else other
     return Downloads(
         source="fred", as_of=as_of, series=tuple(downloads), advice=advice.strip(), fred_failure=cause
     )
@@ -219,6 +221,8 @@ def _fred_advice() -> str:
 
 
 def _agency_advice(downloads: Sequence[Download]) -> str:
-    unavailable = {download.origin for download in downloads if download.unavailable}
+    unavailable = {
+        download.origin for download in downloads if download.unavailable and not download.untrusted
+    }
     key = f"A free key in {BLS_KEY} gives an allowance of your own. "
     return key * ("bls" in unavailable and not setting(BLS_KEY)) + _PROXY_ADVICE * bool(unavailable)

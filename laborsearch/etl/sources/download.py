@@ -15,7 +15,13 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.records import Origin
 from laborsearch.etl.sources.addresses import without_keys
-from laborsearch.etl.sources.transfer import NoVintageError, SourceError, TransientError, UnavailableError
+from laborsearch.etl.sources.transfer import (
+    CertificateError,
+    NoVintageError,
+    SourceError,
+    TransientError,
+    UnavailableError,
+)
 
 MAX_PAUSE_SECONDS = 60.0
 
@@ -37,6 +43,7 @@ class Download:
     Attributes:
         no_vintage: The failure is only that FRED does not have the series as of that date.
         unavailable: The source stalled or refused, as opposed to sending a series that is wrong.
+        untrusted: It is unavailable because of a certificate, and `failure` has the cure.
     """
 
     series_id: str
@@ -46,6 +53,7 @@ class Download:
     failure: str | None = None
     no_vintage: bool = False
     unavailable: bool = False
+    untrusted: bool = False
 
 
 def downloaded(series_id: str, origin: Origin, source: str, fetch: Callable[[], pd.Series]) -> Download:
@@ -57,9 +65,15 @@ def downloaded(series_id: str, origin: Origin, source: str, fetch: Callable[[], 
 
 
 def failed(series_id: str, origin: Origin, source: str, error: Exception) -> Download:
-    cause = str(error).rstrip(".")
-    no_vintage, unavailable = isinstance(error, NoVintageError), isinstance(error, UnavailableError)
-    return Download(series_id, origin, source, failure=cause, no_vintage=no_vintage, unavailable=unavailable)
+    return Download(
+        series_id,
+        origin,
+        source,
+        failure=str(error).rstrip("."),
+        no_vintage=isinstance(error, NoVintageError),
+        unavailable=isinstance(error, UnavailableError),
+        untrusted=isinstance(error, CertificateError),
+    )
 
 
 def retried(attempt: Callable[[], Outcome], settings: DataSettings, deadline: float = math.inf) -> Outcome:

@@ -2,11 +2,9 @@
 
 import asyncio
 import email.utils
-import functools
 import logging
 import math
 import re
-import ssl
 import threading
 import time
 from collections.abc import Mapping
@@ -18,6 +16,7 @@ import httpx
 
 from laborsearch import __version__
 from laborsearch.core.settings import DataSettings
+from laborsearch.core.tls import certificate_fault, trusted_certificates
 
 MAX_REPLY_BYTES = 20_000_000
 MAX_RETRY_AFTER_SECONDS = 120
@@ -37,6 +36,10 @@ class NoVintageError(SourceError):
 
 class UnavailableError(SourceError):
     """The source stalled or refused, so another source may do better."""
+
+
+class CertificateError(UnavailableError):
+    """The connection is not trusted. Neither another attempt nor a key would help."""
 
 
 class TransientError(UnavailableError):
@@ -88,13 +91,18 @@ def request(
     body: Mapping[str, object] | None = None,
     deadline: float = math.inf,
     max_bytes: int | None = None,
+    contact: str | None = None,
 ) -> Reply:
-    """GET the address, or POST `body` to it as JSON, in its turn and by `deadline`, a monotonic time."""
+    """GET the address, or POST `body` to it as JSON, in its turn and by `deadline`, a monotonic time.
+
+    `contact` tells the server how to reach the user.
+    """
+    agent = f"{USER_AGENT} ({contact})" if contact else USER_AGENT
     limiter = _limiters.setdefault(f"{url.host}:{url.port}", RateLimiter())
     limiter.wait_turn(settings.requests_per_second, deadline)
     seconds = min(settings.timeout_seconds, round(max(deadline - time.monotonic(), 0.1), 1))
     try:
-        reply = _within(seconds, url, body, max_bytes or MAX_REPLY_BYTES)
+        reply = _within(seconds, url, body, max_bytes or MAX_REPLY_BYTES, agent)
     except TimeoutError:
         allowed = f"{seconds:g} seconds" if seconds == settings.timeout_seconds else "the time left"
         raise TransientError(f"timed out with no complete reply in {allowed}") from None
@@ -124,7 +132,7 @@ def check_reply(reply: Reply, message: str = "") -> None:
 
 
 def _within(
-    timeout_seconds: float, url: httpx.URL, body: Mapping[str, object] | None, max_bytes: int
+    timeout_seconds: float, url: httpx.URL, body: Mapping[str, object] | None, max_bytes: int, agent: str
 ) -> Reply:
     """Fetch a whole reply within the time, however slowly it trickles in.
 
@@ -135,11 +143,13 @@ def _within(
 
     async def settle() -> None:
         try:
-            outcome.set_result(await _exchange(timeout_seconds, url, body, max_bytes))
+            outcome.set_result(await _exchange(timeout_seconds, url, body, max_bytes, agent))
         except BaseException as error:
             outcome.set_exception(error)
 
     threading.Thread(target=lambda: asyncio.run(settle()), name="laborsearch-download", daemon=True).start()
+    if (failure := outcome.exception()) and (fault := certificate_fault(failure)):
+        raise CertificateError(f"cannot connect to {url.host}: {fault}")
     try:
         return outcome.result()
     except TimeoutError:
@@ -155,11 +165,11 @@ def _within(
 
 
 async def _exchange(
-    timeout_seconds: float, url: httpx.URL, sent: Mapping[str, object] | None, max_bytes: int
+    timeout_seconds: float, url: httpx.URL, sent: Mapping[str, object] | None, max_bytes: int, agent: str
 ) -> Reply:
     client = httpx.AsyncClient(
-        headers={"User-Agent": USER_AGENT},
-        verify=_certificates(),
+        headers={"User-Agent": agent},
+        verify=trusted_certificates(),
         timeout=None,
         follow_redirects=sent is None,  # A key in the body must not follow a redirect to another host.
         trust_env=url.host not in _LOOPBACK,  # A proxy cannot reach this machine's loopback.
@@ -184,11 +194,6 @@ def _seconds_asked(retry_after: str) -> float:
     with suppress(ValueError):
         return max(email.utils.parsedate_to_datetime(retry_after).timestamp() - time.time(), 0.0)
     return float(retry_after) if retry_after.isdecimal() else 0.0
-
-
-@functools.cache
-def _certificates() -> ssl.SSLContext:
-    return httpx.create_ssl_context()
 
 
 def _hide_key(record: logging.LogRecord) -> bool:
