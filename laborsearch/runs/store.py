@@ -115,6 +115,26 @@ def latest_stored(workspace: Workspace) -> StoredRun | None:
     return None
 
 
+def damaged_runs(workspace: Workspace) -> tuple[Diagnostic, ...]:
+    """A message for each run whose manifest is damaged, and for each damaged file of the latest run."""
+    found = []
+    for folder in run_folders(workspace):
+        try:
+            StoredRun.read(folder)
+        except WorkspaceError as error:
+            if folder.exists():  # Retention may have removed it meanwhile.
+                text = f"{error} The run is passed over. Restore it from a backup, or move its folder away."
+                found.append(Diagnostic("damaged-file", text, folder.name, "operation"))
+    if run := latest_stored(workspace):
+        for name in run.manifest["files"]:
+            try:
+                run.content(name)
+            except WorkspaceError as error:
+                text = f"{error} `laborsearch run` writes a new report."
+                found.append(Diagnostic("damaged-file", text, run.id, "operation"))
+    return tuple(found)
+
+
 def find_run(workspace: Workspace, name: str) -> StoredRun:
     """A run by its id, its number, "latest", or the path of its folder or manifest."""
     folders = run_folders(workspace)

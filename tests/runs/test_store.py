@@ -33,6 +33,20 @@ def test_runs_are_found_by_id_number_or_path_and_an_edited_manifest_is_refused(w
     assert store.latest_run(workspace) is None
 
 
+def test_damaged_manifests_and_the_latest_runs_damaged_files_are_listed(workspace, add_run):
+    cut, edited, lost, older, latest = (add_run(seed=0) for _ in range(5))
+    assert store.damaged_runs(workspace) == ()
+    (cut.folder / "manifest.json").write_text("{")
+    (path := edited.folder / "manifest.json").write_text(path.read_text().replace('"seed": 0', '"seed": 1'))
+    (lost.folder / "manifest.json").unlink()
+    for run in (older, latest):
+        run.report.write_text("spoiled")
+    found = store.damaged_runs(workspace)
+    assert [each.subject for each in found] == [cut.id, edited.id, lost.id, latest.id]
+    assert all("manifest.json" in each for each in found[:3])
+    assert str(latest.report) in found[3]
+
+
 def test_latest_is_restored_in_a_copied_workspace_but_a_users_folder_is_kept(workspace, add_run, tmp_path):
     store.show_as_latest(workspace, add_run())
     workspace = Workspace.open(shutil.copytree(workspace.home, tmp_path / "copy"))
