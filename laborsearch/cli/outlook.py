@@ -12,11 +12,26 @@ from laborsearch.cli.output import respond, show
 Through = Annotated[
     str | None, typer.Option(metavar="MONTH", help="Use nothing later than this month, such as 2008-09.")
 ]
+Vintages = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PATH",
+        help="Use the data as first published: a folder or zip of FRED-MD files, a table, or alfred.",
+    ),
+]
 
 
-def now(through: Through = None, as_of: AsOf = None, home: Home = None, as_json: Json = False) -> None:
-    """Print the latest month's readings and the recession rules."""
-    respond(lambda: laborsearch.now(through=through, as_of=as_of, home=home), show, as_json)
+def now(
+    through: Through = None,
+    vintages: Vintages = None,
+    as_of: AsOf = None,
+    home: Home = None,
+    as_json: Json = False,
+) -> None:
+    """Print the month's news, the latest readings and the recession rules."""
+    respond(
+        lambda: laborsearch.now(through=through, vintages=vintages, as_of=as_of, home=home), show, as_json
+    )
 
 
 def forecast(
@@ -30,6 +45,15 @@ def forecast(
         str | None, typer.Option(metavar="QUARTER", help="The record's first origin; 1976Q1 by default.")
     ] = None,
     end: Annotated[str | None, typer.Option(metavar="QUARTER", help="The record's last origin.")] = None,
+    given: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=X", help="Also forecast given claims=300000, or vacancies=4%, in a year."),
+    ] = None,
+    vintages: Vintages = None,
+    outcomes: Annotated[
+        str | None,
+        typer.Option(metavar="revised|first", help="What a record on vintages is scored against."),
+    ] = None,
     as_of: AsOf = None,
     home: Home = None,
     as_json: Json = False,
@@ -37,7 +61,16 @@ def forecast(
     """Forecast unemployment for 18 months, with forecast intervals."""
     respond(
         lambda: laborsearch.forecast(
-            through=through, record=record, against=against, start=start, end=end, as_of=as_of, home=home
+            through=through,
+            record=record,
+            against=against,
+            start=start,
+            end=end,
+            given=" ".join(given) if given else None,
+            vintages=vintages,
+            outcomes=outcomes,
+            as_of=as_of,
+            home=home,
         ),
         show,
         as_json,

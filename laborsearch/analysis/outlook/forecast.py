@@ -17,10 +17,12 @@ from laborsearch.analysis.outlook.members import (
     OPTIONAL,
     error_quantiles,
     hindcast,
+    lacking_predictors,
     log_errors,
     touches_pandemic,
 )
 from laborsearch.analysis.outlook.readings import known_through, surveyed_unemployment
+from laborsearch.analysis.outlook.risks import Conditional, RiseFrequency, condition, rise_frequency
 from laborsearch.analysis.outlook.views import forecasts as views
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
@@ -42,6 +44,8 @@ class Forecast(Result):
         left_out: The inputs and members that the data could not supply.
         reliable: False if the origin's lags reach into the pandemic.
         history: The rate up to the origin.
+        rise_frequency: How often unemployment has risen within a year. None if the history is too short.
+        conditional: The forecast a year ahead given claims or vacancies, if one was asked for.
     """
 
     origin: str
@@ -51,6 +55,8 @@ class Forecast(Result):
     left_out: tuple[str, ...]
     reliable: bool
     history: pd.Series
+    rise_frequency: RiseFrequency | None = None
+    conditional: Conditional | None = None
 
     def to_frame(self) -> pd.DataFrame:
         return self.forecast.copy()
@@ -70,6 +76,8 @@ class Forecast(Result):
             },
             "members": self.members.to_dict(),
             "left_out": self.left_out,
+            "rise_frequency": self.rise_frequency,
+            "conditional": self.conditional,
         }
 
     def in_report(self) -> Placement:
@@ -86,22 +94,26 @@ class Forecast(Result):
         return views.forecast_section(self)
 
 
-def forecast_unemployment(panels: Panels, through: pd.Period | None = None) -> Forecast:
-    """Forecast from the last survey in or before `through`, using nothing later."""
+def forecast_unemployment(
+    panels: Panels, through: pd.Period | None = None, given: tuple[str, float] | None = None
+) -> Forecast:
+    """Forecast from the last survey in or before `through`, using nothing later.
+
+    Args:
+        given: "claims" or "vacancies", and where their three-month mean is to be in a year.
+    """
     monthly, warnings = known_through(panels.monthly, through)
-    origin = monthly.index[-1]
-    past = hindcast(monthly) if origin >= FIRST_MONTH else None
-    if past is None or past.mean.iloc[-1].isna().any():
+    origin, running = monthly.index[-1], {}
+    if origin >= FIRST_MONTH:
+        # The intervals must come from the method as it runs today, so the past loses what today lacks.
+        lacking = lacking_predictors(monthly)
+        past = hindcast(monthly, without=lacking)
+        running = {name: paths for name, paths in past.members.items() if paths.iloc[-1].notna().all()}
+    if not running:
         raise InputError(
             f"There can be no forecast from {origin}: it needs {LEAST_MONTHS} months of unemployment since "
             f"{FIRST_MONTH.year}, and no gap longer than a month just before it. Try another --through."
         )
-    # The intervals must come from the method as it runs today, so the past loses what today lacks.
-    lacking = tuple(
-        name for used in past.used.values() for name in OPTIONAL if not used.iloc[-1].get(name, True)
-    )
-    past = hindcast(monthly, without=lacking) if lacking else past
-    running = {name: paths for name, paths in past.members.items() if paths.iloc[-1].notna().all()}
     means = replace(past, members=running).mean
 
     errors, mean = log_errors(means, surveyed_unemployment(monthly)), means.iloc[-1]
@@ -120,6 +132,8 @@ def forecast_unemployment(panels: Panels, through: pd.Period | None = None) -> F
         left_out=(*inputs, *members),
         reliable=not touches_pandemic(monthly.index[-1:], 0)[0],
         history=monthly["unemployment"],
+        rise_frequency=rise_frequency(monthly),
+        conditional=condition(monthly, means[12], *given) if given else None,
     )
     return replace(result, warnings=(*warnings, *_warnings(result, monthly["filled"])))
 
@@ -133,6 +147,8 @@ def _warnings(result: Forecast, filled: pd.Series) -> Iterator[Diagnostic]:
     if months := listed([str(month) for month in filled.index[-3:] if filled[month]]):
         text = f"The survey for {months} is missing, and the forecast uses an interpolated month."
         yield Diagnostic("interpolated-survey", text)
+    if (asked := result.conditional) and not asked.fitted_range[0] <= asked.target <= asked.fitted_range[1]:
+        yield views.extrapolated(asked)
     if result.forecast.isna().any(axis=None):
         text = (
             f"An interval is left out where fewer than {LEAST_ERRORS} of the method's errors were yet known."

@@ -89,6 +89,8 @@ def predictors(monthly: pd.DataFrame) -> pd.DataFrame:
 
     unemployment = log(column("unemployment"))
     claims = log(column("claims") / (column("employment") * column("labor_force")))
+    # Only their growth enters, so an early vintage's index will do.
+    vacancies = column("vacancies" if "vacancies" in monthly else "vacancy_index")
     return pd.DataFrame(
         {
             "unemployment": unemployment,
@@ -97,7 +99,7 @@ def predictors(monthly: pd.DataFrame) -> pd.DataFrame:
             "separation": log(column("separation_hazard")).shift(),
             "claims": claims,
             "claims_growth": claims.diff(),
-            "vacancy_growth": log(column("vacancies")).shift().diff(),
+            "vacancy_growth": log(vacancies).shift().diff(),
             "payroll_growth": log(column("payrolls")).diff(),
             "spread": 100 * (column("yield_10_year") - column("yield_3_month")),
         }
@@ -142,6 +144,13 @@ def hindcast(monthly: pd.DataFrame, without: tuple[str, ...] = ()) -> Hindcasts:
         members[name] = pd.DataFrame(rates, index=data.index, columns=range(1, HORIZON + 1))
         used[name] = usable
     return Hindcasts(members=members, used=used)
+
+
+def lacking_predictors(monthly: pd.DataFrame) -> tuple[str, ...]:
+    """The optional variables that some member cannot use at the last origin."""
+    data = predictors(monthly.loc[FIRST_MONTH:])
+    usable = (_usable(data[list(member.variables)], member).iloc[-1] for member in MEMBERS.values())
+    return tuple(name for each in usable for name in OPTIONAL if not each.get(name, True))
 
 
 def touches_pandemic(origins: pd.Index, horizon: int) -> NDArray[np.bool_]:

@@ -16,6 +16,14 @@ from laborsearch.analysis.outlook.readings import (
     reported_variables,
 )
 from laborsearch.analysis.outlook.recession_rules import Rule, recession_rules
+from laborsearch.analysis.outlook.release import (
+    Payrolls,
+    describe_payrolls,
+    last_months,
+    lead_of,
+    payroll_levels,
+    z_scores,
+)
 from laborsearch.analysis.outlook.views import now as views
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Claim, Placement, Result
@@ -34,6 +42,10 @@ class Now(Result):
         history: The indicators by month, up to `month`.
         filled: The months whose survey was interpolated.
         earnings_title: Whose hourly earnings these are.
+        payrolls: Their change, revisions and breakeven growth in thousands, or None without them.
+        z_scores: The month's figures over their standard deviations. `lead` names the largest, if it is
+            unusual.
+        last_months: Where each series of jobs day ends. Empty if an earlier month was asked for.
     """
 
     month: str
@@ -49,6 +61,10 @@ class Now(Result):
     history: pd.DataFrame
     filled: tuple[str, ...]
     earnings_title: str | None
+    payrolls: Payrolls | None = None
+    lead: str | None = None
+    z_scores: Mapping[str, float] = field(default_factory=dict)
+    last_months: Mapping[str, str] = field(default_factory=dict)
 
     def _entries(self) -> Mapping[str, Any]:
         return {name: value for name, value in super()._entries().items() if name != "history"}
@@ -80,10 +96,24 @@ class Now(Result):
         return views.section(self)
 
 
-def describe_now(panels: Panels, through: pd.Period | None = None) -> Now:
-    """The readings at the last survey in or before `through`, using nothing later."""
+def describe_now(
+    panels: Panels, through: pd.Period | None = None, earlier_payrolls: pd.Series | None = None
+) -> Now:
+    """The readings at the last survey in or before `through`, using nothing later.
+
+    Args:
+        earlier_payrolls: As the release before the latest one gave them.
+    """
     monthly, warnings = known_through(panels.monthly, through)
-    history, rules = indicators(monthly), recession_rules(monthly)
+    population = panels.stored.get("CNP16OV") if "population" in panels.titles else None
+    history, rules = indicators(monthly, population), recession_rules(monthly)
+    jobs = payroll_levels(panels, monthly, latest=through is None)
+    # What later releases did to an earlier month was not that month's news.
+    is_latest = jobs.index[-1] == payroll_levels(panels, panels.monthly, latest=True).index[-1]
+    payrolls = describe_payrolls(
+        jobs, monthly["unemployment"], population, earlier_payrolls if is_latest else None
+    )
+    scores = z_scores(history, payrolls)
     readings = {name: latest_reading(history[name]) for name in history.columns}
     latest = {name: each.value for name, each in readings.items()}
     latest |= {name: rule.value for name, rule in rules.items()}
@@ -102,5 +132,9 @@ def describe_now(panels: Panels, through: pd.Period | None = None) -> Now:
         history=history,
         filled=tuple(map(str, monthly.index[monthly["filled"]])),
         earnings_title=panels.titles.get("hourly_earnings"),
+        payrolls=payrolls,
+        lead=lead_of(scores),
+        z_scores=scores,
+        last_months=last_months(panels) if through is None else {},
         warnings=(*warnings, *lacking),
     )

@@ -18,7 +18,15 @@ MONTHS_AVERAGED = 3
 # In 2012-2019 the log of unemployment moved as an error of this size would, around this rate. A proportion's
 # sampling error grows with its square root.
 _SURVEY_NOISE, _MEAN_RATE = 0.022, 0.0546
-_AS_STORED = ("unemployment", "vacancies", "tightness", "quits", "layoffs", "long_term_unemployment")
+_AS_STORED = (
+    "unemployment",
+    "vacancies",
+    "tightness",
+    "quits",
+    "layoffs",
+    "long_term_unemployment",
+    "claims",
+)
 # These describe the move from a month to the next, so they need the next month's survey.
 _FORWARD_LOOKING = (*FLOWS, "job_finding_hazard", "separation_hazard", "unemployment_inflow")
 # Other sources give these in a month without a household survey, so they are never interpolated.
@@ -55,7 +63,7 @@ class VariableReading(Reading):
     usual_change: float
 
 
-def indicators(monthly: pd.DataFrame) -> pd.DataFrame:
+def indicators(monthly: pd.DataFrame, population: pd.Series | None = None) -> pd.DataFrame:
     """The indicators that the data have, by month."""
     found = {name: monthly[name] for name in _AS_STORED if name in monthly}
     # A survey that was never held has no reading, and neither have the flows into and out of its month.
@@ -71,6 +79,9 @@ def indicators(monthly: pd.DataFrame) -> pd.DataFrame:
         found["unemployment_gap"] = monthly["unemployment"] - found["efficient_unemployment"]
     if "hourly_earnings" in monthly:
         found["earnings_growth"] = monthly["hourly_earnings"] / monthly["hourly_earnings"].shift(12) - 1
+    if population is not None:
+        found["participation"] = (monthly["labor_force"] / population.reindex(monthly.index)).mask(unseen)
+        found["employment_population"] = found["participation"] * monthly["employment"]
     return pd.DataFrame(found).dropna(axis=1, how="all")
 
 

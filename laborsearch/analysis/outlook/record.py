@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,11 @@ class ForecastRecord(Result):
         origins: How many were scored, the same for every forecaster.
         rmse: Root mean squared errors in percentage points, by forecaster.
         diebold_mariano: Ours against each other forecaster; None with fewer than 20 origins.
-        coverage: The share of outcomes inside each forecast interval by months ahead, over monthly origins.
+        coverage: The share of outcomes inside each forecast interval by months ahead, over monthly origins,
+            or in real time over quarterly ones.
+        real_time: Whether each forecast was made on the data as first published, and not as now revised.
+        outcomes: Whether they are as now "revised", or as "first" published.
+        skipped: In real time, the quarters that had no usable vintage.
     """
 
     start: str
@@ -62,6 +66,9 @@ class ForecastRecord(Result):
     diebold_mariano: Mapping[str, tuple[AccuracyTest | None, ...]]
     coverage: Mapping[str, Mapping[int, float]]
     cautions: tuple[str, ...] = views.CAUTIONS
+    real_time: bool = False
+    outcomes: Literal["revised", "first"] = "revised"
+    skipped: tuple[str, ...] = ()
 
     def in_report(self) -> Placement:
         return Placement("outlook", folded=True)
@@ -86,35 +93,24 @@ def score_record(
     Args:
         professional: The survey's means as fractions, with a row a quarter and the columns 0 to 4.
     """
-    if start is not None and end is not None and start > end:
-        raise InputError(f"start {start} is after end {end}: swap them.")
     monthly, warnings = known_through(panels.monthly, through)
+    first = first_origin(start, end, max(monthly.index[0], FIRST_MONTH))
     if monthly.index[-1] < FIRST_MONTH:
         raise InputError(
             f"The record begins after {FIRST_MONTH.year}, but the data end in {monthly.index[-1]}."
         )
-    past = hindcast(monthly)
-    means, months = past.mean, pd.PeriodIndex(past.mean.index)
-    first = start or (_DEFAULT_START if end is None or end >= _DEFAULT_START else months[0])
-    inside = months[(months >= first) & (months <= (end or months[-1]))]
-    origins = inside[inside.month % 3 == 1]
-
-    rate = monthly["unemployment"]
-    forecasts = {
-        "ours": _quarterly_means(means, rate),
-        "ar6": _quarterly_means(past.members["ar6"], rate),
-        "no_change": pd.DataFrame(dict.fromkeys(QUARTERS_AHEAD, rate)),
-    }
-    if professional is not None:
-        forecasts["spf"] = professional.set_axis(pd.PeriodIndex(professional.index).asfreq("M", how="S"))
-    errors = [_errors(forecasts, rate, origins, ahead) for ahead in QUARTERS_AHEAD]
-    if errors[0].empty:
-        raise InputError(
-            f"No forecast from {first} to {end or months[-1]} can be scored. It must start in a quarter's "
-            "first month, outside the pandemic, and its outcome must be known"
-            + ("." if professional is None else f". The file's surveys end in {professional.index[-1]}.")
-        )
-    scored = errors[0].index
+    past, rate = hindcast(monthly), monthly["unemployment"]
+    means, months = past.mean, pd.period_range(first, end or monthly.index[-1])
+    record = score_paths(
+        ours=means,
+        ar6=past.members["ar6"],
+        rate=rate,
+        outcomes=rate.rolling(3).mean(),
+        origins=months[months.month % 3 == 1],
+        professional=professional,
+    )
+    scored = pd.period_range(record.start, record.end, freq="M")[::3]
+    scored = scored[~touches_pandemic(scored, 2)]
     lacking = dict.fromkeys(
         text
         for used in past.used.values()
@@ -124,10 +120,51 @@ def score_record(
     if lacking:
         text = f"Some or all of these forecasts do without {listed(list(lacking))}, for want of data."
         warnings += (Diagnostic("predictors-left-out", text),)
+    coverage = _coverage(log_errors(means, surveyed_unemployment(monthly)), scored[0], scored[-1] + 2)
+    return replace(record, coverage=coverage, warnings=warnings)
+
+
+def first_origin(start: pd.Period | None, end: pd.Period | None, earliest: pd.Period) -> pd.Period:
+    if start is not None and end is not None and start > end:
+        raise InputError(f"start {start} is after end {end}: swap them.")
+    return start or (_DEFAULT_START if end is None or end >= _DEFAULT_START else earliest)
+
+
+def score_paths(
+    *,
+    ours: pd.DataFrame,
+    ar6: pd.DataFrame,
+    rate: pd.Series,
+    outcomes: pd.Series,
+    origins: pd.PeriodIndex,
+    professional: pd.DataFrame | None,
+) -> ForecastRecord:
+    """The errors and tests, without the intervals' coverage.
+
+    Args:
+        ours, ar6: Forecasts with a row an origin and a column for each month ahead.
+        rate: Unemployment at each origin, as the forecasts knew it.
+        outcomes: Three-month means, by their last month.
+    """
+    forecasts = {
+        "ours": _quarterly_means(ours, rate),
+        "ar6": _quarterly_means(ar6, rate),
+        "no_change": pd.DataFrame(dict.fromkeys(QUARTERS_AHEAD, rate)),
+    }
+    if professional is not None:
+        forecasts["spf"] = professional.set_axis(pd.PeriodIndex(professional.index).asfreq("M", how="S"))
+    errors = [_errors(forecasts, outcomes, origins, ahead) for ahead in QUARTERS_AHEAD]
+    if errors[0].empty:
+        span = f"from {origins[0]} to {origins[-1]}" if len(origins) else "in that span"
+        raise InputError(
+            f"No forecast {span} can be scored. It must start in a quarter's first month, outside the "
+            "pandemic, and its outcome must be known"
+            + ("." if professional is None else f". The file's surveys end in {professional.index[-1]}.")
+        )
     names = [name for name in ("ours", "spf", "ar6", "no_change") if name in forecasts]
     return ForecastRecord(
-        start=str(scored[0]),
-        end=str(scored[-1]),
+        start=str(errors[0].index[0]),
+        end=str(errors[0].index[-1]),
         origins=tuple(map(len, errors)),
         rmse={name: tuple(math.sqrt((each[name] ** 2).mean()) for each in errors) for name in names},
         diebold_mariano={
@@ -137,8 +174,7 @@ def score_record(
             )
             for name in names[1:]
         },
-        coverage=_coverage(log_errors(means, surveyed_unemployment(monthly)), scored[0], scored[-1] + 2),
-        warnings=warnings,
+        coverage={},
     )
 
 
@@ -167,11 +203,11 @@ def _quarterly_means(forecasts: pd.DataFrame, rate: pd.Series) -> pd.DataFrame:
 
 
 def _errors(
-    forecasts: Mapping[str, pd.DataFrame], rate: pd.Series, origins: pd.PeriodIndex, ahead: int
+    forecasts: Mapping[str, pd.DataFrame], outcomes: pd.Series, origins: pd.PeriodIndex, ahead: int
 ) -> pd.DataFrame:
     """In points, a column a forecaster, at the origins where all have a forecast."""
     reach = 3 * ahead + 2
-    outcome = rate.rolling(3).mean().shift(-reach)
+    outcome = outcomes.set_axis(pd.PeriodIndex(outcomes.index).shift(-reach))
     errors = pd.DataFrame({name: 100 * (outcome - each[ahead]) for name, each in forecasts.items()})
     return errors.reindex(origins[~touches_pandemic(origins, reach)]).dropna()
 

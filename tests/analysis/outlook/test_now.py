@@ -101,7 +101,8 @@ def test_a_reading_just_short_of_the_threshold_is_not_printed_as_reaching_it():
 )
 def test_the_findings_and_exhibits_hold_through_history(panel, month, answers):
     result = at(panel, month)
-    assert tuple(claim.answer for claim in result.claims()) == answers
+    found = {claim.key: claim.answer for claim in result.claims()}
+    assert (found["unemployment"], found["slack"], found["recession"]) == answers
     exhibits, placement = {exhibit.key: exhibit for exhibit in result.exhibits()}, result.in_report()
     assert {*placement.charts, *placement.tables} <= set(exhibits)
     assert shown_rows(exhibits["now"])[0][:3] == [
@@ -160,7 +161,7 @@ def test_the_table_compares_three_month_means_of_flows_and_the_json_keeps_the_mo
     for name, label in (("job_finding", "Job finding"), ("separation", "Separation")):
         flow = panel.monthly.loc[:"2019-06", name].to_numpy()
         means = 100 * (flow[2:] + flow[1:-1] + flow[:-2]) / 3
-        month, *figures, percentile, _ = rows[f"{label}, % a month, 3-month mean"]
+        month, *figures, percentile, _, _ = rows[f"{label}, % a month, 3-month mean"]
         assert month == "2019-06"
         assert figures == pytest.approx([means[-1], *(means[-1] - means[[-2, -4, -13]])])
         assert percentile == pytest.approx(100 * np.mean(means < means[-1]), abs=1)
@@ -192,7 +193,7 @@ def test_a_negative_job_finding_probability_is_not_shown(panel):
 def test_without_vacancies_the_rest_is_still_told(rebuilt):
     result = describe_now(rebuilt(lambda name, series: None if name in ("JTSJOL", "VACANCIES") else series))
     assert (result.tightness, result.michez) == (None, None)
-    assert "no vacancies" in result.claims()[1].text
+    assert "no count of vacancies" in result.claims()[-2].text
     assert "beveridge-now" not in [exhibit.key for exhibit in result.exhibits()]
 
 

@@ -6,13 +6,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 from laborsearch.analysis.outlook.forecast import Forecast, forecast_unemployment
 from laborsearch.analysis.outlook.members import COVERAGES, error_quantiles, hindcast, log_errors
 from laborsearch.analysis.outlook.readings import Reading, indicators
 from laborsearch.analysis.outlook.recession_rules import recession_rules
+from laborsearch.analysis.outlook.release import Payrolls, describe_payrolls, lead_of, z_scores
+from laborsearch.analysis.outlook.risks import condition, rise_frequency
 from laborsearch.analysis.outlook.stored import score_stored
 from laborsearch.analysis.outlook.views.now import recession_claim, slack_claim, unemployment_claim
+from laborsearch.analysis.outlook.views.release import payroll_claim, unemployment_sentence
 from laborsearch.display.results import CANNOT_TELL
 from tests.estimation.economies import (
     PERSISTENT,
@@ -41,7 +45,9 @@ def counted(answers):
 
 
 def reading(value, change=np.nan):
-    return Reading(month="2019-01", value=value, changes={12: change}, percentile=0.5, since="1959-01")
+    return Reading(
+        month="2019-01", value=value, changes={1: np.nan, 12: change}, percentile=0.5, since="1959-01"
+    )
 
 
 def yearly_answers(monthly):
@@ -201,3 +207,102 @@ def test_a_stored_forecast_is_outside_its_band_once_in_ten_unless_surprised(rand
             published = replace(economy, monthly=later.loc[: pd.Period(each.origin) + 1])
             answers.append(score_stored(published, [each.to_dict()]).claims()[0].answer)
     assert least <= counted(answers)["outside its 90% band"] <= most
+
+
+# The standard errors behind BLS's 90% intervals, for a monthly change from 6% and for one in payrolls.
+RATE_ERROR, PAYROLL_ERROR = 0.003 / norm.ppf(0.95), 122 / norm.ppf(0.95)
+
+
+@pytest.mark.parametrize(("rate", "change", "share"), [(0.06, 0, 0.1), (0.04, 0, 0.1), (0.04, 0.004, 0.83)])
+def test_a_months_change_in_unemployment_is_significant_one_time_in_ten_by_chance(
+    random, rate, change, share
+):
+    changes = change + RATE_ERROR * np.sqrt(rate * (1 - rate) / 0.0564) * random.normal(size=2500)
+    readings = (replace(reading(rate + each), changes={1: each}) for each in changes)
+    said = counted("more than sampling error" in unemployment_sentence(each) for each in readings)
+    assert said[True] == pytest.approx(share, abs=0.02)
+
+
+@pytest.mark.parametrize(("growth", "silent"), [(0, 0.9), (200, 0.15)])
+def test_steady_payrolls_are_said_to_move_one_time_in_ten(random, growth, silent):
+    changes = growth + PAYROLL_ERROR * random.normal(size=2500)
+    said = counted(payroll_claim(Payrolls(month="2019-02", change=each)).answer for each in changes)
+    assert said[CANNOT_TELL] == pytest.approx(silent, abs=0.02)
+
+
+def leads(random, count, jump=0):
+    """In months with nothing but noise, of the sizes that the scales assume, and a jump in unemployment."""
+    months = pd.period_range("2019-02", periods=2, freq="M")
+    for rate, claims, participation, revised, *jobs in random.normal(size=(count, 8)):
+        history = {
+            "unemployment": [0.06, 0.06 + jump + RATE_ERROR * rate],
+            "claims": [3e5, 3e5 * np.exp(0.05 * claims)],
+            "participation": [0.63, 0.63 + 0.0013 * participation],
+        }
+        payrolls = Payrolls(
+            month="2019-03",
+            change=150 + PAYROLL_ERROR * jobs[0],
+            previous_mean=150 + PAYROLL_ERROR * np.mean(jobs[1:]),
+            revisions=(0, 60 * revised),
+            revised_months=("2019-01", "2019-02"),
+        )
+        yield lead_of(z_scores(pd.DataFrame(history, months), payrolls))
+
+
+@pytest.mark.slow
+def test_noise_gives_a_lead_in_a_tenth_of_months_and_favors_no_figure(random):
+    said = counted(leads(random, 10_000))
+    assert 0.08 < 1 - said.pop(None) < 0.11
+    assert list(said.values()) == pytest.approx([0.019] * 5, abs=0.005)
+
+
+def test_noise_seldom_leads_and_a_jump_in_unemployment_mostly_does(random):
+    assert counted(leads(random, 300))[None] > 0.85
+    assert counted(leads(random, 200, jump=0.006))["unemployment"] > 0.75
+
+
+def test_no_revision_or_benchmark_is_reported_where_none_was_made(random):
+    months = pd.period_range("2010-01", periods=60, freq="M")
+    jobs, rate = (
+        pd.Series(1.5e5 + random.normal(150, 75, 60).round().cumsum(), months),
+        pd.Series(0.05, months),
+    )
+    for end in months[20:]:
+        text = payroll_claim(describe_payrolls(jobs[:end], rate, None, jobs[: end - 1])).text
+        assert "no revision" in text
+        assert "benchmark" not in text
+        # A benchmark moves the level, and is no revision of the last two changes.
+        moved = describe_payrolls(jobs[:end] - 800, rate, None, jobs[: end - 1])
+        assert (moved.revisions, moved.benchmark) == ((0, 0), -800)
+
+
+@pytest.mark.parametrize("rise", [0, 0.01, -0.01])
+def test_breakeven_is_the_growth_of_the_labor_force_whatever_unemployment_does(rise):
+    months = pd.period_range("2010-01", periods=24, freq="M")
+    rate = pd.Series(0.05 + rise * np.arange(24) / 12, months)
+    jobs = (150_000 + 100 * np.arange(24)) * (1 - rate)
+    assert describe_payrolls(jobs, rate, None, None).breakeven == pytest.approx(
+        100 * (1 - rate.iloc[10]), abs=0.1
+    )
+
+
+@pytest.mark.parametrize(("momentum", "least", "most"), [(0, -0.06, 0.06), (0.9, 0.2, 1)])
+def test_months_near_the_low_are_safer_only_if_unemployment_has_momentum(random, momentum, least, most):
+    rate = autoregression(random.normal(size=40_000), momentum, 0.001).cumsum()
+    months = pd.period_range("2100-01", periods=len(rate), freq="M")
+    found = rise_frequency(pd.DataFrame({"unemployment": rate}, months))
+    near, far = (found.similar, found.other) if found.near_low else (found.other, found.similar)
+    print(near, far)
+    assert least < far.half_point - near.half_point < most
+
+
+@pytest.mark.parametrize("elasticity", [0, 0.5])
+def test_a_condition_moves_the_forecast_only_if_it_goes_with_unemployment(random, elasticity):
+    months = pd.period_range("2100-01", periods=12_000, freq="M")
+    claims = pd.Series(3e5 * np.exp(autoregression(random.normal(size=len(months)), 0.97, 0.2)), months)
+    own = autoregression(random.normal(size=len(months)), 0.5, 0.022)
+    rate = 0.05 * np.exp(own) * (claims.rolling(3).mean() / 3e5) ** elasticity
+    monthly = pd.DataFrame({"unemployment": rate, "claims": claims, "filled": False})
+    low, high = (condition(monthly, rate * np.exp(-own), "claims", target) for target in (2e5, 4e5))
+    assert high.mean / low.mean == pytest.approx(2**elasticity, rel=0.01)
+    assert np.log(high.band_90[1] / high.band_90[0]) == pytest.approx(2 * 1.645 * 0.022, rel=0.05)

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from laborsearch.analysis.outlook.members import COVERAGES, LEAST_TESTED, SHOWN_HORIZONS
+from laborsearch.analysis.outlook.members import COVERAGES, LEAST_ERRORS, LEAST_TESTED, SHOWN_HORIZONS
 from laborsearch.analysis.outlook.readings import sampling_margin
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.text import counted, number, percent
+from laborsearch.core.headcounts import headcount
+from laborsearch.core.text import counted, listed, number, percent
 from laborsearch.display.exhibits import DATA, Cell, Chart, Line, Table
-from laborsearch.display.outline import Notice, Section
+from laborsearch.display.outline import Block, Notice, Section
 from laborsearch.display.results import CANNOT_TELL, Claim
 from laborsearch.timeseries.plots import history_plot, in_years, percent_line
 from laborsearch.timeseries.windows import month_name
@@ -22,6 +23,7 @@ from laborsearch.timeseries.windows import month_name
 if TYPE_CHECKING:
     from laborsearch.analysis.outlook.forecast import Forecast
     from laborsearch.analysis.outlook.record import ForecastRecord
+    from laborsearch.analysis.outlook.risks import Conditional, RiseFrequency
     from laborsearch.analysis.outlook.stored import StoredForecasts
 
 _MONTHS_DRAWN = 48
@@ -31,11 +33,20 @@ _METHOD = (
     "own earlier errors. Those errors include recessions but not the pandemic, and were made on revised data."
 )
 CAUTIONS = (
-    "These forecasts use revised data, which forecasters at the time did not have, and payrolls are revised "
-    "a lot.",
+    "These forecasts use revised data, which forecasters at the time did not have, so the record flatters "
+    "them. On the data as first published (`--vintages`), from 1999 to 2018, the method trailed the "
+    "professional forecasters at one to four quarters, and could not be told from the autoregression.",
     "The four members were picked from about ten after their errors had been seen.",
     "Like the professional forecasters, the method does not see recessions coming.",
 )
+REAL_TIME_CAUTIONS = (
+    "FRED-MD's vintages are of a month's end, and the professionals answer by about the 6th to the 18th, so "
+    "some later revisions of claims and vacancies leak in. Those before 2015 were rebuilt from archives. The "
+    "survey of 2019Q1 closed late, on March 12.",
+    *CAUTIONS[1:],
+)
+# Root mean squared errors in points, with the true path and without it, for two spans of origins.
+CONDITIONAL_ERRORS = {"claims": (0.60, 0.25), "vacancies": (0.54, 0.49), None: (0.90, 0.24)}
 _NAMES = {
     "ours": "This forecast",
     "spf": "Professional forecasters' mean",
@@ -63,8 +74,10 @@ def forecast_claims(result: Forecast) -> tuple[Claim, ...]:
         f"Unemployment, {percent(result.unemployment, 1)} in {month_name(result.origin)}, is forecast at "
         f"{percent(ahead['mean'], 1)} a year later"
     )
+    lacking = f" For want of data, it does without {listed(result.left_out)}." if result.left_out else ""
     if ahead.isna().any():
-        return (Claim("outlook", CANNOT_TELL, f"{text}; too few past errors are known for an interval."),)
+        text += f"; too few past errors are known for an interval.{lacking}"
+        return (Claim("outlook", CANNOT_TELL, text),)
     narrow, wide = (
         f"{number(100 * ahead[f'low_{each}'], '.1f')} to {percent(ahead[f'high_{each}'], 1)}"
         for each in COVERAGES
@@ -80,13 +93,62 @@ def forecast_claims(result: Forecast) -> tuple[Claim, ...]:
         verdict = f"A {move} is likely, by the narrower interval."
     text += f", with a 70% forecast interval of {narrow} and a 90% interval of {wide}. {verdict}"
     caution = "The method has missed the onset of recessions and understated their depth."
-    return (Claim("outlook", answer, f"{text} {caution}"),)
+    return (Claim("outlook", answer, f"{text}{lacking} {caution}"),)
 
 
 def forecast_section(result: Forecast) -> Section:
     finding = forecast_claims(result)[0].text
-    blocks = [finding if result.reliable else Notice(unreliable(result.origin)), _fan(result), _table(result)]
+    blocks: list[Block] = [finding if result.reliable else Notice(unreliable(result.origin))]
+    if result.conditional:
+        blocks.append(conditional_paragraph(result.conditional))
+    blocks += [_fan(result), _table(result)]
+    if result.rise_frequency and result.reliable:
+        blocks.append(frequency_paragraph(result.rise_frequency))
     return Section("forecast", "The outlook for unemployment", blocks)
+
+
+def frequency_paragraph(found: RiseFrequency) -> str:
+    overall, similar = found.overall, found.similar
+    text = (
+        "Outside the pandemic, the three-month mean of unemployment rose by half a point within a year from "
+        f"{percent(overall.half_point)} of {overall.months} past months, and by a point from "
+        f"{percent(overall.one_point)}."
+    )
+    if similar.months >= LEAST_ERRORS:
+        text += (
+            f" From the {similar.months} in which it was, as now, {'within' if found.near_low else 'over'} "
+            f"0.2 points {'of' if found.near_low else 'above'} its 12-month low, the shares were "
+            f"{percent(similar.half_point)} and {percent(similar.one_point)}."
+        )
+    return f"{text} These are historical frequencies from a few recessions, and no model's probabilities."
+
+
+def conditional_paragraph(asked: Conditional) -> str:
+    subject = "initial claims" if asked.given == "claims" else "the vacancy rate"
+    (early, late), (early_without, late_without) = CONDITIONAL_ERRORS[asked.given], CONDITIONAL_ERRORS[None]
+    low, high = asked.band_90
+    return (
+        f"If the three-month mean of {subject} goes from {_amount(asked, asked.latest)} to "
+        f"{_amount(asked, asked.target)} in a year, unemployment is forecast at {percent(asked.mean, 1)} in "
+        f"{month_name(asked.month)}, with a 90% interval of {number(100 * low, '.1f')} to "
+        f"{percent(high, 1)}. This is an association in past data, and not a causal effect. Given the true "
+        f"path, on revised data, its root mean squared error was {early:.2f} points from 2000 to 2018, "
+        f"against {early_without:.2f} without it. From 2022 and 2023 it was no help: {late:.2f} against "
+        f"{late_without:.2f}."
+    )
+
+
+def extrapolated(asked: Conditional) -> Diagnostic:
+    low, high = (_amount(asked, end) for end in asked.fitted_range)
+    text = (
+        f"The conditional forecast extrapolates: the yearly changes that it was fitted on would take "
+        f"{asked.given} to between {low} and {high}, not to {_amount(asked, asked.target)}."
+    )
+    return Diagnostic("outside-fitted-range", text, asked.given)
+
+
+def _amount(asked: Conditional, value: float) -> str:
+    return headcount(value / 1000) if asked.given == "claims" else percent(value, 1)
 
 
 def _table(result: Forecast) -> Table:
@@ -135,7 +197,9 @@ def _fan(result: Forecast) -> Chart:
 
 def record_section(record: ForecastRecord) -> Section:
     source = record.credit_line + ("; Federal Reserve Bank of Philadelphia" if "spf" in record.rmse else "")
-    span, cautions = f"forecasts from {record.start} to {record.end}", " ".join(record.cautions)
+    data = "in real time" if record.real_time else "on revised data"
+    span, cautions = f"forecasts {data} from {record.start} to {record.end}", " ".join(record.cautions)
+    outcomes = f"Outcomes are as {'first published' if record.outcomes == 'first' else 'now revised'}."
     errors = Table(
         key="forecast-record",
         title=f"Root mean squared errors in points, {span}",
@@ -146,7 +210,7 @@ def record_section(record: ForecastRecord) -> Section:
         ),
         source=source,
         note="Each is made in a quarter's first month, for a quarter's mean. Those that start in the "
-        f"pandemic or span it are left out. {cautions}",
+        f"pandemic or span it are left out. {outcomes} {cautions}",
     )
     tests = Table(
         key="forecast-tests",
@@ -159,7 +223,7 @@ def record_section(record: ForecastRecord) -> Section:
         ),
         source=source,
         note="A negative statistic favors this forecast, and a p-value above 0.05 leaves the two "
-        f"undecided. A test needs {LEAST_TESTED} forecasts. {cautions}",
+        f"undecided. A test needs {LEAST_TESTED} forecasts. {outcomes}",
     )
     coverage = Table(
         key="forecast-coverage",
@@ -170,11 +234,11 @@ def record_section(record: ForecastRecord) -> Section:
             for name, shares in record.coverage.items()
         ),
         source=source,
-        note="From every month of those quarters, on revised data and without the pandemic. Each interval is "
-        "drawn from the errors known by then.",
+        note=f"From {'the first' if record.real_time else 'every'} month of those quarters, without the "
+        "pandemic. Each interval is drawn from the errors known by then.",
         number_format=".0%",
     )
-    return Section("forecast-record", "The forecast's record", [errors, tests, coverage])
+    return Section("forecast-record", f"The forecast's record {data}", [errors, tests, coverage])
 
 
 def _defined(value: float) -> float | None:

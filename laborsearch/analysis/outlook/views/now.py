@@ -1,4 +1,4 @@
-"""The latest readings as three findings, tables and charts."""
+"""The latest readings as findings, tables and charts."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ import pandas as pd
 
 from laborsearch.analysis.outlook.readings import FLOWS, MONTHS_AVERAGED, SPANS, Reading, sampling_margin
 from laborsearch.analysis.outlook.recession_rules import DATES_AS_OF, Episode, Rule
+from laborsearch.analysis.outlook.release import PAYROLL_MARGIN, Payrolls, monthly_margin
+from laborsearch.analysis.outlook.views import release
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import counted, listed, number, percent
 from laborsearch.core.variables import PANEL_VARIABLES
@@ -34,6 +36,9 @@ _SHIFTS = (pd.Period("2009-06", freq="M"), pd.Period("2020-02", freq="M"))
 _SPLICE = f"Before {_JOLTS_BEGINS}, vacancies are a help-wanted index scaled to meet JOLTS."
 _ROWS = {
     "unemployment": "Unemployment, %",
+    "participation": "Participation, %",
+    "employment_population": "Employment-population ratio, %",
+    "claims": "Initial claims, thousands a week",
     "efficient_unemployment": "Efficient unemployment, %",
     "vacancies": "Vacancies, % of labor force",
     "tightness": "Vacancies per unemployed",
@@ -44,21 +49,28 @@ _ROWS = {
     "long_term_unemployment": "Unemployed 27+ weeks, % of labor force",
     "earnings_growth": "Hourly earnings, % a year",
 }
+_YES_NO = {True: "yes", False: "no"}
+_SCALES = {"tightness": 1, "claims": 0.001}
 
 
 def claims(now: Now) -> tuple[Claim, ...]:
     readings = now.indicators
-    return (
+    found = (
+        release.lead_claim(now),
         unemployment_claim(readings["unemployment"]),
+        now.payrolls and release.payroll_claim(now.payrolls, now.lead),
+        release.partial_release_claim(now.last_months),
         slack_claim(readings),
         recession_claim(now.recession_rules),
     )
+    return tuple(filter(None, found))
 
 
 def section(now: Now) -> Section:
     source, rules = now.credit_line, now.recession_rules
-    findings = " ".join(claim.text for claim in claims(now))
-    blocks: list[Block] = [findings, _readings_table(now), _unemployment_chart(now.history, source)]
+    found = [claim.text for claim in claims(now)]
+    news, state = " ".join(found[:-2]), " ".join(found[-2:])
+    blocks: list[Block] = [news, state, _readings_table(now), _unemployment_chart(now.history, source)]
     if "vacancies" in now.history:
         blocks.append(_beveridge_chart(now.history, source))
     if rules:
@@ -75,23 +87,22 @@ def _direction(rate: float, other: float) -> int:
 
 def unemployment_claim(reading: Reading) -> Claim:
     earlier, answer = reading.value - reading.changes[12], CANNOT_TELL
-    text = f"Unemployment was {percent(reading.value, 1)} in {month_name(reading.month)}"
+    yearly = ""
     if not math.isnan(earlier):
-        then = f"{percent(earlier, 1)} a year earlier"
         if abs(reading.changes[12]) > sampling_margin((reading.value + earlier) / 2):
             answer = "up" if reading.value > earlier else "down"
-        within = answer == CANNOT_TELL
-        text += f", within sampling error of its {then}" if within else f", {answer} from {then}"
+        relation = "within sampling error of its" if answer == CANNOT_TELL else f"{answer} from"
+        yearly = f"is {relation} {percent(earlier, 1)} a year earlier, and "
     side, share = "lower" if reading.percentile >= 0.5 else "higher", 0.5 + abs(reading.percentile - 0.5)
     months = "nearly all" if share > 0.99 else f"{percent(share)} of"
-    place = f"It has been {side} in {months} months since {reading.since[:4]}."
-    return Claim("unemployment", answer, f"{text}. {place}")
+    place = f"It {yearly}has been {side} in {months} months since {reading.since[:4]}."
+    return Claim("unemployment", answer, f"{release.unemployment_sentence(reading)} {place}")
 
 
 def slack_claim(readings: Mapping[str, Reading]) -> Claim:
     if "tightness" not in readings:
         return Claim(
-            "slack", CANNOT_TELL, "Tightness cannot be measured, since the data have no vacancies by then."
+            "slack", CANNOT_TELL, "Tightness cannot be measured, since the data have no count of vacancies."
         )
     tightness, efficient = readings["tightness"], readings["efficient_unemployment"].value
     actual = efficient + readings["unemployment_gap"].value
@@ -142,14 +153,18 @@ def _readings_table(now: Now) -> Table:
     readings |= now.three_month_means
     in_goods = "goods" in (now.earnings_title or "")
 
-    def row(label: str, reading: Reading, scale: float) -> tuple[Cell, ...]:
+    def row(label: str, reading: Reading, scale: float, significant: str = "") -> tuple[Cell, ...]:
         figures = (None if math.isnan(x) else scale * x for x in (reading.value, *reading.changes.values()))
         percentile = min(max(round(100 * reading.percentile), 1), 99)
-        return label, reading.month, *figures, percentile, reading.since[:4]
+        return label, reading.month, *figures, percentile, reading.since[:4], significant
 
     labels = _ROWS | ({"earnings_growth": "Hourly earnings in goods, % a year"} if in_goods else {})
     ours = [name for name in _ROWS if name in readings]
-    rows = [row(labels[name], readings[name], 1 if name == "tightness" else 100) for name in ours]
+    rate = readings["unemployment"]
+    has_change = not math.isnan(rate.changes[1])
+    rows = [row(labels["unemployment"], rate, 100, _YES_NO[release.is_significant(rate)] * has_change)]
+    rows += _payroll_rows(now.payrolls) if now.payrolls else []
+    rows += [row(labels[name], readings[name], _SCALES.get(name, 100)) for name in ours[1:]]
     added = [each for name, each in now.variables.items() if name not in PANEL_VARIABLES.keys() & ours]
     for each in added:
         # Two decimals would show a fraction's changes as 0.00.
@@ -159,6 +174,20 @@ def _readings_table(now: Now) -> Table:
         "Changes are in the row's unit. The percentile ranks the latest value among all months since the "
         "year shown, with no trend removed."
     ]
+    margins = [f"{number(100 * monthly_margin(rate.value - rate.changes[1]))} points"] * has_change
+    if margins := margins + [f"{PAYROLL_MARGIN:.0f},000 jobs"] * bool(now.payrolls):
+        notes.append(
+            f"A month's change is significant beyond BLS's 90% sampling error: {' or '.join(margins)}."
+        )
+    if now.payrolls and now.payrolls.breakeven is not None:
+        notes.append(
+            "Breakeven growth would have held unemployment steady over the past year. It moves with the "
+            "cycle, and is no threshold for coming months. Sampling error aside, allow ±55: nine in ten "
+            "first estimates were revised by less, but those of 2024 and 2025 fell by 61 on average."
+        )
+    if now.payrolls and now.payrolls.population_breakeven is not None:
+        notes.append("Keeping up with the population holds participation fixed, and so ignores aging.")
+    notes.append(_population_note(readings.get("participation")))
     if readings.keys() & FLOWS:
         notes.append(
             "Job finding and separation are inferred from short-term unemployment and are noisy, so their "
@@ -184,11 +213,37 @@ def _readings_table(now: Now) -> Table:
     return Table(
         key="now",
         title="The latest readings, their changes and their place in history",
-        columns=("Indicator", "Month", "Latest", *changes, "Percentile", "Since"),
+        columns=("Indicator", "Month", "Latest", *changes, "Percentile", "Since", "Significant"),
         rows=tuple(rows),
         source=now.credit_line,
         note=" ".join(notes),
         number_format=".2f",
+    )
+
+
+def _payroll_rows(payrolls: Payrolls) -> list[tuple[Cell, ...]]:
+    significant = _YES_NO[abs(payrolls.change) > PAYROLL_MARGIN]
+    # Each figure, the digits that it is rounded to, and its mark.
+    figures = {
+        "Payroll change, thousands": (payrolls.change, 0, significant),
+        "Payroll change, 3-month mean": (payrolls.three_month_mean, 0, ""),
+        "Breakeven payroll change": (payrolls.breakeven, -1, ""),
+        "Keeping up with the population": (payrolls.population_breakeven, -1, ""),
+    }
+    return [
+        (label, payrolls.month, int(round(value, digits)), *[None] * (len(SPANS) + 2), mark)
+        for label, (value, digits, mark) in figures.items()
+        if value is not None
+    ]
+
+
+def _population_note(participation: Reading | None) -> str:
+    if participation is None:
+        return "`laborsearch refresh` adds participation and the employment-population ratio (CNP16OV)."
+    spans = [str(span) for span in SPANS if span >= pd.Period(participation.month).month]
+    return (
+        f"Changes in participation and the employment-population ratio over {listed(spans)} months include "
+        "January's new population controls."
     )
 
 
@@ -274,7 +329,7 @@ def _record_table(rules: Mapping[str, Rule], source: str) -> Table:
         columns=("Recession", *(rule.title for rule in rules.values())),
         rows=tuple((key[1], *(rows[key].get(name, "") for name in rules)) for key in sorted(rows)),
         source=f"{source}; NBER",
-        note="Signals are computed from today's revised data, and recessions are as the NBER had dated "
+        note="Signals are computed from revised data, and recessions are as the NBER had dated "
         f"them by {month_name(DATES_AS_OF)}. Each threshold was chosen to fit earlier recessions, so the "
         "early record flatters it.",
     )
