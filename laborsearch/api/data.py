@@ -36,7 +36,7 @@ class Status(Result):
     Attributes:
         last_date: The first day of the last month with unemployment data.
         stale: The ids of series whose next value is long overdue.
-        damaged: A message for each file that fails its checksum.
+        damaged: A message for each file that fails its checksum, and each unreadable stored forecast.
         vintages: The dates that `refresh` has stored with `as_of`.
     """
 
@@ -80,6 +80,7 @@ class Status(Result):
 def status(*, home: Home = None) -> Status:
     """The stored series and their dates, what is stale or damaged, and the latest run."""
     from laborsearch.etl.panel.stored import load_panel
+    from laborsearch.runs.forecasts import damaged_forecasts
 
     workspace = Workspace.open(home)
     settings, data = load_settings(workspace.settings_file), current_data(workspace)
@@ -87,6 +88,7 @@ def status(*, home: Home = None) -> Status:
     series, run = tuple(data.series[name] for name in sorted(data.series)), latest_run(workspace)
     remarks = [each.own_warning for each in series if each.is_own]
     remarks += [] if damaged else load_panel(workspace, data.id, settings).warnings
+    damaged += tuple(damaged_forecasts(workspace))
     if run is not None and run.data_id != data.id:
         remarks.append(
             Diagnostic(

@@ -1,16 +1,110 @@
 """What changed between two data sets, in sentences: new periods, lost periods and revisions."""
 
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import WorkspaceError
+from laborsearch.core.headcounts import headcount
 from laborsearch.core.periods import period_name
+from laborsearch.core.text import listed, percent
 from laborsearch.core.workspace import Workspace
-from laborsearch.etl.panel.stored import load_panel
+from laborsearch.etl.catalog import CATALOG
+from laborsearch.etl.panel.stored import Panel, load_panel
 from laborsearch.etl.store import load_data, read_series
+from laborsearch.timeseries.windows import month_name
 
 # A smaller relative difference is rounding error, as when the help-wanted history is given in another unit.
 _SAME = 1e-9
+_MOST_NAMED = 2
+
+
+class _Measure(NamedTuple):
+    """A figure that readers follow, the series behind it, and how a level and a difference are written."""
+
+    series: tuple[str, ...]
+    level: Callable[[float], str] | None
+    amount: Callable[[float], str]
+
+
+def _points(change: float) -> str:
+    return f"{100 * abs(change):.2f} points"
+
+
+def _rate(value: float) -> str:
+    return percent(value, 1)
+
+
+_MEASURES = {
+    "Unemployment": _Measure(("CE16OV", "CLF16OV", "UNRATE"), _rate, _points),
+    "Payroll employment": _Measure(("PAYEMS",), None, headcount),
+    "The weekly mean of initial claims": _Measure(("ICSA", "CLAIMSX"), headcount, headcount),
+    "The vacancy rate": _Measure(("JTSJOL",), _rate, _points),
+}
+
+
+def economic_changes(workspace: Workspace, before_id: str, after_id: str) -> tuple[str, ...]:
+    """New months and revisions in words, the largest first by the figure's usual monthly change."""
+    if before_id == after_id:
+        return ("The data are unchanged.",)
+    try:
+        old, new = (_followed(load_panel(workspace, each)) for each in (before_id, after_id))
+        was, now = (load_data(workspace, each).series for each in (before_id, after_id))
+    except WorkspaceError:
+        return ("The data changed, but the earlier ones cannot be read for comparison.",)
+    found = [(*each, name) for name in new if name in old for each in _moves(name, old[name], new[name])]
+    sentences = [text for _, text, _ in sorted(found, reverse=True)]
+    told = {series for *_, name in found for series in _MEASURES[name].series}
+    others = [
+        name
+        for name in {**now, **was}
+        if name not in told and not (name in was and name in now and was[name].checksum == now[name].checksum)
+    ]
+    if others:
+        titles = [entry.title for name, entry in CATALOG.items() if name in others][:_MOST_NAMED]
+        named = [title[0].lower() + title[1:] for title in titles]
+        if rest := len(others) - len(named):
+            named.append(f"{rest} {'more series' if named else 'of your own series'}")
+        sentences.append(f"{'Also updated' if sentences else 'Updated'}: {listed(named)}.")
+    return tuple(sentences) or ("No value in the data changed.",)
+
+
+def _followed(panel: Panel) -> dict[str, pd.Series]:
+    monthly = panel.monthly
+    figures = (
+        monthly["unemployment"].mask(monthly["filled"]),
+        # Payrolls may have a month that the household survey lacks.
+        panel.stored["PAYEMS"] if "payrolls" in monthly else None,
+        monthly["claims"] / 1000 if "claims" in monthly else None,
+        monthly.get("vacancies"),
+    )
+    named = zip(_MEASURES, figures, strict=True)
+    return {name: values.dropna() for name, values in named if values is not None and values.count()}
+
+
+def _moves(name: str, old: pd.Series, new: pd.Series) -> Iterator[tuple[float, str]]:
+    measure, (was, last) = _MEASURES[name], (old.index[-1], new.index[-1])
+    usual = float(new.diff().abs().iloc[-120:].median()) or 1.0
+    if last < was:
+        yield np.inf, f"{name} now ends in {month_name(last)}, not {month_name(was)}."
+    elif last > was and was in new.index:
+        change, start = new[last] - new[was], month_name(was).removesuffix(f" {last.year}")
+        if measure.level:
+            move = f"went from {measure.level(new[was])} in {start} to {measure.level(new[last])} in"
+        else:
+            move = f"{'fell' if change < 0 else 'rose'} by {measure.amount(change)} from {start} to"
+        yield abs(change) / usual, f"{name} {move} {month_name(last)}."
+    revisions = (new - old).dropna()
+    if revisions.empty:
+        return
+    # Of equal revisions, the latest matters most.
+    month = revisions.abs().iloc[::-1].idxmax()
+    if (amount := measure.amount(revision := revisions[month])) != measure.amount(0):
+        text = f"{name} in {month_name(month)} was revised {'down' if revision < 0 else 'up'} by {amount}"
+        count = sum(measure.amount(each) != measure.amount(0) for each in revisions)
+        yield abs(revision) / usual, text + (f", the largest of {count} revisions." if count > 1 else ".")
 
 
 def compare_data(workspace: Workspace, before_id: str, after_id: str) -> tuple[str, ...]:

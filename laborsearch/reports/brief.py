@@ -85,9 +85,13 @@ def write_brief(
 
 
 def overflow(content: ReportContent) -> list[Section]:
-    """In full, the lists that the brief cuts short."""
-    lists = {"changes": (_CHANGES, _changes(content)), "failures": (_FAILURES, _failures(content))}
-    return [Section(key, title, texts) for key, (title, texts) in lists.items() if _shortened(texts) != texts]
+    """In full, the lists that the brief cuts short, and the details of what changed."""
+    changes, failures, sections = _changes(content), _failures(content), []
+    if content.change_details or _shortened(changes) != changes:
+        sections.append(Section("changes", _CHANGES, [*changes, *content.change_details]))
+    if _shortened(failures) != failures:
+        sections.append(Section("failures", _FAILURES, failures))
+    return sections
 
 
 def _heading(result: Result) -> str | None:

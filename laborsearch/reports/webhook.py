@@ -25,7 +25,9 @@ def notify(workspace: Workspace, event: str, text: str, details: Mapping[str, An
         address = address or load_settings(workspace.settings_file).notify.webhook or ""
     if not address:
         return ()
-    # Chat services show `text`.
+    # Chat services show `text`, and their notifications only its first line.
+    if findings := details.get("findings"):
+        text = f"{findings[0]}\n\n{text}"
     message = plain({"event": event, "text": text, "workspace": workspace.home, **details})
     faults: list[str | None] = []
     # httpx's timeout restarts with every byte, so only leaving the thread behind bounds a trickling reply.

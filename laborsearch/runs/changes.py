@@ -10,9 +10,12 @@ from laborsearch.core.settings import Settings
 from laborsearch.core.vocabulary import label
 from laborsearch.core.workspace import Workspace
 from laborsearch.display.results import Claim
-from laborsearch.etl.changes import compare_data
+from laborsearch.etl.changes import compare_data, economic_changes
 from laborsearch.runs.plan import Plan, recorded_settings
 from laborsearch.runs.store import RESULTS, StoredRun
+
+# These findings are about one month, so a new answer is no change of mind.
+_MONTHLY_NEWS = ("now.lead", "now.payrolls")
 
 
 def stored_results(run: StoredRun) -> dict[str, Any]:
@@ -48,8 +51,7 @@ def changes_since(
 ) -> tuple[str, ...]:
     """What matters most to a reader comes first, since the brief has room for little."""
     old, new = before.manifest, plan.recorded
-    data = compare_data(workspace, old["data"]["id"], plan.data.id)
-    changes = list(data[:1])
+    changes = list(economic_changes(workspace, old["data"]["id"], plan.data.id))
     with_new_defaults = recorded_settings(Settings(**old["settings"]))
     if settings := list(changed_entries(with_new_defaults, new["settings"])):
         changes.append(f"The settings changed: {'; '.join(settings)}.")
@@ -61,14 +63,20 @@ def changes_since(
     except WorkspaceError as error:
         changes.append(f"The earlier estimates cannot be compared: {error}")
     for key, claim in claims.items():
-        if old.get("answers", {}).get(key, claim.answer) != claim.answer:
+        if key not in _MONTHLY_NEWS and old.get("answers", {}).get(key, claim.answer) != claim.answer:
             changes.append(f"A finding changed. It now reads: {claim.text}")
-    changes += data[1:]
-    if software := changed_software(before, plan):
-        changes.append(software)
+    if changed_software(before, plan):
+        changes.append("This report was made with other versions of the software.")
     if added := len(set(new["slow_tables"]) - set(old["slow_tables"])):
         changes.append(f"The replication results have {added} more of the slow published tables.")
     return tuple(changes)
+
+
+def details_since(workspace: Workspace, before: StoredRun, plan: Plan) -> tuple[str, ...]:
+    """Each series that changed, by its id, and each version."""
+    earlier = before.manifest["data"]["id"]
+    data = () if earlier == plan.data.id else compare_data(workspace, earlier, plan.data.id)
+    return tuple(filter(None, (*data, changed_software(before, plan))))
 
 
 def changed_software(before: StoredRun, plan: Plan) -> str:
@@ -88,6 +96,10 @@ def unrepeated_numbers(stored: Mapping[str, Any], again: Mapping[str, Any]) -> l
 
 
 def _moved(old: Mapping[str, float], new: Mapping[str, float]) -> list[str]:
-    pairs = {name: (f"{old[name]:#.3g}", f"{value:#.3g}") for name, value in new.items() if name in old}
+    def relative_change(name: str) -> float:
+        return abs(new[name] - old[name]) / (max(abs(new[name]), abs(old[name])) or 1)
+
+    names = sorted((name for name in new if name in old), key=relative_change, reverse=True)
+    pairs = {name: (f"{old[name]:#.3g}", f"{new[name]:#.3g}") for name in names}
     moved = [f"{name} moved from {was} to {now}." for name, (was, now) in pairs.items() if was != now]
     return moved or ["No headline estimate moved in its first three digits."]

@@ -17,7 +17,7 @@ from laborsearch.reports.content import ReportContent
 from laborsearch.reports.document import Elsewhere, write_report
 from laborsearch.runs import changes as history
 from laborsearch.runs import store as runs
-from laborsearch.runs.forecasts import store_forecast
+from laborsearch.runs.forecasts import damaged_forecasts, store_forecast
 from laborsearch.runs.outcomes import BEHIND, RefreshResult, RunResult, make_latest
 from laborsearch.runs.plan import Plan
 
@@ -71,8 +71,13 @@ def publish(
         content = replace(content, alerts=(verdict, *content.alerts))
     elif plan.as_of is None and (before := runs.latest_stored(workspace)):
         figures = content.headline(detail=False)
-        content = replace(content, changes=history.changes_since(workspace, before, plan, figures, claims))
+        content = replace(
+            content,
+            changes=history.changes_since(workspace, before, plan, figures, claims),
+            change_details=history.details_since(workspace, before, plan),
+        )
     warnings = _warnings(content, content.alerts[1:] if same_numbers else content.alerts)
+    warnings += damaged_forecasts(workspace)
     with runs.draft(workspace) as folder:
         write_json(folder / runs.RESULTS, results)
         write_panel(workspace, content.panel, plan.settings.sample, path=folder / runs.PANEL)
@@ -92,7 +97,7 @@ def publish(
             "data_set": content.panel.stamp,
             "answers": {key: claim.answer for key, claim in claims.items()},
             "headline": content.headline(),
-            "changes": content.changes,
+            "changes": content.changes and (*content.changes, *content.change_details),
             "failures": content.failures,
             "warnings": warnings,
             "diagnostics": [each.to_dict() for each in warnings],
@@ -103,13 +108,14 @@ def publish(
     if plan.is_aside:
         return RunResult.of(stored, "ok", estimates.refreshed.warnings if estimates.refreshed else ())
     troubles = make_latest(workspace, stored, estimates.refreshed)
-    if results.get("forecast"):
-        troubles += store_forecast(workspace, run_id, results["forecast"])
+    troubles += store_forecast(workspace, run_id, results.get("forecast"), plan.data)
     return RunResult.of(stored, "ok", troubles)
 
 
 def _warnings(content: ReportContent, alerts: Sequence[str]) -> list[Diagnostic]:
     found = list(map(Diagnostic.of, (*alerts, *content.panel.warnings, *content.panel.refresh_warnings)))
+    if forecast := content.results.get("forecast"):
+        found += (each for each in forecast.diagnostics if each.code == "predictors-left-out")
     for name, reason in content.failures.items():
         found.append(Diagnostic("part-failed", f"{name} is left out of the report. {reason}", name))
     for name, fit in cast(Collection, content.results["fits"]).members.items():

@@ -2,11 +2,12 @@
 
 import datetime
 
+import pandas as pd
 import pytest
 
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import BUNDLED, CATALOG
-from laborsearch.etl.changes import compare_data
+from laborsearch.etl.changes import compare_data, economic_changes
 from laborsearch.etl.guards.staleness import stale_series
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import current_data, store_import
@@ -82,3 +83,28 @@ def test_damage_to_the_earlier_set_does_not_block_the_comparison(seeded):
     after = store_import(seeded, "GDPC1", 2 * stored(seeded, "GDPC1"), "rebased.csv")
     flip_a_bit(path := raw_file(seeded, "GDPC1", before))
     assert path.name in compare_data(seeded, before.id, after.id)[0]
+
+
+def test_the_economy_is_told_in_words_with_the_largest_move_first(seeded):
+    before = current_data(seeded).id
+    new = {
+        "CLF16OV": {"2026-08": 169_094},
+        "CE16OV": {"2026-08": 161_500},
+        "PAYEMS": {"2026-06": 158_881 - 125, "2026-07": 158_858 - 258, "2026-08": 158_673},
+        "GS10": {"2026-08": 4.5},
+    }
+    for name, values in new.items():
+        series = stored(seeded, name)
+        for month, value in values.items():
+            series[pd.Timestamp(month)] = value
+        after = store_import(seeded, name, series, "a file").id
+    assert economic_changes(seeded, before, after) == (
+        "Unemployment went from 4.1% in July to 4.5% in August 2026.",
+        "Payroll employment in July 2026 was revised down by 258,000, the largest of 2 revisions.",
+        "Payroll employment rose by 73,000 from July to August 2026.",
+        "Also updated: ten-year Treasury yield.",
+    )
+    assert "Unemployment now ends in July 2026, not August 2026." in economic_changes(seeded, after, before)
+    # Nothing is said to move where nothing did.
+    own = store_import(seeded, "MINE", monthly("2001", [1, 2, 3]), "a file").id
+    assert economic_changes(seeded, after, own) == ("Updated: 1 of your own series.",)

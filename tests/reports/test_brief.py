@@ -178,6 +178,12 @@ def test_long_lists_continue_in_the_body(written):
     assert "Nothing changed" in written(changes=())[1]
 
 
+def test_ids_and_versions_are_left_to_the_body(written):
+    page, brief = written(changes=("Unemployment rose.",), change_details=("CE16OV: 1 new value.",))
+    assert ("Unemployment rose." in brief, "CE16OV: 1" in brief) == (True, False)
+    assert "CE16OV: 1 new value." in page.split("</article>")[1]
+
+
 def test_without_the_cps_flows_one_line_says_how_to_get_them(written, content):
     bare = replace(content.panel, levels=content.panel.levels.assign(gross_job_finding=float("nan")))
     assert written(panel=bare)[0].count("lack the CPS flows") == 1

@@ -37,3 +37,10 @@ def test_a_failure_is_told_and_a_cancellation_is_not(workspace, monkeypatch):
             with pytest.raises(type(error)), notify.notifying_failure(workspace, "run"):
                 raise error
     assert [heard["error"] for heard in webhook.heard] == ["No reply."]
+
+
+def test_a_report_s_first_line_is_its_lead(workspace, monkeypatch):
+    with Webhook() as webhook:
+        monkeypatch.setenv("LABORSEARCH_WEBHOOK", webhook.url)
+        notify.notify(workspace, "report", "New report", {"findings": ["Claims rose.", "Payrolls fell."]})
+    assert webhook.heard[0]["text"] == "Claims rose.\n\nNew report"

@@ -79,7 +79,7 @@ class Now(Result):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("indicator")
 
     def in_report(self) -> Placement:
-        return Placement("now", tables=("now",), charts=("unemployment-rate", "beveridge-now"))
+        return Placement("now", tables=("now",), charts=("beveridge-now",))
 
     def headline(self) -> dict[str, float]:
         figures = {

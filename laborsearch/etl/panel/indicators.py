@@ -53,7 +53,7 @@ def proxy_wage(given: Mapping[str, pd.Series]) -> pd.Series | None:
 
 
 def indicator_titles(given: Mapping[str, pd.Series]) -> dict[str, str]:
-    """What measures each variable that has two possible sources, as it stands inside a sentence."""
+    """What measures the population, and each variable with two sources, as it stands inside a sentence."""
     titles = {}
     if "COMPRNFB" in given:
         titles["wage"] = CATALOG["COMPRNFB"].title.lower()
@@ -61,6 +61,8 @@ def indicator_titles(given: Mapping[str, pd.Series]) -> dict[str, str]:
         titles["wage"] = "hourly earnings in goods over consumer prices, a proxy for real hourly compensation"
     if earnings := next((name for name in ("AHETPI", _GOODS_EARNINGS) if name in given), None):
         titles["hourly_earnings"] = CATALOG[earnings].title.lower()
+    if "CNP16OV" in given:
+        titles["population"] = CATALOG["CNP16OV"].title.lower()
     return titles
 
 

@@ -127,3 +127,41 @@ def test_revisions_come_from_the_workspaces_earlier_data_but_not_from_an_undone_
         "258,000 in all, an unusually large revision."
     )
     assert append({"2026-08": 158_683, "2026-09": 158_700}).payrolls.revisions == (0, 10)
+
+
+def test_participation_can_lead_but_never_in_january(panel, rebuilt):
+    labor_force = panel.stored["CLF16OV"].dropna().to_timestamp()
+    for month, lead in (("2019-01", None), ("2019-05", "participation")):
+        population = labor_force / np.where(labor_force.index < month, 0.625, 0.62)
+        result = describe_now(rebuilt(with_august(), {"CNP16OV": population}), pd.Period(month))
+        assert result.lead == lead
+        assert result.indicators["employment_population"].value == pytest.approx(
+            0.62 * (1 - result.unemployment)
+        )
+        spans = "12" if lead else "1, 3 and 12"
+        assert f"over {spans} months include January's" in result.exhibits()[0].note
+    assert texts(result)[0].startswith(
+        "Labor force participation fell to 62.0% in May 2019 from 62.5% in April"
+    )
+
+
+def test_the_population_s_breakeven_skips_january_s_controls(panel, rebuilt):
+    months = pd.date_range("2023-01", "2026-07", freq="MS")
+    population = pd.Series(
+        270_000 * np.exp(0.0007 * np.arange(len(months)) + 0.01 * (months.year - 2023)), months
+    )
+    for last, expected in (("2026-05", pytest.approx(0.0007 * 158_858)), ("2026-04", None)):
+        result = describe_now(rebuilt(with_august(), {"CNP16OV": population[:last]}))
+        assert result.payrolls.population_breakeven == expected
+
+
+def test_the_real_population(rebuilt, real_data):
+    population = pd.read_csv(real_data / "series" / "CNP16OV.csv", index_col=0, parse_dates=True).iloc[:, 0]
+    panels = rebuilt(with_august(), {"CNP16OV": population})
+    payrolls, readings = (
+        describe_now(panels, pd.Period("2025-07")).payrolls,
+        describe_now(panels, pd.Period("2026-02")).indicators,
+    )
+    assert (payrolls.population_breakeven, payrolls.breakeven) == pytest.approx((111.3, 86.8), abs=0.05)
+    found = (readings["participation"].value, readings["employment_population"].value)
+    assert found == pytest.approx((0.6205, 0.5929), abs=5e-5)

@@ -58,7 +58,7 @@ def claims(now: Now) -> tuple[Claim, ...]:
     found = (
         release.lead_claim(now),
         unemployment_claim(readings["unemployment"]),
-        now.payrolls and release.payroll_claim(now.payrolls, now.lead),
+        release.payroll_claim(now.payrolls, now.lead) if now.payrolls else None,
         release.partial_release_claim(now.last_months),
         slack_claim(readings),
         recession_claim(now.recession_rules),
