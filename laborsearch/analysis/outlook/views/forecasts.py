@@ -74,7 +74,9 @@ def forecast_claims(result: Forecast) -> tuple[Claim, ...]:
         f"Unemployment, {percent(result.unemployment, 1)} in {month_name(result.origin)}, is forecast at "
         f"{percent(ahead['mean'], 1)} a year later"
     )
-    lacking = f" For want of data, it does without {listed(result.left_out)}." if result.left_out else ""
+    lacking = f" For want of data, the forecast does without {listed(result.left_out)}." * bool(
+        result.left_out
+    )
     if ahead.isna().any():
         text += f"; too few past errors are known for an interval.{lacking}"
         return (Claim("outlook", CANNOT_TELL, text),)
