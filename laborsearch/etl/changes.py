@@ -100,7 +100,7 @@ def _moves(name: str, old: pd.Series, new: pd.Series) -> Iterator[tuple[float, s
     if revisions.empty:
         return
     # Of equal revisions, the latest matters most.
-    month = revisions.abs().iloc[::-1].idxmax()
+    month = str(revisions.abs().iloc[::-1].idxmax())
     if (amount := measure.amount(revision := revisions[month])) != measure.amount(0):
         text = f"{name} in {month_name(month)} was revised {'down' if revision < 0 else 'up'} by {amount}"
         count = sum(measure.amount(each) != measure.amount(0) for each in revisions)
