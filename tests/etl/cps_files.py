@@ -81,7 +81,7 @@ def write(folder, months, form="parquet"):
         else:
             suffix, packed = {
                 "dat": (".dat", bytes),
-                "windows": (".dat", lambda text: text.replace(b"\n", b"\r\n") + b"\x1a"),
+                "windows": (".dat", lambda text: text.replace(b"\n", b"\r\n") + b"  \r\n\x1a"),
                 "unended": (".dat", lambda text: text[:-1]),
                 "gzip": (".dat.gz", lambda text: gzip.compress(text, 1)),
                 "zip": (".zip", lambda text: zipped(text, "month.cps")),

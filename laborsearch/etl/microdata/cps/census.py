@@ -1,7 +1,7 @@
 """The Census Bureau's basic monthly files: their layouts since 1994, and their variables as our records."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -131,15 +131,11 @@ def in_persons(weights: Column) -> Column:
 def _second_id(block: Block) -> Column:
     """HRHHID2 as the Census Bureau composes it since 2004-05, so that links cross that month."""
 
-    def translated(name: str, pattern: str) -> Column:
+    def translated(name: str, number: Callable[[bytes], int]) -> Column:
         texts, places = np.unique(block[name], return_inverse=True)
-        values = []
-        for text in (each.decode(errors="replace").strip().upper() for each in texts):
-            if not (found := re.fullmatch(f"{pattern}|-1|0*", text)):
-                raise InputError(f"{name} has an unknown code. Give the file with its original codes.")
-            part = found[1] or "0"
-            values.append(int(part) if part.isdigit() else ord(part) - ord("A") + 1)
-        return np.array(values, dtype=float)[places]
+        return np.array([number(text.strip().upper()) for text in texts], dtype=float)[places]
 
-    sample, suffix = translated("HRSAMPLE", ".([0-9]{2}).?"), translated("HRSERSUF", "([A-Z])")
+    # An odd code counts as 0. Should that make two people's keys the same, the linking drops both.
+    sample = translated("HRSAMPLE", lambda text: int(text[1:3]) if text[1:3].isdigit() else 0)
+    suffix = translated("HRSERSUF", lambda text: text[0] - ord("A") + 1 if text.isalpha() else 0)
     return np.asarray(1000 * sample + 10 * suffix + block["HUHHNUM"].clip(0, 9))

@@ -46,9 +46,9 @@ def fixed_width_blocks(stream: io.BufferedReader, layout: Layout) -> Iterator[Bl
     size, done = max(_BLOCK_BYTES // length, 1) * length, 0
     while content := stream.read(size):
         if not stream.peek():  # The last line may lack its end, or have blank lines after it.
-            if not (content := content.rstrip(b"\r\n\x1a\0")).strip(_PADDING):
+            if not (end := len(content.rstrip(_PADDING))):
                 return
-            content += ending
+            content = content[:end] + re.split(rb"[\r\n\x1a\0]", content[end:])[0] + ending
         rows = np.frombuffer(content, np.uint8, len(content) // length * length).reshape(-1, length)
         if len(content) % length or (rows[:, -1] != ord("\n")).any():
             uneven = (n for n, line in enumerate(content.split(b"\n")) if len(line) != length - 1)
