@@ -62,7 +62,8 @@ def with_pandas(months: int) -> np.ndarray:
     """The same columns. It only counts the links: it neither rakes them nor keeps a cache."""
     layout, tables, before = layout_in(FIRST.year, FIRST.month), [], None
     for path in files(months):
-        records = pd.read_fwf(path, colspecs=[(a - 1, b) for a, b in layout.values()], names=list(layout))
+        with gzip.open(path, "rt") as text:
+            records = pd.read_fwf(text, colspecs=[(a - 1, b) for a, b in layout.values()], names=list(layout))
         records = records[(records["PRPERTYP"] == 2) & (records["PRTAGE"] >= 16)]
         if before is not None:
             links = before[before["HRMIS"] % 4 != 0].eval("HRMIS = HRMIS + 1").merge(records, on=KEY)
