@@ -55,7 +55,7 @@ def ours(months: int, workers: int = 1) -> np.ndarray:
             jobs = collection.reading(workers)
             with parser(workspace, workers, None) as (parse, slots), ThreadPoolExecutor(slots) as pool:
                 list(pool.map(lambda job: job(parse), jobs.values()))
-            return tabulate_months(collection.months, options, workers).sums[:, 0, 2]
+            return tabulate_months(collection, options, workers).sums[:, 0, 2]
 
 
 def with_pandas(months: int) -> np.ndarray:

@@ -88,7 +88,7 @@ def cps(
     with collecting(workspace, options, load_settings(workspace.settings_file).data, force) as collection:
         # With nothing to read, Prefect would take longer to start than the work does.
         if not (force or collection.reading(cores()) or collection.downloads()):
-            tabulation = tabulate_months(collection.months, options, workers or min(cores(), 4))
+            tabulation = tabulate_months(collection, options, workers or min(cores(), 4))
             return finish(workspace, tabulation, options, collection.warnings, save, folder)
     if download is not None:
         address(CENSUS)

@@ -32,9 +32,9 @@ _MOST_WORKERS = 8
 
 @flow
 def cps(
-    paths: list[str | Path] | None = None,
+    paths: str | Path | list[str | Path] | None = None,
     download: str | None = None,
-    by: list[Trait] | None = None,
+    by: Trait | list[Trait] | None = None,
     ages: list[int] | None = None,
     frequency: Frequency = "month",
     rake: bool = True,
@@ -53,9 +53,9 @@ def cps(
     """Worker flows from CPS records. The options are the command's, but paths are relative to `home`."""
     with working_in(home, "cps", aside=True) as workspace:
         options = CpsSettings(
-            paths=tuple(map(str, paths or ())),
+            paths=tuple(map(str, [paths] if isinstance(paths, str | Path) else paths or ())),
             download=download,
-            by=tuple(by or ()),
+            by=(by,) if isinstance(by, str) else tuple(by or ()),
             ages=tuple(ages or Method().ages),
             frequency=frequency,
             rake=rake,
@@ -102,7 +102,7 @@ def gather(
                 with parser(workspace, min(count, len(waiting)), options.scheduler) as (parse, slots):
                     _do(waiting, parse, slots)
         say(Detail("Linking the months"))
-        link = task(lambda: tabulate_months(collection.months, options, count))
+        link = task(lambda: tabulate_months(collection, options, count))
         return link.with_options(name="Linking the months")(), collection.warnings
 
 

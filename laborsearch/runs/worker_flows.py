@@ -26,7 +26,8 @@ from laborsearch.core.workspace import Workspace, checksum, write_atomically
 from laborsearch.display.exhibits import Chart
 from laborsearch.etl import datasets, raw
 from laborsearch.etl.guards.checks import check_series
-from laborsearch.etl.microdata.cps.cache import CachedMonth, one_for_each_month
+from laborsearch.etl.microdata.cps.cache import one_for_each_month
+from laborsearch.etl.microdata.cps.collection import MonthCollection
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.records import DataSet, LoggedImport
 from laborsearch.etl.store import changing_data, save_data
@@ -35,9 +36,12 @@ from laborsearch.etl.store import changing_data, save_data
 SIMULATED = "SIMULATED.txt"
 
 
-def tabulate_months(cached: Sequence[CachedMonth], options: CpsSettings, threads: int) -> Tabulation:
-    months = one_for_each_month(cached)
-    tabulation = tabulate(months, lambda month: months[month].load(), options.method, threads)
+def tabulate_months(collected: MonthCollection, options: CpsSettings, threads: int) -> Tabulation:
+    months = one_for_each_month(cached := collected.months)
+    try:
+        tabulation = tabulate(months, lambda month: months[month].load(), options.method, threads)
+    except InputError as error:  # That a month is not published may be the reason.
+        raise InputError(" ".join([str(error), *collected.warnings])) from None
     is_simulated = any((each.file.parent / SIMULATED).exists() for each in cached)
     source = "Simulated records" if is_simulated else "; ".join(sorted({each.source for each in cached}))
     return replace(tabulation, source=source, simulated=is_simulated)
@@ -100,7 +104,9 @@ def series_for_models(
             f"raises a flow's volatility, and lowers its persistence and its correlations. {outcome}."
         )
         remarks.append(Diagnostic("sampling-noise" if allow_noise else "flow-not-stored", text))
-    source = f"`cps{' --denun' * result._tabulation.method.denun}` on {result.source}"
+    is_unraked = result.flows["flags"].str.contains("unraked").any()
+    method = ", de-NUN-ified" * result._tabulation.method.denun + ", not all raked" * bool(is_unraked)
+    source = f"`cps` on {result.source}{method}"
     kept = {
         name: (values, f"{source} (sampling error is {percent(noise)} of its cyclical variance)")
         for name, (values, noise) in chosen.items()

@@ -106,7 +106,7 @@ def gathered(home, *paths, force=False, **options):
             for name, job in jobs().items():
                 job(parse_file)
                 done.append(name)
-        return tabulate_months(collection.months, options, 1), collection.warnings, done
+        return tabulate_months(collection, options, 1), collection.warnings, done
 
 
 def tabulated(home, *paths, **options):

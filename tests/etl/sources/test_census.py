@@ -32,6 +32,8 @@ def test_each_month_is_fetched_once_in_either_archive_and_an_absent_one_is_no_er
     server.requests.clear()
     gathered(tmp_path / "home", download="2008-01:2008-04")
     assert server.requests == ["apr08pub.zip", "apr08pub.dat.gz"]
+    with pytest.raises(InputError, match=r"two consecutive months.*no file for 2008-04"):
+        gathered(tmp_path / "home", download="2008-03:2008-04")
 
 
 def test_months_that_files_give_are_not_fetched(server, tmp_path):

@@ -36,7 +36,7 @@ Jobs = Mapping[str, Callable[[Parse], None]]
 _RECENT_MONTHS = 2
 
 
-class Collection:
+class MonthCollection:
     """The months gathered so far. Do `reading()`, then `downloads()`, which leaves out what files gave."""
 
     def __init__(self, workspace: Workspace, options: CpsSettings, data: DataSettings, force: bool) -> None:
@@ -143,8 +143,8 @@ class Collection:
 @contextmanager
 def collecting(
     workspace: Workspace, options: CpsSettings, data: DataSettings, force: bool = False
-) -> Iterator[Collection]:
+) -> Iterator[MonthCollection]:
     """Other processes leave the cache alone meanwhile."""
     with workspace.lock("cps"):
         remove_leftovers(workspace)
-        yield Collection(workspace, options, data, force)
+        yield MonthCollection(workspace, options, data, force)
