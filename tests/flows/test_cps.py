@@ -2,6 +2,7 @@
 
 import httpx
 import pandas as pd
+import pytest
 
 import laborsearch
 from tests.etl.cps_files import CensusServer, gathered, panel, write
@@ -36,6 +37,7 @@ def test_the_command_has_a_task_for_each_month_and_records_no_person(api, tmp_pa
     assert HOUSEHOLD not in "".join(kept.values()) + command.errors + (home / "laborsearch.log").read_text()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_flows(api, tmp_path):
     from distributed import LocalCluster
 

@@ -88,7 +88,7 @@ def diagnose_estimates(result: "WorkerFlows") -> Iterator[Diagnostic]:
         yield Diagnostic(
             "sampling-noise",
             f"Sampling error is over {percent(MOST_NOISE)} of the cyclical variance of {some(noisy)}, which "
-            "inflates their shares in the variance of unemployment.",
+            "distorts their shares in the variance of unemployment.",
         )
     if result.shift_share and not result.shift_share.same_seasons:
         yield Diagnostic(

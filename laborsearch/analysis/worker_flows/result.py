@@ -19,7 +19,7 @@ from laborsearch.analysis.worker_flows.tabulation import LEAST_POPULATION, Tabul
 from laborsearch.core.arrays import Array
 from laborsearch.core.cps_settings import CpsSettings
 from laborsearch.core.errors import InputError
-from laborsearch.core.periods import Frequency
+from laborsearch.core.periods import PANDEMIC_MONTHS, Frequency
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import THREE_STATE_FLOWS
 from laborsearch.display.outline import Section
@@ -168,6 +168,9 @@ def _against_bls(tabulation: Tabulation, adjusted: Array, bls: pd.DataFrame) -> 
             ours[both] / theirs[both] - 1,
             np.bincount(pd.PeriodIndex(both).month - 1, minlength=12),
         )
+        levels = pd.DataFrame({"ours": ours, "bls": theirs})
+        # The pandemic's swings would give a correlation near 1, whatever the other months do.
+        levels.loc[levels.index.isin(pd.period_range(*PANDEMIC_MONTHS, freq="M"))] = np.nan
         found[str(flow)] = {
             "start": str(both[0]),
             "end": str(both[-1]),
@@ -175,8 +178,6 @@ def _against_bls(tabulation: Tabulation, adjusted: Array, bls: pd.DataFrame) -> 
             "bls": float(theirs[both].mean()),
             "comparable": is_adjusted or bool(seasons.min() == seasons.max()),
             "rms_gap": math.sqrt((gaps**2).mean()) if is_adjusted else None,
-            "correlation_of_changes": ours.diff().corr(theirs.diff())
-            if is_adjusted and len(both) > 3
-            else None,
+            "correlation_of_changes": levels.diff().corr().iloc[0, 1] if is_adjusted else None,
         }
     return found

@@ -184,6 +184,7 @@ def _against_bls(result: "WorkerFlows") -> list[Block]:
     is_adjusted = all(each["rms_gap"] is not None for each in compared.values())
     if is_adjusted:
         note = "Both are seasonally adjusted. Gaps are in percent of BLS's value."
+        note += " The correlation leaves out the pandemic months of 2020."
         if result._raked_to_bls:
             note += f" In {counted(result._raked_to_bls, 'month')}, ours are raked to BLS's adjusted stocks."
     elif all(each["comparable"] for each in compared.values()):

@@ -1,6 +1,7 @@
 """The method on a simulated rotating panel, against its true flows and against plain pandas."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from laborsearch.analysis.worker_flows.composition import composition_adjusted, 
 from laborsearch.analysis.worker_flows.cycles import noise_shares, variance_shares
 from laborsearch.analysis.worker_flows.diagnostics import diagnose
 from laborsearch.analysis.worker_flows.rates import DESTINATIONS, ORIGINS, adjusted_rates, rates_of
+from laborsearch.analysis.worker_flows.result import estimate_flows
 from laborsearch.analysis.worker_flows.tabulation import LinkedMonth, Tabulation
 from laborsearch.core.cps_settings import CpsSettings, Method
 from laborsearch.core.errors import InputError
@@ -206,7 +208,10 @@ def counted(probabilities, stocks, first=12 * 2005, links=1e6):
     weight = tables[0, 0].sum() / links
     return Tabulation(
         method=Method(by=("sex",)),
-        months=tuple(LinkedMonth(month=first + n, population=each[0].sum()) for n, each in enumerate(tables)),
+        months=tuple(
+            LinkedMonth(month=first + n, eligible=1, linked=1, validated=1, population=each[0].sum())
+            for n, each in enumerate(tables)
+        ),
         groups=(("all", "all"), ("sex", "men"), ("sex", "women")),
         sums=np.stack([tables, weight * tables, tables / weight], axis=2),
     )
@@ -263,6 +268,19 @@ def test_national_flows_are_raked_to_the_published_stocks_only_of_the_same_popul
     assert np.bincount(ORIGINS, moved) == pytest.approx(np.bincount(DESTINATIONS, moved))
     assert adjusted[5, 1] == pytest.approx(USUAL)
     assert adjusted_rates(found, 1.1 * published)[1] == 0
+
+
+def test_the_pandemic_does_not_make_unrelated_flows_agree_with_those_of_bls(snapshot_panel):
+    months, random = pd.period_range("2012-01", periods=120, freq="M"), np.random.default_rng(0)
+    ours, theirs = USUAL * np.exp(random.normal(0, 0.03, (2, 120, 6)))
+    for each in (ours, theirs):
+        each[months == "2020-04", 0] *= 8
+    found = counted(np.stack([ours, ours], axis=1), np.tile(STOCKS, (120, 2, 1)), first=12 * 2012)
+    panels = replace(snapshot_panel, monthly=pd.DataFrame(theirs, months, [f"flow_{flow}" for flow in FLOWS]))
+    result = estimate_flows(found, CpsSettings(paths=("a",)), panels, Sample())
+    assert abs(result.against_bls["EU"]["correlation_of_changes"]) < 0.35  # Three standard errors.
+    assert result.against_bls["EU"]["rms_gap"] == pytest.approx(0.03 * 2**0.5, rel=0.25)
+    assert {"worker-flows-against-bls", "worker-flows-variance"} <= {each.key for each in result.exhibits()}
 
 
 def test_weeks_between_surveys_and_the_matrices_of_stl():
