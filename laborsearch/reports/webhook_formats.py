@@ -45,7 +45,7 @@ def formatted(
             waiting = address if "wait=" in address else f"{address}{'&' if '?' in address else '?'}wait=true"
             return waiting, _fitted(text, _discord, lambda body: _utf16_bytes(body["content"]) <= 2 * 2000)
         case "teams":
-            card = _fitted(text, _teams, lambda body: _utf16_bytes(json.dumps(body)) <= 28_000)
+            card = _fitted(text, _teams, lambda body: _teams_bytes(body) <= 28_000)
             # Users' own Power Automate flows have such addresses too, and read our keys.
             return address, card if chosen else {**message, **card}
     return address, dict(message)
@@ -93,3 +93,9 @@ def _fitted(
 
 def _utf16_bytes(text: str) -> int:
     return len(text.encode("utf-16-le"))
+
+
+def _teams_bytes(body: dict[str, Any]) -> int:
+    """It is sent as UTF-8, and Teams counts messages in UTF-16."""
+    text = json.dumps(body, ensure_ascii=False, separators=(",", ":"))
+    return max(len(text.encode()), _utf16_bytes(text))

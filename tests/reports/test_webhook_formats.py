@@ -89,10 +89,11 @@ def test_only_the_briefs_escapes_are_undone(service):
 def test_a_long_text_is_cut_to_the_limit_between_words_and_says_so(word, per_line, count, service):
     text = "".join(word + (" " if (number + 1) % per_line else "\n") for number in range(count))
     message = body(service, text)
+    sent = json.dumps(message, ensure_ascii=False, separators=(",", ":"))
     size, limit = {
         "google-chat": (len(json.dumps(message).encode()), 32_000),
         "discord": (len(message.get("content", "").encode("utf-16-le")) // 2, 2000),
-        "teams": (len(json.dumps(message).encode("utf-16-le")), 28 * 1024),
+        "teams": (max(len(sent.encode()), len(sent.encode("utf-16-le"))), 28 * 1024),
     }[service]
     words = shown(message).removesuffix(CUT).split()
     assert size <= limit
