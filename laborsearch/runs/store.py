@@ -128,9 +128,10 @@ def damaged_runs(workspace: Workspace) -> tuple[Diagnostic, ...]:
     if run := latest_stored(workspace):
         for name in run.manifest["files"]:
             try:
-                run.content(name)
-            except WorkspaceError as error:
-                text = f"{error} `laborsearch run` writes a new report."
+                if (run.folder / name).exists():  # One that its owner has taken away is not damaged.
+                    run.content(name)
+            except WorkspaceError:
+                text = f"{run.folder / name} fails its checksum. `laborsearch run` writes a new report."
                 found.append(Diagnostic("damaged-file", text, run.id, "operation"))
     return tuple(found)
 

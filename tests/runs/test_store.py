@@ -45,6 +45,8 @@ def test_damaged_manifests_and_the_latest_runs_damaged_files_are_listed(workspac
     assert [each.subject for each in found] == [cut.id, edited.id, lost.id, latest.id]
     assert all("manifest.json" in each for each in found[:3])
     assert str(latest.report) in found[3]
+    latest.report.unlink()
+    assert latest.id not in [each.subject for each in store.damaged_runs(workspace)]
 
 
 def test_latest_is_restored_in_a_copied_workspace_but_a_users_folder_is_kept(workspace, add_run, tmp_path):
