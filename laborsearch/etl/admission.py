@@ -12,8 +12,11 @@ from laborsearch.core.periods import MONTHS_IN
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl import raw
 from laborsearch.etl.catalog import CATALOG
-from laborsearch.etl.guards.consistency import COMPARED, impossibilities
-from laborsearch.etl.guards.outliers import revision
+from laborsearch.etl.guards.comparison import mismatch
+from laborsearch.etl.guards.consistency import COMPARED, PROXIES, impossibilities, proxy_mismatch
+from laborsearch.etl.guards.outliers import Outlier, revision
+from laborsearch.etl.guards.repeats import repeats
+from laborsearch.etl.guards.seasonality import is_seasonal
 from laborsearch.etl.records import DOWNLOADED, DataSet, Doubt, StoredSeries
 
 
@@ -25,15 +28,10 @@ def contradictions(
     A fault that the set already had, or that lies with an optional series that stays, stops nothing. The
     panel warns of those.
     """
-
-    def stored(names: Iterable[str]) -> dict[str, pd.Series]:
-        read = {name: raw.readable(workspace, before.for_panel.get(name)) for name in names}
-        return {name: series for name, series in read.items() if series is not None}
-
     if not set(incoming) & set(COMPARED):
         return {}
-    found = impossibilities(stored(set(COMPARED) - set(incoming)) | dict(incoming))
-    known = impossibilities(stored(COMPARED)) if found else {}
+    found = impossibilities(_readable(workspace, before, set(COMPARED) - set(incoming)) | dict(incoming))
+    known = impossibilities(_readable(workspace, before, COMPARED)) if found else {}
     return {
         name: text
         for name, text in found.items()
@@ -42,23 +40,48 @@ def contradictions(
 
 
 def with_doubt(
-    workspace: Workspace, new: StoredSeries, values: pd.Series, old: StoredSeries | None
+    workspace: Workspace, new: StoredSeries, values: pd.Series, old: StoredSeries | None, data: DataSet
 ) -> StoredSeries:
-    """The record of a new vintage, with any revision that is far too large, its own or an earlier one."""
+    """The record of a new vintage, with any doubt that the stored copy casts on it, or an earlier one."""
     if old is None or new.id not in CATALOG:
         return new
     sound_checksum = old.doubt.sound_checksum if old.doubt else old.checksum
     sound = raw.readable(workspace, dataclasses.replace(old, checksum=sound_checksum))
     if sound is None:
         return dataclasses.replace(new, doubt=old.doubt)
-    if (found := revision(new.id, sound, values)) is None:
+    if (found := _doubt(new.id, sound, values)) is None or _corrects(workspace, data, new.id, sound, values):
         return new
-    doubt = Doubt(period=found.period, text=found.text, sound_checksum=sound_checksum)
+    doubt = Doubt(**vars(found), sound_checksum=sound_checksum)
     if old.doubt and (previous := raw.readable(workspace, old)) is not None:
         # A doubt keeps its date, by which a user may have accepted it, unless there is a newer one.
-        latest = revision(new.id, previous, values)
+        latest = _doubt(new.id, previous, values)
         doubt = dataclasses.replace(doubt, **vars(latest)) if latest else old.doubt
     return dataclasses.replace(new, doubt=doubt)
+
+
+def _doubt(series_id: str, before: pd.Series, after: pd.Series) -> Outlier | None:
+    """A mismatch goes first, since it names the cause of what may also be a large revision."""
+    if found := mismatch(series_id, after, before, "the copy that it replaced"):
+        return found
+    ends_a_run = len(repeats(series_id, before)) > len(repeats(series_id, after))
+    return None if ends_a_run else revision(series_id, before, after)
+
+
+def _corrects(
+    workspace: Workspace, data: DataSet, series_id: str, before: pd.Series, after: pd.Series
+) -> bool:
+    """Whether the stored copy was the wrong one, by its own seasons or beside its proxy."""
+    proxies = _readable(workspace, data, PROXIES)
+
+    def is_suspect(values: pd.Series) -> bool:
+        return is_seasonal(values) or proxy_mismatch(series_id, proxies | {series_id: values}) is not None
+
+    return is_suspect(before) and not is_suspect(after)
+
+
+def _readable(workspace: Workspace, data: DataSet, names: Iterable[str]) -> dict[str, pd.Series]:
+    read = {name: raw.readable(workspace, data.for_panel.get(name)) for name in names}
+    return {name: series for name, series in read.items() if series is not None}
 
 
 @dataclass(frozen=True)

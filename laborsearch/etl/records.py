@@ -17,11 +17,12 @@ DOWNLOADED = ("fred", "bls", "bea")
 
 @dataclass(frozen=True, kw_only=True)
 class Doubt:
-    """A revision that was far too large. It stands until the series again agrees with the vintage before."""
+    """A vintage at odds with the one before. It stands until the series again agrees with that one."""
 
     period: str
     text: str
     sound_checksum: str
+    code: str = "outlier"
 
 
 @dataclass(frozen=True, kw_only=True)

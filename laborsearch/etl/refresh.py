@@ -203,7 +203,7 @@ def _weigh(workspace: Workspace, draft: _Draft, download: Download, as_of: datet
                 verdict = Verdict("replace", f"This vintage of {name} is short: {late}.", "short-vintage")
         same = old is not None and old.checksum == new.checksum
         if verdict.action == "replace":
-            draft.records[name] = with_doubt(workspace, new, download.series, old)
+            draft.records[name] = with_doubt(workspace, new, download.series, old, DataSet(draft.records))
         if verdict.action == "replace" or same:
             draft.values[name] = download.series
         draft.doubted_download |= verdict.action == "fail" or draft.records.get(name, new).doubt is not None

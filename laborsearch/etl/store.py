@@ -96,7 +96,7 @@ def store_import(
         if old is not None and old.checksum == stored.checksum and not old.is_own:
             raw.write_raw(workspace, old, series)
             return before
-        stored = with_doubt(workspace, stored, series, before.for_panel.get(stored.id))
+        stored = with_doubt(workspace, stored, series, before.for_panel.get(stored.id), before)
         if found := contradictions(workspace, before, {stored.id: series}):
             raise InputError(" ".join(found.values()))
         log = datasets.logged_imports(workspace)

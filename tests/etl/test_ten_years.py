@@ -13,6 +13,7 @@ import random
 import signal
 from collections import Counter, defaultdict
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -71,12 +72,20 @@ def published(series, day):
 def spoil(series, chance, day):
     """A fault in the figures themselves, which arrives in a well-formed reply."""
     name = chance.choice(["JTSJOL", "UEMPLT5", "JTSHIL", "PRS85006163", "COMPRNFB"])
-    values = series[name]
+    values, kind = series[name], chance.choice(["wrong value", "frozen", "unadjusted", "shifted"])
+    if kind == "frozen":
+        series[name] = values.mask(values.index > values.dropna().index[-5], values.dropna().iloc[-5])
+    elif kind == "unadjusted":
+        factors = np.array([1.09, 0.97, 0.95, 1.06, 0.98, 1.02, 1.08, 1, 0.97, 1.03, 0.94, 0.91])
+        series[name] = (values * factors[values.index.month - 1]).round(3)
+    elif kind == "shifted":
+        series[name] = values.shift().fillna(values).where(values.notna())
     # A new value of 2020 is exempt from the check for jumps, and is long past for any real refresh.
-    if CATALOG[name].frequency == "month" and values.last_valid_index().year != 2020:
+    elif CATALOG[name].frequency == "month" and values.last_valid_index().year != 2020:
         series[name] = values.mask(values.index == values.last_valid_index(), values * 5)
     elif CATALOG[name].frequency == "quarter":
         series[name] = values.where(values.index < f"{chance.randrange(1990, 2015)}", values * 0.94)
+    return kind
 
 
 def plan_faults(fred, agencies, chance, day, patch):
@@ -92,13 +101,12 @@ def plan_faults(fred, agencies, chance, day, patch):
     if chance.random() < 0.3:
         faults = [fault for fault in agency_server.FAULTS if fault not in (*SLOW, "release")]
         agencies.fail(chance.choice(["bls", "bls", "bea"]), chance.choice(faults), times, chance.randrange(4))
-    if chance.random() < 0.08:
-        spoil(fred.series, chance, day)
+    spoiled = spoil(fred.series, chance, day) if chance.random() < 0.2 else None
     source = chance.choice([None, None, "fred", "bls"])
     if source is None and chance.random() < 0.06:
         patch.setattr(choice, "PATIENCE_SECONDS", 0.3)
         fred.fail("*", chance.choice(SLOW))
-    return source
+    return source, spoiled
 
 
 @pytest.mark.slow
@@ -119,7 +127,7 @@ def test_ten_years_of_weekly_refreshes(tmp_path, fred, agencies, monkeypatch):
         today = {name: raw.content_checksum(values) for name, values in fred.series.items()}
         for name, checksum in today.items():
             true[name].add(checksum)
-        source = plan_faults(fred, agencies, chance, day, monkeypatch)
+        source, spoiled = plan_faults(fred, agencies, chance, day, monkeypatch)
         fred.redirect(monkeypatch, chance.choice([None, None, fred_server.KEY]))
         agencies.redirect(monkeypatch, chance.choice([None, agency_server.BLS_KEY]))
         agencies.requests.clear()
@@ -155,9 +163,11 @@ def test_ten_years_of_weekly_refreshes(tmp_path, fred, agencies, monkeypatch):
             assert [name for name in wrong if name not in warnings] == [], week
             assert wrong or not warnings, (week, warnings)
             outcomes["warned"] += bool(wrong)
+            outcomes[spoiled or "sound"] += bool(wrong) == bool(spoiled)
 
     print(dict(outcomes))
     assert min(outcomes[kind] for kind in ("fred", "bls", "failed", "killed", "warned")) >= 10
+    assert min(outcomes[kind] for kind in ("wrong value", "frozen", "unadjusted", "shifted")) >= 3
     assert current_data(workspace).last_date.year == 2026
     for data in {data.id: data for data in sets.values()}.values():
         assert damaged_files(workspace, load_data(workspace, data.id)) == []

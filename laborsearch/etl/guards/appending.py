@@ -12,6 +12,7 @@ from laborsearch.core.periods import MONTHS_IN, first_day, month_number, period_
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.guards.outliers import REVISION_THRESHOLD, jumps, usual_change
+from laborsearch.etl.guards.repeats import repeats
 from laborsearch.etl.records import StoredSeries
 
 # Units differ by 100 or 1,000 times. Claims and temporary layoffs rose about tenfold in a month of 2020.
@@ -21,6 +22,8 @@ _RECENT_PERIODS = 12
 _ASSUMED_CHANGE = 0.05
 # A smaller common factor could be rounding, or a revision that later values carry along.
 _LEAST_REBASING = 0.005
+# Two values of a rounded series could match their neighbors by chance.
+_FEWEST_SHIFTED = 3
 _WHOLE = "Convert the values, or import the whole series without --append."
 
 
@@ -36,14 +39,15 @@ def appended(stored: StoredSeries, old: pd.Series, new: pd.Series) -> tuple[pd.S
         *_check_dates(stored, old, new),
         *_check_unit(stored, joined, changed[changed > old.index[0]]),
         *(_check_overlap(stored, old, new[shared]) if len(shared) else ()),
+        *_check_shift(stored, old, new),
     ]
     joined = check_series(stored.id, joined)
-    if stored.id not in CATALOG:  # The panel warns of jumps in its own series.
+    if stored.id not in CATALOG:  # The panel warns of these in its own series.
         periods = {period_name(day, stored.frequency) for day in changed}
-        found = [jump for jump in jumps(stored.id, joined) if jump.period in periods]
+        found = [jump for jump in jumps(stored.id, joined) if jump.period in periods][:1]
+        found += [run for run in repeats(stored.id, joined) if run not in repeats(stored.id, old)][:1]
         warnings += [
-            Diagnostic("outlier", f"{stored.id} {jump.text}. Check the value.", stored.id)
-            for jump in found[:1]
+            Diagnostic(each.code, f"{stored.id} {each.text}. Check the value.", stored.id) for each in found
         ]
     return joined, tuple(warnings)
 
@@ -92,6 +96,23 @@ def _check_unit(stored: StoredSeries, joined: pd.Series, changed: pd.Index) -> I
         if too_large[day] or joined.min() > 0:
             raise InputError(f"{text} {_WHOLE}")
         yield Diagnostic("unit-doubt", f"{text} Check the value.", stored.id)
+
+
+def _check_shift(stored: StoredSeries, old: pd.Series, new: pd.Series) -> Iterator[str]:
+    """Stored values that come back a period early or late, as when a column is pasted a row off."""
+    if (new == old.reindex(new.index)).any():
+        return
+    for step, direction in ((1, "late"), (-1, "early")):
+        moved = old.shift(step * MONTHS_IN[stored.frequency], freq="MS")
+        shared = new.index.intersection(moved.index)
+        if new[shared].nunique() >= _FEWEST_SHIFTED and (new[shared] == moved[shared]).all():
+            yield Diagnostic(
+                "dates-shifted",
+                f"The file seems to be dated a {stored.frequency} too {direction}: {len(shared)} of its "
+                f"values are those that {stored.id} had for the neighboring {stored.frequency}. Check the "
+                "dates, and take it back with --undo if they are wrong.",
+                stored.id,
+            )
 
 
 def _check_overlap(stored: StoredSeries, history: pd.Series, new: pd.Series) -> Iterator[str]:

@@ -8,6 +8,8 @@ import pandas as pd
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.periods import PANDEMIC_MONTHS
 from laborsearch.etl.catalog import CATALOG, FLOWS, INDISPENSABLE, PROXY
+from laborsearch.etl.guards.comparison import mismatch
+from laborsearch.etl.guards.outliers import Outlier
 
 # UNRATE is rounded to a tenth of a point; the rest allows for seasonal factors of different vintages.
 UNRATE_TOLERANCE = 0.15
@@ -29,7 +31,12 @@ _RATIOS = {
 }
 # Outside 2020, the quarterly growth of official productivity and of its proxy differ by far less.
 _GROWTH_TOLERANCE = 0.035
+_PROXY_OF = {"PRS85006163": PROXY, "JTSQUL": "JTSQUR", "ICSA": "CLAIMSX", "AHETPI": "CES0600000008"}
+# The wage's proxy is a loose one. Over any 20 years, the correlation of their yearly changes is at least
+# 0.29, and that of unit labor cost or nominal compensation at most 0.05.
+_WAGE_CORRELATION, _WAGE_YEARS = 0.15, 20
 
+PROXIES = (*_PROXY_OF.values(), "CPIAUCSL")
 COMPARED = (*INDISPENSABLE, "CNP16OV", *_PARTS)
 
 
@@ -64,6 +71,23 @@ def impossibilities(series: Mapping[str, pd.Series]) -> dict[str, str]:
             "one of the two is a different series."
         )
     return found
+
+
+def proxy_mismatch(name: str, series: Mapping[str, pd.Series]) -> Outlier | None:
+    """The first copy of an official series replaces none, so it is held against its proxy."""
+    if (proxy := _PROXY_OF.get(name, "")) in series:
+        return mismatch(name, series[name], series[proxy], f"its proxy ({proxy})")
+    if name != "COMPRNFB" or not {"CES0600000008", "CPIAUCSL"} <= set(series):
+        return None
+    real = series["CES0600000008"] / series["CPIAUCSL"]
+    return mismatch(
+        name,
+        series[name],
+        real.groupby(pd.DatetimeIndex(real.index).to_period("Q").to_timestamp()).mean(),
+        "its proxy (CES0600000008 over CPIAUCSL)",
+        least_correlation=_WAGE_CORRELATION,
+        least_years=_WAGE_YEARS,
+    )
 
 
 def disagreements(series: Mapping[str, pd.Series]) -> Iterator[str]:

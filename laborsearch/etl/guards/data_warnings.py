@@ -8,11 +8,15 @@ import pandas as pd
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import CATALOG, INDISPENSABLE, PROXY
-from laborsearch.etl.guards.consistency import disagreements, impossibilities
+from laborsearch.etl.guards.consistency import disagreements, impossibilities, proxy_mismatch
 from laborsearch.etl.guards.outliers import Outlier, jumps
+from laborsearch.etl.guards.repeats import repeats
+from laborsearch.etl.guards.seasonality import is_seasonal
 from laborsearch.etl.records import DataSet, StoredSeries
 
 _MOST_NAMED = 6
+# The population is published without seasonal adjustment.
+_UNADJUSTED = "CNP16OV"
 
 
 def data_warnings(data: DataSet, series: Mapping[str, pd.Series], settings: DataSettings) -> tuple[str, ...]:
@@ -24,7 +28,11 @@ def data_warnings(data: DataSet, series: Mapping[str, pd.Series], settings: Data
             for name, text in impossibilities(series).items()
         ),
         *disagreements(series),
-        *(text for name in used if (text := _outliers(data.series[name], series[name], settings))),
+        *(
+            text
+            for name in used
+            for text in _fault_warnings(data.series[name], _faults(data.series[name], series), settings)
+        ),
         *(stored.future_warning for name in used if (stored := data.series[name]).runs_into_future),
         *(_displaced_productivity(series) if settings.productivity is None else ()),
         *_displaced_proxies(data.for_panel),
@@ -39,23 +47,38 @@ def without_future(stored: StoredSeries, series: pd.Series) -> pd.Series:
     return known.loc[: known.last_valid_index()]
 
 
-def _outliers(stored: StoredSeries, series: pd.Series, settings: DataSettings) -> str | None:
-    found = jumps(stored.id, series)
-    if stored.doubt and stored.doubt.period not in {jump.period for jump in found}:
-        found.append(Outlier(stored.doubt.period, stored.doubt.text))
+def _faults(stored: StoredSeries, series: Mapping[str, pd.Series]) -> list[Outlier]:
+    """What casts doubt on a series: its own values, the copy that it replaced, and its proxy."""
+    name, values = stored.id, series[stored.id]
+    found = [*jumps(name, values), *repeats(name, values)]
+    doubts = [Outlier(each.period, each.text, each.code) for each in [stored.doubt] if each]
+    if name != _UNADJUSTED and stored.frequency == "month" and is_seasonal(values):
+        text = "seems not to be seasonally adjusted: its monthly changes repeat from year to year"
+        doubts.append(Outlier(stored.first_period, text, "not-seasonally-adjusted"))
+    for doubt in filter(None, [*doubts, proxy_mismatch(name, series)]):
+        alike = [each.period for each in found if each.code == doubt.code]
+        if not alike or (doubt.code == "outlier" and doubt.period not in alike):
+            found.append(doubt)
+    return found
+
+
+def _fault_warnings(stored: StoredSeries, faults: list[Outlier], settings: DataSettings) -> Iterator[str]:
+    """One for each kind of fault that the settings do not accept. Jumps go last, as others may cause them."""
     accepted = {entry.upper() for entry in settings.accepted}
-    found = [each for each in found if f"{stored.id}:{each.period}" not in accepted]
-    if not found:
-        return None
-    keys = ", ".join(f'"{stored.id}:{each.period}"' for each in found[:_MOST_NAMED])
-    more = f", with {len(found) - 1} more such move{'s' * (len(found) > 2)}" * (len(found) > 1)
+    faults = [each for each in faults if f"{stored.id}:{each.period}" not in accepted]
     cure = f"`laborsearch import --undo --as {stored.id}`" if stored.origin == "import" else "a later refresh"
-    return Diagnostic(
-        "outlier",
-        f"{CATALOG[stored.id].title} ({stored.id}) {found[0].text}{more}. Results that use it may be wrong "
-        f"until {cure} replaces it. If it is right, add {keys} to `accepted` under [data] in the settings.",
-        stored.id,
-    )
+    for code in sorted({each.code for each in faults}, key=lambda code: (code == "outlier", code)):
+        found = [each for each in faults if each.code == code]
+        keys = ", ".join(f'"{stored.id}:{each.period}"' for each in found[:_MOST_NAMED])
+        kind = ("move" if code == "outlier" else "run") + "s" * (len(found) > 2)
+        more = f", with {len(found) - 1} more such {kind}" * (len(found) > 1)
+        yield Diagnostic(
+            code,
+            f"{CATALOG[stored.id].title} ({stored.id}) {found[0].text}{more}. Results that use it may be "
+            f"wrong until {cure} replaces it. If it is right, add {keys} to `accepted` under [data] in the "
+            "settings.",
+            stored.id,
+        )
 
 
 def _displaced_productivity(series: Mapping[str, pd.Series]) -> Iterator[str]:

@@ -30,10 +30,11 @@ _PANDEMIC = np.array(PANDEMIC_MONTHS, dtype="datetime64[M]")
 
 @dataclass(frozen=True)
 class Outlier:
-    """`text` follows the name of the series in a sentence."""
+    """`text` follows the name of the series in a sentence. `code` is that of its warning."""
 
     period: str
     text: str
+    code: str = "outlier"
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from laborsearch.etl import views
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.appending import appended
 from laborsearch.etl.guards.data_warnings import without_future
+from laborsearch.etl.guards.repeats import repeats
 from laborsearch.etl.importing.reading import Understood, importing, read_file
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.store import DataSet, current_data, read_series, store_import
@@ -84,7 +85,7 @@ def import_file(
     added, replaced = {}, []
     if append_to is None:
         after = store_import(workspace, name, values, source)
-        remarks = tuple(_consequences(name, before, after, settings))
+        remarks = (*_consequences(name, before, after, settings), *_own_repeats(name, values))
     else:
         stored = append_to[name]
         old = without_future(stored, read_series(workspace, DataSet(append_to), name)).dropna()
@@ -121,6 +122,12 @@ def _doubts(
         known = load_panel(workspace, before.id, settings).warnings if now else ()
     about = [each for each in map(Diagnostic.of, now) if series in each.subject.split(", ")]
     return [warning for warning in now if warning not in known or warning in about]
+
+
+def _own_repeats(series: str, values: pd.Series) -> Iterator[str]:
+    """The panel warns of runs of equal values in its own series, and nothing else would in a user's."""
+    if series not in CATALOG and (runs := repeats(series, values)):
+        yield Diagnostic(runs[-1].code, f"{series} {runs[-1].text}. Check the values.", series)
 
 
 def _consequences(series: str, before: DataSet, after: DataSet, settings: Settings) -> Iterator[str]:
