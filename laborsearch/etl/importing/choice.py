@@ -44,6 +44,11 @@ def id_of(column: Column) -> str | None:
 def label(column: Column, among: list[Column]) -> str:
     """What --column must say to get this column."""
     name = column.stated_id or column.name
+    neighbors = [other for other in among if other is not column and other.sheet.name == column.sheet.name]
+    if any(name == (other.stated_id or other.name) for other in neighbors):
+        taken = {each for other in neighbors for each in (other.name, *other.other_names)}
+        unique = [each for each in column.other_names if each not in taken]
+        name = next((each for each in unique if each.endswith(f" {name}")), unique[0] if unique else name)
     elsewhere = any(other.sheet.name != column.sheet.name and other.name == column.name for other in among)
     return f"{column.sheet.name}!{name}" if elsewhere else name
 

@@ -4,10 +4,11 @@ import datetime
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from laborsearch.core.periods import Frequency
-from laborsearch.etl.importing.cells import Cell, text_of
+from laborsearch.etl.importing.cells import Cell, Row, text_of
 
 MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june"),
@@ -108,6 +109,14 @@ def is_spelled_date(cell: Cell) -> bool:
     return isinstance(cell, str) and not _NUMERIC.fullmatch(cell) and looks_like_date(cell)
 
 
+def is_row_of_dates(row: Row) -> bool:
+    """Several dates that could not be numbers, or a label and then years in sequence."""
+    if sum(map(is_spelled_date, row)) > 1:
+        return True
+    years = [int(text) for cell in row[1:] if re.fullmatch(r"(1[89]|2[01])\d\d", text := text_of(cell))]
+    return {later - earlier for earlier, later in pairwise(years)} in ({1}, {-1})
+
+
 @lru_cache(maxsize=2**14)
 def date_readings(text: str) -> Mapping[str, Stamp]:
     """The valid readings of a cell, by convention."""
@@ -124,13 +133,15 @@ def date_readings(text: str) -> Mapping[str, Stamp]:
     return {way: stamp._replace(evening=evening) for way, stamp in found if _valid(stamp)}
 
 
+def full_year(two_digits: int) -> int:
+    """The latest such year that is not in the future."""
+    this_year = datetime.date.today().year
+    return this_year - (this_year - two_digits) % 100
+
+
 def _stamp(name: str, match: re.Match[str]) -> Stamp:
     parts = match.groupdict()
-    if "year" in parts:
-        year = int(parts["year"])
-    else:
-        this_year = datetime.date.today().year
-        year = this_year - (this_year - int(parts["short_year"])) % 100
+    year = int(parts["year"]) if "year" in parts else full_year(int(parts["short_year"]))
     if "quarter" in parts or "roman" in parts:
         quarter = _ROMAN[parts["roman"]] if "roman" in parts else int(parts["quarter"])
         return Stamp(year, 3 * quarter - 2, 1, "quarter", name)

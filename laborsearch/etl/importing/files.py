@@ -1,8 +1,8 @@
 """A file, or a pandas Series, as sheets. Content decides the format, and sizes are checked before parsing."""
 
 import csv
+import html
 import io
-import itertools
 import json
 import pickle
 import re
@@ -11,23 +11,33 @@ import sys
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from laborsearch.core.errors import InputError
-from laborsearch.core.formats import file_format, marked_encoding
-from laborsearch.etl.importing.cells import MAX_BYTES, MAX_CELLS, MAX_ROWS, Sheet, clean, require_small, shown
-from laborsearch.etl.importing.dates import looks_like_date
-from laborsearch.etl.importing.numbers import looks_like_number
+from laborsearch.core.formats import file_format
+from laborsearch.etl.importing.cells import (
+    MAX_BYTES,
+    MAX_CELLS,
+    MAX_ROWS,
+    Row,
+    Sheet,
+    at,
+    clean,
+    require_small,
+    shown,
+    text_of,
+)
+from laborsearch.etl.importing.text import DELIMITERS, decode, find_delimiter, split_rows
 
 _MAX_UNPACKED_BYTES = 10 * MAX_BYTES
 _DIMENSION = re.compile(rb'dimension ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 _NOT_TABLES = {"pdf": "a PDF", "gzip": "a gzip archive; unpack it first", "png": "an image"}
-_DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "spaces": " "}
-_SAMPLE_LINES = 400
+_JOINED_DIMENSIONS = re.compile(r"(\w+(?:,\w+)+)\\(?:time|TIME_PERIOD)")
+_XML_ERROR = re.compile(r'\s*(?:<\?xml[^>]*>\s*)?<error code="\d+" message="([^"]*)"')
+_DELIMITERS, _decode, _split = DELIMITERS, decode, split_rows  # As data_files imports them.
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -161,76 +171,45 @@ def _cells(values: Any) -> list[Any]:
 
 def _read_text(content: bytes) -> Sheet:
     """Delimited rows, or a saved JSON reply of BLS's or FRED's API."""
-    text, encoding = _decode(content)
-    text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+    text, encoding = decode(content)
     if not text.strip():
         raise InputError("It is empty.")
     if re.match(r"\s*[{\[]\s*[\"{\[]", text):
         return _read_reply(text, encoding)
+    if error := _XML_ERROR.match(text):
+        raise _refusal_by_fred(html.unescape(error[1]))
     if re.match(r"\s*<[!?a-zA-Z]", text):
         raise InputError("It is a web page or XML, not a table. Download the data as CSV or xlsx.")
     lines = text.count("\n") + (not text.endswith("\n"))
     require_small(lines, 0)
-    delimiter = _delimiter(text)
+    delimiter = find_delimiter(text)
     if delimiter != "spaces":
-        require_small(lines, text.count(_DELIMITERS[delimiter]))
+        require_small(lines, text.count(DELIMITERS[delimiter]))
     try:
-        rows = [[clean(cell) for cell in row] for row in _split(text, delimiter)]
+        rows = [[clean(cell) for cell in row] for row in split_rows(text, delimiter)]
     except csv.Error:
         raise InputError(
             "It has a quotation mark that is never closed, or a cell far too long for a table."
         ) from None
-    return Sheet(rows=rows, format="text", encoding=encoding, delimiter=delimiter)
+    return Sheet(rows=_with_dimensions(rows), format="text", encoding=encoding, delimiter=delimiter)
 
 
-def _decode(content: bytes) -> tuple[str, str]:
-    """Dates and numbers are ASCII in every code page, so only a heading can suffer from the last resort."""
-    encoding = marked_encoding(content)
-    if encoding is None and content[:2000].count(0) > len(content[:2000]) / 4:
-        encoding = "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
-    for attempt in [encoding] if encoding else ["utf-8", "windows-1252", "latin-1"]:
-        try:
-            text = content.decode(attempt).rstrip("\0")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text, attempt
-    raise InputError("It is damaged, or it is not a CSV, TSV, Excel, Parquet or Stata file.")
+def _with_dimensions(rows: list[Row]) -> list[Row]:
+    """Eurostat joins a row's labels in its first cell. They gain a column each, for --where to find."""
+    joined = _JOINED_DIMENSIONS.fullmatch(text_of(at(rows[0], 0)))
+    if joined is None:
+        return rows
+    names = joined[1].split(",")
+    labels = [names, *(text_of(at(row, 0)).split(",") for row in rows[1:])]
+    return [
+        [*row[:1], *(own if len(own) == len(names) else [""] * len(names)), *row[1:]]
+        for row, own in zip(rows, labels, strict=True)
+    ]
 
 
-def _split(text: str, delimiter: str) -> Iterator[list[str]]:
-    if delimiter == "spaces":
-        text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
-    reader = csv.reader(io.StringIO(text), delimiter=_DELIMITERS[delimiter], skipinitialspace=True)
-    for row in reader:
-        # A stray quotation mark would otherwise swallow the rows below it into one cell.
-        if any("\n" in cell and len(re.findall(r"\n\"?\d[^\n]*[,;\t|]\s*-?\d", cell)) for cell in row):
-            raise csv.Error
-        yield row
-
-
-def _delimiter(text: str) -> str:
-    """The delimiter that leaves the most rows holding a date and a number. Notes do not sway it."""
-    sample = "".join(
-        itertools.islice((line for line in io.StringIO(text[:400_000]) if line.strip()), _SAMPLE_LINES)
-    )
-
-    def dated_rows(name: str) -> int:
-        count = 0
-        try:
-            for row in _split(sample, name):
-                cells = [clean(cell) for cell in row[:20]]
-                dates = sum(map(looks_like_date, cells))
-                count += dates > 0 and sum(looks_like_date(c) or looks_like_number(c) for c in cells) > 1
-        except csv.Error:
-            pass
-        return count
-
-    counts = {name: dated_rows(name) for name, mark in _DELIMITERS.items() if mark in sample}
-    most = max(counts.values(), default=0)
-    # A decimal comma or a space in a date can pass for a delimiter, so the rarer marks take precedence.
-    usable = [name for name, count in counts.items() if count > most / 3]
-    return (usable or [*counts, "comma"])[0]
+def _refusal_by_fred(message: str) -> InputError:
+    without_key = re.sub(r"\b[a-z0-9]{32}\b", "...", " ".join(message.split()))
+    return InputError(f"It is an error reply of FRED's, which says {without_key[:300]!r}.")
 
 
 def _read_reply(text: str, encoding: str) -> Sheet:
@@ -238,6 +217,8 @@ def _read_reply(text: str, encoding: str) -> Sheet:
         reply = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"It is damaged or cut-off JSON ({error}).") from None
+    if isinstance(reply, dict) and "error_message" in reply:
+        raise _refusal_by_fred(str(reply["error_message"]))
     try:
         if "observations" in reply:
             table = [["date", "value"], *([row["date"], row["value"]] for row in reply["observations"])]

@@ -19,10 +19,11 @@ from laborsearch.etl.importing.cells import (
     shown,
     text_of,
 )
+from laborsearch.etl.importing.dates import is_row_of_dates
 from laborsearch.etl.importing.numbers import is_missing, looks_like_number
 
 # Places are different series even where their dates never meet.
-_PLACE = re.compile(r"(ref)?(country|state|region|province|county|area|geo|location|place)(name|code|fips?)?")
+PLACE = re.compile(r"(ref)?(country|state|region|province|county|area|geo|location|place)(name|code|fips?)?")
 _LISTED = 6
 
 
@@ -56,7 +57,11 @@ def keep_group(sheets: list[Sheet], where: Mapping[str, object]) -> list[Sheet]:
 
 
 def _one_group(sheet: Sheet, header: int, where: Mapping[str, object]) -> Sheet:
-    headings, body = [key(cell) for cell in sheet.rows[header]], sheet.rows[header + 1 :]
+    headings, start = [key(cell) for cell in sheet.rows[header]], header + 1
+    columns = [headings.index(key(name)) for name in where]
+    while start < len(sheet.rows) and _is_lower_tier(sheet.rows[start], columns):
+        start += 1
+    body = sheet.rows[start:]
     for name, value in where.items():
         column, wanted = headings.index(key(name)), _folded(clean(value))
         labels = _labels([row for row in body if row], column)
@@ -65,7 +70,13 @@ def _one_group(sheet: Sheet, header: int, where: Mapping[str, object]) -> Sheet:
             raise InputError(
                 f"No row has {name} = {shown(str(value))}. It has {_some(labels) or 'no values'}."
             )
-    return replace(sheet, rows=sheet.rows[: header + 1] + body)
+    return replace(sheet, rows=sheet.rows[:start] + body)
+
+
+def _is_lower_tier(row: Row, columns: list[int]) -> bool:
+    """Headings, of words or of dates, that go on below those of the columns that name the groups."""
+    is_unlabelled = all(at(row, column) == "" for column in columns)
+    return is_unlabelled and (not any(map(looks_like_number, row)) or is_row_of_dates(row))
 
 
 def require_one_group(
@@ -81,7 +92,7 @@ def require_one_group(
 
     named, coded = {}, {}
     for column, heading in enumerate(map(text_of, headings)):
-        is_place = _PLACE.fullmatch(key(heading))
+        is_place = PLACE.fullmatch(key(heading))
         if (
             not (clashes or is_place)
             or column in {*date_columns, *values}

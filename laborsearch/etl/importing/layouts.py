@@ -6,14 +6,33 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
-from laborsearch.etl.importing.cells import NOT_VALUES, TOP_ROWS, Cell, Row, Sheet, at, key, shown, text_of
-from laborsearch.etl.importing.dates import MONTHS, date_readings, is_spelled_date, looks_like_date
-from laborsearch.etl.importing.groups import require_one_group
+from laborsearch.etl.importing.cells import (
+    NOT_VALUES,
+    TOP_ROWS,
+    Cell,
+    Row,
+    Sheet,
+    at,
+    key,
+    require_small,
+    shown,
+    text_of,
+)
+from laborsearch.etl.importing.dates import (
+    MONTHS,
+    date_readings,
+    is_row_of_dates,
+    is_spelled_date,
+    looks_like_date,
+)
+from laborsearch.etl.importing.groups import PLACE, require_one_group
+from laborsearch.etl.importing.headings import column_names, lowest_headings
 from laborsearch.etl.importing.numbers import is_missing, looks_like_number
+from laborsearch.etl.importing.text import split_number
 
 _ID_HEADINGS = {"seriesid", "series", "id", "variable", "seriescode", "seriesname", "indicator", "symbol"}
 _PERIOD_MARKS = {"period": ":", "month": "M", "mon": "M", "quarter": "Q", "qtr": "Q"}
@@ -23,6 +42,7 @@ _DATE_HEADING = re.compile(
 )
 # What ONS and others call the row of series' codes, in a stack of heading rows.
 _CODE_HEADING = re.compile(r"cdid|code|mnemonic")
+_PLACE_CODE = re.compile(r"(fips|zip|cbsa|msa|postal)(code)?|geoid")
 # Dates of publication, not of observation.
 _OTHER_DATES = re.compile(r"^realtime|^(last)?(release|vintage|updated?|retrieved|published)(date|at|on)?$")
 _SUMMARY = re.compile(
@@ -113,7 +133,9 @@ def _year_by_period(sheet: Sheet, header: int, year: int, across: dict[int, str]
 
     def entries(indexes: list[int]) -> list[tuple[str, Cell, str]]:
         stack = [rows[index] for index in indexes]
-        require_one_group(rows[header], stack, [_year(row[year]) for row in stack], [year], across)
+        require_one_group(
+            lowest_headings(rows, header), stack, [_year(row[year]) for row in stack], [year], across
+        )
         return [
             (_year(rows[index][year]) + period, at(rows[index], column), f"{sheet.locate(index)} ({period})")
             for index in indexes
@@ -151,10 +173,10 @@ def _year_and_period(sheet: Sheet, header: int, year: int, period: int) -> list[
 
 def _dates_across(sheet: Sheet) -> list[Column]:
     for top, row in enumerate(sheet.rows[:TOP_ROWS]):
-        if _is_row_of_dates(row):
-            turned: list[Row] = [
-                list(cells) for cells in zip_longest(*sheet.rows[top : top + TOP_ROWS], fillvalue="")
-            ]
+        if is_row_of_dates(row):
+            table = sheet.rows[top:]
+            require_small(len(table), len(table) * max(map(len, table)))
+            turned: list[Row] = [list(cells) for cells in zip_longest(*table, fillvalue="")]
             turned[0][0] = turned[0][0] if looks_like_date(turned[0][0]) else "date"
             transposed = replace(sheet, rows=turned, delimiter=None, axis="column", first_row=1)
             found = _dates_down(transposed, "dates in a row")
@@ -179,8 +201,18 @@ def _dates_down(sheet: Sheet, layout: str) -> list[Column]:
         return []
     header = _header_above(rows, first, column)
     dated = [index for index in dated if index > (first - 1 if header is None else header)]
+    if header is not None and _holds_codes(rows[header], [rows[index][column] for index in dated], column):
+        return []
     _require_one_calendar(sheet, header, dated, column)
     return _value_columns(sheet, header, dated, lambda row: text_of(at(row, column)), {column}, layout)
+
+
+def _holds_codes(headings: Row, cells: list[Cell], column: int) -> bool:
+    """Where dates run across, a code such as 17000 down the side is no Excel serial, nor 2000 a year."""
+    if _DATE_HEADING.fullmatch(key(at(headings, column))) or any(map(is_spelled_date, cells)):
+        return False
+    are_years = len(set(cells)) > 1 and all("years" in date_readings(text_of(cell)) for cell in cells)
+    return is_row_of_dates(headings) and not are_years
 
 
 def _value_columns(
@@ -200,7 +232,7 @@ def _value_columns(
     if header is None or not numeric:
         headed = {column: [f"column {column + 1}"] for column in numeric}
     else:
-        headed = _column_names(rows, header, dated[0], numeric)
+        headed = column_names(rows, header, dated[0], numeric)
     names = {
         column: found[0]
         for column, found in headed.items()
@@ -213,7 +245,8 @@ def _value_columns(
     def entries(indexes: list[int], column: int) -> list[tuple[str, Cell, str]]:
         stack = [rows[index] for index in indexes]
         dates = list(map(label, stack))
-        require_one_group([] if header is None else rows[header], stack, dates, date_columns, [column])
+        headings = [] if header is None else lowest_headings(rows, header)
+        require_one_group(headings, stack, dates, date_columns, [column])
         return [
             (date, at(row, column), sheet.locate(i))
             for date, row, i in zip(dates, stack, indexes, strict=True)
@@ -266,7 +299,8 @@ def _with_notes(columns: list[Column], above: list[Row]) -> list[Column]:
 
 def _date_column(rows: list[Row]) -> int | None:
     """The likeliest column of dates. Bare numbers count only under a date's heading or in the first place."""
-    top = [row for row in rows[:TOP_ROWS] if sum(cell != "" for cell in row) > 1]
+    # --where empties the other groups' rows, however many come first.
+    top = [row for row in islice(filter(None, rows), TOP_ROWS) if sum(cell != "" for cell in row) > 1]
     # "Release date" with a date beside it is a note, not a heading.
     undated = [row for row in top[:100] if not any(map(is_spelled_date, row[:200]))]
     ranked, leftmost = [], True
@@ -276,7 +310,8 @@ def _date_column(rows: list[Row]) -> int | None:
         headed = any(map(_DATE_HEADING.fullmatch, headings))
         spelled = len({cell for cell in cells if is_spelled_date(cell)}) > 1
         published = any(_OTHER_DATES.search(key(at(row, column))) for row in undated)
-        if (spelled or headed or leftmost) and (headed or not published):
+        coded = any(PLACE.fullmatch(name) or _PLACE_CODE.fullmatch(name) for name in headings)
+        if (spelled or headed or (leftmost and not coded)) and (headed or not published):
             count = sum(map(looks_like_date, cells))
             lone = leftmost and len(top) == 2 and is_spelled_date(at(top[1], column))
             if count > len(top) / 2 or (count and (headed or spelled or lone)):
@@ -298,37 +333,6 @@ def _header_above(rows: list[Row], first: int, dates: int) -> int | None:
         if not any(map(looks_like_number, cells)) and not all(map(is_missing, cells)):
             return index
     return None
-
-
-def _column_names(rows: list[Row], header: int, first: int, columns: list[int]) -> dict[int, list[str]]:
-    """What heads each column: the header's cell, then those of the heading rows around it, top first."""
-    top = header
-    while top > 0 and any(rows[top - 1]):
-        top -= 1
-    # A title or a note has text over one column at most.
-    stack = [
-        row
-        for row in rows[top:first]
-        if sum(at(row, column) != "" for column in columns) >= min(2, len(columns))
-    ]
-    names = {}
-    for column in columns:
-        above = [at(row, column) for row in stack]
-        words = [
-            cell
-            for cell in above
-            if isinstance(cell, str) and not (is_missing(cell) or looks_like_number(cell))
-        ]
-        names[column] = list(dict.fromkeys(filter(None, [text_of(at(rows[header], column)), *words])))
-    return names
-
-
-def _is_row_of_dates(row: Row) -> bool:
-    """Several dates that could not be numbers, or a label and then years in sequence."""
-    if sum(map(is_spelled_date, row)) > 1:
-        return True
-    years = [int(text) for cell in row[1:] if re.fullmatch(r"(1[89]|2[01])\d\d", text := text_of(cell))]
-    return {later - earlier for earlier, later in pairwise(years)} in ({1}, {-1})
 
 
 def _require_one_calendar(sheet: Sheet, header: int | None, dated: list[int], dates: int) -> None:
@@ -395,7 +399,12 @@ def _left_out_rows(
             )
 
     warnings = []
-    for outward in (range(dated[0] - 1, start, -1), range(dated[-1] + 1, len(rows))):
+    # Where dates run across, the columns before them hold labels and codes.
+    is_label = sheet.axis == "column" and not _is_mistyped_date(label(rows[dated[0] - 1]))
+    for outward in (
+        range(0) if is_label else range(dated[0] - 1, start, -1),
+        range(dated[-1] + 1, len(rows)),
+    ):
         for index in outward:
             row = rows[index]
             if not _keys(row) or not has_number(row):
@@ -413,6 +422,8 @@ def _left_out_rows(
             break
     if header is not None and sheet.delimiter in ("comma", "spaces"):
         _require_aligned(sheet, header, dated, max(value_columns))
+    if header is not None and sheet.delimiter == "comma":
+        _require_whole_numbers(sheet, header, dated[:TOP_ROWS], value_columns)
     return tuple(warnings)
 
 
@@ -449,6 +460,18 @@ def _require_aligned(sheet: Sheet, header: int, dated: list[int], last_value: in
         if sheet.delimiter == "spaces" and 1 < len(row) < named:
             raise InputError(
                 f"There are fewer cells in {sheet.locate(index)} than headings. Save the file as CSV."
+            )
+
+
+def _require_whole_numbers(sheet: Sheet, header: int, dated: list[int], columns: Sequence[int]) -> None:
+    rows = [sheet.rows[index] for index in dated]
+    for column in columns:
+        if (found := split_number(sheet.rows[header], rows, column)) is not None:
+            number = ",".join(map(text_of, rows[found][column : column + 2]))
+            raise InputError(
+                f"{shown(number)} in {sheet.locate(dated[found])} seems to be one number, which its comma "
+                "splits over two columns. Put such numbers in quotation marks, or save the file without "
+                "commas in them."
             )
 
 

@@ -2,18 +2,29 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
+from laborsearch.core.text import listed
 from laborsearch.etl.importing.cells import Cell, shown
 
 # Footnote marks, as in (P), [12], (P,1) or (R)(3).
 _MARKS = r"(?: ?[(\[][A-Za-z0-9]{1,2}(?:, ?[A-Za-z0-9]{1,2})*[)\]])+"
+# Eurostat's, as in "7.0 bu". Not "m" or "bn", which could be millions and billions.
+_FLAGS = re.compile(r"(?<=[0-9]) (?!bn$)[bcdefinprsuz]{1,4}$")
+_DOUBTFUL_FLAGS = {
+    "b": "a break in the series",
+    "d": "another definition",
+    "f": "a forecast",
+    "u": "low reliability",
+}
 _MISSING = re.compile(
-    r"|\.{1,3}|…|-{1,3}(" + _MARKS + r")?|:|\(?(#?n[/.]? ?[ad]\.?|nan|null|none|missing|<na>)\)?|\\n",
+    r"|\.{1,3}|…|-{1,3}("
+    + _MARKS
+    + r")?|:( ?@?[a-z]{1,4})?|\(?(#?n[/.]? ?[ad]\.?|nan|null|none|missing|<na>)\)?|\\n",
     re.IGNORECASE,
 )
 # A sign, a currency, the digits, an exponent, and then a percent sign or footnote marks.
@@ -48,6 +59,32 @@ def parse_numbers(
     cells: Sequence[Cell], places: Sequence[str], *, delimiter: str | None, plausible: Callable[[float], bool]
 ) -> Numbers:
     """Read every cell in one style. `plausible` settles a tie between 1,234 and 1.234 for a known series."""
+    numbers = _in_one_style(cells, places, delimiter, plausible)
+    return replace(numbers, warnings=(*numbers.warnings, *_flag_warnings(cells, places)))
+
+
+def _flag_warnings(cells: Sequence[Cell], places: Sequence[str]) -> Iterator[str]:
+    flags = {
+        i: found[0]
+        for i, cell in enumerate(cells)
+        if isinstance(cell, str) and (found := _FLAGS.search(cell))
+    }
+    meanings = [
+        f"{meaning} ({shown(cells[rows[0]])} in {places[rows[0]]}"
+        + (f", and {len(rows) - 1} more)" if len(rows) > 1 else ")")
+        for letter, meaning in _DOUBTFUL_FLAGS.items()
+        if (rows := [i for i, letters in flags.items() if letter in letters])
+    ]
+    if meanings:
+        text = (
+            f"Flagged values were read as they stand. In Eurostat's notation, they mark {listed(meanings)}."
+        )
+        yield Diagnostic("flagged-values", text)
+
+
+def _in_one_style(
+    cells: Sequence[Cell], places: Sequence[str], delimiter: str | None, plausible: Callable[[float], bool]
+) -> Numbers:
     readings = [_cell_readings(cell, place) for cell, place in zip(cells, places, strict=True)]
     misfits = {
         style: next((i for i, by in enumerate(readings) if style not in by), None) for style in _STYLES
@@ -94,6 +131,7 @@ def _cell_readings(cell: Cell, place: str) -> dict[str, float]:
 @lru_cache(maxsize=2**14)
 def _readings(text: str) -> dict[str, float]:
     """What a cell is worth in each style that allows it."""
+    text = _FLAGS.sub("", text)
     # Accountants write a negative in parentheses or with the sign last; (1) alone is a footnote.
     if re.fullmatch(r"\(([0-9]+[.,][0-9.,]+|[0-9]{2,})%?\)", text):
         text = f"-{text[1:-1]}"

@@ -31,6 +31,8 @@ When = TypeVar("When", bound=Hashable)
 
 # The national accounts begin here, and the household survey's series a year later.
 _FIRST_OFFICIAL_YEAR = 1947
+# Of thousands of rows with one label, the first few show whether --column can tell them apart.
+_COMPARED = 25
 
 
 class _WrongFrequencyError(InputError):
@@ -181,7 +183,7 @@ def _only_reading(
     if not readings:
         raise mismatches[0]
     if not all(reading.values.equals(readings[0].values) for reading in readings):
-        if len({choice.label(column, chosen) for column in chosen}) == 1:
+        if len({choice.label(column, chosen) for column in chosen[:_COMPARED]}) == 1:
             raise InputError(
                 f"Several columns are named {shown(chosen[0].name)}, and they differ. Rename one, or keep "
                 "one group's rows with --where."
