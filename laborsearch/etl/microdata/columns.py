@@ -1,6 +1,6 @@
 """Which column has which role: as the user names them, or as a survey does."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.etl.microdata import sipp
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,29 +55,19 @@ class Columns:
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
-    """A survey's columns. `recode` turns its codes for a missing value into NaN, in place."""
+    """A survey's columns.
+
+    `recode` takes the table and the columns in use. It turns codes for a missing value into NaN and aligns
+    lists of codes, in place, and gives warnings.
+    """
 
     columns: Columns
-    recode: Callable[[pd.DataFrame], None]
+    recode: Callable[[pd.DataFrame, Collection[str]], tuple[str, ...]]
     also_read: tuple[str, ...] = ()
 
 
-def _by_upper_case(frame: pd.DataFrame) -> dict[str, str]:
-    return {str(name).strip().upper(): str(name) for name in frame}
-
-
-def _recode_sipp(frame: pd.DataFrame) -> None:
-    for name in frame.select_dtypes("number"):
-        frame[name] = frame[name].where(frame[name] != -1)  # Out of universe.
-    has = _by_upper_case(frame)
-    if "TEMPALL1" in has and "TEMPSIZ1" in has:  # The first is asked only of employers with several sites.
-        frame[has["TEMPALL1"]] = frame[has["TEMPALL1"]].fillna(frame[has["TEMPSIZ1"]])
-    if "EUNION1" in has and "ECNTRC1" in has:  # Covered by a contract, as a member or not.
-        frame[has["EUNION1"]] = frame[has["EUNION1"]].mask(frame[has["ECNTRC1"]] == 1, 1)
-
-
-def _recode_cps(frame: pd.DataFrame) -> None:
-    has = _by_upper_case(frame)
+def _recode_cps(frame: pd.DataFrame, used: Collection[str]) -> tuple[str, ...]:
+    has = {str(name).strip().upper(): str(name) for name in frame}
     for name in (has[each] for each in ("EARNWEEK2", "EARNWEEK") if each in has):
         weekly = pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=float)
         # Extracts have carried each of these codes, and single precision blurs their cents.
@@ -84,6 +75,7 @@ def _recode_cps(frame: pd.DataFrame) -> None:
         frame[name] = frame[name].mask(blank)
     for name in (has[each] for each in ("CPSIDV", "CPSIDP") if each in has):
         frame[name] = frame[name].mask(pd.to_numeric(frame[name], errors="coerce") == 0)  # Not linked.
+    return ()
 
 
 SURVEYS = {
@@ -96,8 +88,8 @@ SURVEYS = {
             age=("TAGE",),
             categories=("ECLWRK1", "EEDUCATE", "EMS", "EUNION1"),
         ),
-        recode=_recode_sipp,
-        also_read=("TEMPSIZ1", "ECNTRC1"),
+        recode=sipp.recode,
+        also_read=("TEMPSIZ1", "TEMPSIZ2", "ECNTRC1", "SPANEL", "SWAVE"),
     ),
     "ipums-cps": Survey(
         columns=Columns(

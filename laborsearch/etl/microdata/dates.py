@@ -1,58 +1,95 @@
 """The dates of a worker panel, as months, quarters or years."""
 
 import re
+from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
+from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, Frequency
-from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings
+from laborsearch.etl.importing.cells import clean
+from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings, full_year
+from laborsearch.etl.importing.numbers import is_missing
 
 _ADVICE = "Write dates as 2001-03, 2001Q1 or 2001; in Stata, give them a format such as %tm."
 
 
-def read_dates(columns: pd.DataFrame) -> tuple[Array, Frequency]:
-    """Each row's first month as a pandas ordinal, or NaN, from one column or from a year and a period."""
+def read_dates(columns: pd.DataFrame) -> tuple[Array, Frequency, tuple[str, ...]]:
+    """Each row's first month as a pandas ordinal, or NaN, from one column or from a year and a period.
+
+    The last item warns of two-digit years.
+    """
+    name = str(columns.columns[0])
+    codes, texts = _distinct(columns.iloc[:, 0])
+    if not texts:
+        raise InputError(f"The column {name} has no dates.")
+    if is_short := _are_two_digit_years(texts, name):
+        texts = [str(full_year(int(text))) for text in texts]
     if columns.shape[1] == 2:
-        return _from_year_and_period(columns)
-    codes, distinct = pd.factorize(columns.iloc[:, 0])
-    if not len(distinct):
-        raise InputError(f"The column {columns.columns[0]} has no dates.")
-    stamps = _stamps([_text(value) for value in distinct], str(columns.columns[0]))
-    frequency = _frequency(stamps)
-    months = np.array([stamp.month_number - 12 * 1970 for stamp in stamps], dtype=float)
-    return np.append(months - months % MONTHS_IN[frequency], np.nan)[codes], frequency
+        years = _whole_numbers(texts, name, range(1900, 2200))[codes]
+        passed, frequency = _months_into_year(columns.iloc[:, 1])
+        months = 12 * (years - 1970) + passed
+    else:
+        stamps = _stamps(texts, name)
+        frequency = _frequency(stamps)
+        is_short |= any("two-digit" in stamp.format for stamp in stamps)
+        months = np.array([stamp.month_number - 12 * 1970 for stamp in stamps], dtype=float)
+        months = np.append(months - months % MONTHS_IN[frequency], np.nan)[codes]
+    if not is_short or np.isnan(months).all():
+        return months, frequency, ()
+    first, last = (1970 + int(month // 12) for month in (np.nanmin(months), np.nanmax(months)))
+    text = f"The two-digit years in the column {name} were read as {first} to {last}."
+    return months, frequency, (Diagnostic("date-assumption", text, name),)
 
 
-def _from_year_and_period(columns: pd.DataFrame) -> tuple[Array, Frequency]:
-    second = str(columns.columns[1])
+def _distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[str]]:
+    """The distinct texts, and each row's place among them, which is -1 if it is missing."""
+    codes, distinct = pd.factorize(column)
+    texts = [_text(value) for value in distinct]
+    known = np.array([not is_missing(text) for text in texts], dtype=bool)
+    return np.append(np.where(known, known.cumsum() - 1, -1), -1)[codes], list(compress(texts, known))
+
+
+def _are_two_digit_years(texts: list[str], column: str) -> bool:
+    """Waves, months and Stata's quarters are small numbers too, so the name must say years."""
+    return (
+        re.search(r"year|yr|^yy?$", column.lower()) is not None
+        and all(re.fullmatch(r"[0-9]{1,2}", text) for text in texts)
+        and max(map(int, texts)) > 12
+    )
+
+
+def _whole_numbers(texts: list[str], column: str, allowed: range) -> Array:
+    """With NaN after the last, for the missing."""
+    numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce")
+    if not (valid := numbers.isin(allowed)).all():
+        raise InputError(
+            f"The column {column} has {texts[int(valid.argmin())]}, which is not a whole number from "
+            f"{allowed[0]} to {allowed[-1]}. Name the year first, and then the month or quarter."
+        )
+    return np.append(numbers.to_numpy(dtype=float), np.nan)
+
+
+def _months_into_year(column: pd.Series) -> tuple[Array, Frequency]:
+    second, (codes, texts) = str(column.name), _distinct(column)
     frequency: Frequency = "quarter" if re.search("^q|qtr|quarter", second.lower()) else "month"
     is_unnamed = frequency == "month" and not re.search("^m|mn|mo", second.lower())
-    if is_unnamed and pd.to_numeric(pd.Series(columns.iloc[:, 1].unique()), errors="coerce").max() <= 4:
+    if is_unnamed and pd.to_numeric(pd.Series(texts), errors="coerce").max() <= 4:
         raise InputError(
             f"The column {second} runs from 1 to 4 at most. Name it quarter or month, to say which."
         )
-    numbered = []
-    for (name, column), allowed in zip(
-        columns.items(), (range(1900, 2200), range(1, 1 + 12 // MONTHS_IN[frequency])), strict=True
-    ):
-        codes, distinct = pd.factorize(column)
-        numbers = pd.to_numeric(pd.Series(distinct), errors="coerce")
-        if not (valid := numbers.isin(allowed)).all():
-            raise InputError(
-                f"The column {name} has {distinct[~valid.to_numpy()][0]}, which is not a whole number from "
-                f"{allowed[0]} to {allowed[-1]}. Name the year first, and then the month or quarter."
-            )
-        numbered.append(np.append(numbers.to_numpy(dtype=float), np.nan)[codes])
-    return 12 * (numbered[0] - 1970) + MONTHS_IN[frequency] * (numbered[1] - 1), frequency
+    periods = _whole_numbers(texts, second, range(1, 1 + 12 // MONTHS_IN[frequency]))
+    return MONTHS_IN[frequency] * (periods[codes] - 1), frequency
 
 
 def _text(value: object) -> str:
     if isinstance(value, pd.Timestamp):
         return f"{value:%Y-%m-%d}"
-    return str(value).strip().removesuffix(".0")
+    return str(clean(str(value))).removesuffix(".0")
 
 
 def _stamps(texts: list[str], column: str) -> list[Stamp]:

@@ -5,15 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from laborsearch.core.diagnostics import Diagnostic
+from laborsearch.core.diagnostics import prefixed
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.periods import Frequency
+from laborsearch.etl.importing.cells import clean
+from laborsearch.etl.importing.numbers import is_missing, looks_like_number, parse_numbers
 from laborsearch.etl.microdata.columns import SURVEYS, Columns
 from laborsearch.etl.microdata.dates import read_dates
 from laborsearch.etl.microdata.files import WorkerFile
+from laborsearch.etl.microdata.plausibility import LARGEST_LOG, age_warnings, pay_warnings
 from laborsearch.timeseries.worker_panel import WorkerPanel, period_name
-
-_LARGEST_LOG = 16
 
 
 def read_workers(
@@ -23,77 +24,96 @@ def read_workers(
     if preset is not None and preset not in SURVEYS:
         raise unknown_name("preset of columns", preset, SURVEYS)
     survey = SURVEYS[preset] if preset else None
+    usual = "|".join(survey.columns.all).split("|") if survey else []
     table = (
         source.reset_index(drop=source.index.names == [None])
         if isinstance(source, pd.DataFrame)
-        else WorkerFile(source)
+        else WorkerFile(source, [*named.all, *usual])
     )
     available = list(map(str, table.columns))
     columns = named.found_in(available, survey)
     extra = [name for name in available if survey and name.strip().upper() in survey.also_read]
     wanted = list(dict.fromkeys((*columns.all, *extra)))
+    delimiter = table.delimiter if isinstance(table, WorkerFile) else None
     if isinstance(table, WorkerFile):
-        frame = table.read(wanted, as_text=(*columns.worker, *columns.date))
+        # Between semicolons 1.553 may have a thousands separator, and pandas would not ask.
+        numeric = (*columns.earnings, *columns.weight, *columns.size, *columns.controls)
+        frame = table.read(wanted, (*columns.worker, *columns.date, *numeric * (delimiter == "semicolon")))
     else:
         frame = table.set_axis(available, axis=1)[wanted].copy()
     if frame.empty:
         raise InputError("The worker panel has no rows.")
+    warnings = _read_numbers(frame, columns, delimiter, logs)
     if survey:
-        survey.recode(frame)
+        warnings += survey.recode(frame, columns.all)
 
-    months, frequency = read_dates(frame[list(columns.date)])
+    months, frequency, assumptions = read_dates(frame[list(columns.date)])
     identities = pd.DataFrame({name: _labels(frame[name]) for name in columns.worker})
     rows = pd.DataFrame(
         {"worker": identities.groupby(list(identities), sort=False, observed=True).ngroup(), "month": months}
     )
     _refuse_duplicates(rows, identities, frequency)
-    earnings = _numbers(frame[columns.earnings[0]])
+    earnings = frame[columns.earnings[0]]
     with np.errstate(divide="ignore"):
         rows["log_earnings"] = earnings if logs else np.log(earnings.clip(lower=0))
     for role in ("weight", "age"):
         for name in getattr(columns, role):
-            rows[role] = _numbers(frame[name])
+            rows[role] = frame[name]
     for name in columns.size:
         rows["size"] = _labels(frame[name])
-    controls = {
-        name: _numbers(frame[name], "If it holds categories, use --category.") for name in columns.controls
-    }
+    controls = {name: frame[name] for name in columns.controls}
     controls |= {name: _labels(frame[name]).astype("category") for name in columns.categories}
     return WorkerPanel(
         rows=rows,
         controls=pd.DataFrame(controls, rows.index),
         frequency=frequency,
-        warnings=_doubts(earnings, logs),
+        warnings=(
+            *warnings,
+            *assumptions,
+            *pay_warnings(earnings, logs),
+            *(each for name in columns.age for each in age_warnings(frame[name])),
+        ),
     ), columns
-
-
-def _doubts(earnings: pd.Series, logs: bool) -> tuple[str, ...]:
-    """Taking logs twice, or never, gives a wrong answer that looks right."""
-    largest = earnings.quantile(0.999)
-    if logs and largest > _LARGEST_LOG:
-        doubt = f"reaches {largest:,.0f}, too much for a logarithm. Leave out --logs."
-    elif not logs and largest < _LARGEST_LOG:
-        doubt = f"stays below {_LARGEST_LOG}. If it is a logarithm, add --logs."
-    else:
-        return ()
-    return (Diagnostic("unit-doubt", f"The column {earnings.name} {doubt}", str(earnings.name)),)
 
 
 def _labels(column: pd.Series) -> pd.Series:
     """Text without the spaces that pad it. A blank is missing."""
     if pd.api.types.is_numeric_dtype(column):
         return column
-    return column.astype("category").map(lambda each: each.strip() or None if isinstance(each, str) else each)
+    return column.astype("category").map(lambda each: clean(each) or None if isinstance(each, str) else each)
 
 
-def _numbers(column: pd.Series, advice: str = "Use a decimal point, and no other marks.") -> pd.Series:
-    numbers = pd.to_numeric(column, errors="coerce").astype(float)
-    if len(bad := np.flatnonzero(~np.isfinite(numbers) & column.notna())):
-        raise InputError(
-            f"Row {bad[0] + 1:,} of the column {column.name} has {str(column.iloc[bad[0]])!r}, which is "
-            f"not a number. {advice}"
-        )
-    return numbers
+def _numbers(
+    column: pd.Series, delimiter: str | None, largest: float, advice: str
+) -> tuple[pd.Series, tuple[str, ...]]:
+    """By the rules of `import`, with warnings. Where 7.123 could be 7,123, `largest` may rule that out."""
+    if pd.api.types.is_numeric_dtype(column) and not np.isinf(numbers := column.astype(float)).any():
+        return numbers, ()
+    codes, distinct = pd.factorize(column)
+    first_rows = np.unique(codes, return_index=True)[1][int((codes < 0).any()) :]
+    cells = [clean(each) for each in distinct.tolist()]
+    places = [f"row {row + 1:,}" for row in first_rows.tolist()]
+    try:
+        parsed = parse_numbers(cells, places, delimiter=delimiter, plausible=lambda value: value < largest)
+    except InputError as error:
+        raise InputError(f"Cannot read the column {column.name}. {error}{advice}") from None
+    numbers = pd.Series(np.append(parsed.values, np.nan)[codes], column.index, name=column.name)
+    return numbers, tuple(prefixed(str(column.name), parsed.warnings))
+
+
+def _read_numbers(frame: pd.DataFrame, columns: Columns, delimiter: str | None, logs: bool) -> list[str]:
+    """Turn the numeric roles' columns into numbers, in place. Gives warnings."""
+    names = [*columns.earnings, *columns.weight, *columns.age, *columns.controls]
+    for name in columns.size:  # It may hold the names of classes instead.
+        cells = map(clean, frame[name].dropna().unique().tolist())
+        names += [name] * all(looks_like_number(cell) or is_missing(cell) for cell in cells)
+    warnings: list[str] = []
+    for name in dict.fromkeys(names):
+        largest = LARGEST_LOG if logs and name in columns.earnings else np.inf
+        advice = " If it holds categories, use --category." * (name in columns.controls)
+        frame[name], more = _numbers(frame[name], delimiter, largest, advice)
+        warnings += more
+    return warnings
 
 
 def _refuse_duplicates(rows: pd.DataFrame, identities: pd.DataFrame, frequency: Frequency) -> None:

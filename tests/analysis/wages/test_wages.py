@@ -200,7 +200,7 @@ def test_a_preset_knows_the_columns_and_their_missing_codes(panel, preset):
         (lambda rows: pd.concat([rows, rows[150:151]]), {}, "id = 1 has a duplicate row for 2001-07"),
         (lambda rows: rows, {"earnings": "pai"}, "nearest is 'pay'"),
         (lambda rows: rows, {"worker": None}, "--worker"),
-        (lambda rows: rows.assign(pay="1,5"), {}, "Row 1 of the column pay"),
+        (lambda rows: rows.assign(pay="lots"), {}, "column pay. .lots. in row 1 is not a number"),
         (lambda rows: rows.assign(when="spring"), {}, "not a date"),
         (
             lambda rows: rows[:3].assign(when=["02/03/2001", "04/05/2001", "06/07/2001"]),
