@@ -10,7 +10,13 @@ from laborsearch.core.periods import Frequency
 from laborsearch.core.variables import built_in
 from laborsearch.etl.catalog import CATALOG, PROXY
 from laborsearch.etl.panel.indicators import indicator_titles, monthly_indicators, proxy_wage, redated
-from laborsearch.etl.panel.monthly import fill_single_months, known_ordinals, monthly_panel, side_by_side
+from laborsearch.etl.panel.monthly import (
+    fill_single_months,
+    known_ordinals,
+    monthly_panel,
+    resting_on_filled,
+    side_by_side,
+)
 from laborsearch.timeseries.panels import average_months, from_first_whole_quarter
 
 ALWAYS_PRESENT = tuple(built_in("main"))
@@ -24,11 +30,12 @@ REDESIGN_FACTOR = 1.1
 
 @dataclass(frozen=True, kw_only=True)
 class Construction:
-    """Quarterly levels, which of them lack a month, the monthly panel, and how the choices fell."""
+    """Both panels, which of their values lack a month or rest on a filled one, and how the choices fell."""
 
     levels: pd.DataFrame
     partial: pd.DataFrame
     monthly: pd.DataFrame
+    filled: pd.DataFrame
     productivity_series: str | None
     vacancy_join: pd.Period | None
     titles: Mapping[str, str]
@@ -43,7 +50,8 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
     }
     openings, join = _join_vacancies(given.get("VACANCIES"), given.get("JTSJOL"))
     levels, partial = {}, {}
-    for name, months in _monthly_variables(given, openings).items():
+    observed, indicators = _monthly_variables(given, openings), monthly_indicators(given)
+    for name, months in observed.items():
         levels[name], partial[name] = average_months(months)
     if "vacancies" in levels:
         # A ratio of quarterly means, so that its cycle is exactly that of vacancies less unemployment.
@@ -65,7 +73,7 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
     span = np.arange(present.min(), present.max() + 1) if len(present) else present
     quarters = pd.PeriodIndex.from_ordinals(span, freq="Q", name="quarter")
     # The indicators come after the span is set: payrolls begin in 1939, and claims run ahead of the survey.
-    for name, values in (monthly_indicators(given) | {"wage": proxy_wage(given)}).items():
+    for name, values in (indicators | {"wage": proxy_wage(given)}).items():
         if name in built_in("indicator") and values is not None:
             levels[name], partial[name] = average_months(from_first_whole_quarter(values))
     if "COMPRNFB" in given:
@@ -82,6 +90,7 @@ def construct(series: Mapping[str, pd.Series]) -> Construction:
         levels=table,
         partial=flags,
         monthly=monthly,
+        filled=resting_on_filled(monthly, observed | indicators),
         productivity_series=productivity,
         vacancy_join=join,
         titles=indicator_titles(given),

@@ -52,6 +52,16 @@ def monthly_panel(
     return panel
 
 
+def resting_on_filled(panel: pd.DataFrame, observed: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """Which values the panel has only because a month was filled. `observed` is built without filling."""
+    names = list(observed)
+    flags = panel[names].notna() & side_by_side(observed, pd.PeriodIndex(panel.index), names).isna()
+    for name, source in (("tightness", "vacancies"), ("separation_hazard", "job_finding_hazard")):
+        if name in panel:
+            flags[name] = (flags[source] | flags["unemployment"]) & panel[name].notna()
+    return flags
+
+
 def known_ordinals(series: pd.Series) -> NDArray[np.int64]:
     return pd.PeriodIndex(series.index).asi8[~np.isnan(series.to_numpy())]
 

@@ -15,6 +15,7 @@ from laborsearch.core.errors import DataError, InputError
 from laborsearch.core.json_values import plain
 from laborsearch.core.samples import Sample
 from laborsearch.core.workspace import Workspace, write_atomically
+from laborsearch.etl.panel.flags import flagged_levels
 from laborsearch.etl.panel.stored import Panel
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.windows import find_window
@@ -51,14 +52,17 @@ def write_panel(workspace: Workspace, panel: Panel, sample: Sample, *, path: Pat
 
 def write_monthly_panel(panel: Panel, sample: Sample, path: Path) -> Path:
     """Write the monthly levels, with the flags `masked` and `filled`."""
-    months = pd.PeriodIndex(panel.monthly.index)
+    table = flagged_levels(panel, "month")
+    months = pd.PeriodIndex(table.index)
     columns = {
         "date": pa.array(months.to_timestamp().to_numpy().astype("datetime64[D]")),
         "month": pa.array([str(month) for month in months]),
         "masked": pa.array([sample.masks(str(quarter)) for quarter in months.asfreq("Q")]),
-        **{name: pa.array(panel.monthly[name].to_numpy(), from_pandas=True) for name in panel.monthly},
+        **{name: pa.array(table[name].to_numpy(), from_pandas=True) for name in table},
     }
-    return _write_parquet(columns, {"data_id": panel.data_id, "sample": sample}, path)
+    return _write_parquet(
+        columns, {"data_id": panel.data_id, "sample": sample, "filled": table.attrs["filled"]}, path
+    )
 
 
 def _write_parquet(columns: Mapping[Any, Any], about: Mapping[str, Any], path: Path) -> Path:

@@ -44,6 +44,7 @@ class Panel(Panels):
     """The panels, and where they came from.
 
     Attributes:
+        filled: By month and variable, true where a value rests on an interpolated one.
         series: The stored series that the panel was built from.
         productivity_series: "PRS85006163" or "PRODUCTIVITY_PROXY"; None in a past vintage with neither.
         last_date: The first day of the last month with unemployment data.
@@ -51,6 +52,7 @@ class Panel(Panels):
     """
 
     data_id: str
+    filled: pd.DataFrame
     series: tuple[StoredSeries, ...]
     productivity_series: str | None
     last_date: datetime.date
@@ -115,6 +117,7 @@ def load_panel(
         levels=built.levels,
         partial=built.partial,
         monthly=built.monthly,
+        filled=built.filled,
         productivity_title=productivity.title.lower()
         + (", a proxy for the official series" if productivity.id == PROXY else ""),
         titles=built.titles,
