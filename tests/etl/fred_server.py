@@ -121,13 +121,17 @@ class FredServer(MockServer):
         }
 
     def extend(self, months):
-        """Lengthen every monthly and quarterly series by repeating its last value."""
+        """Lengthen every monthly and quarterly series with its last value, give or take a thousandth."""
         for name, values in self.series.items():
             if (values.index.day != 1).any():
                 continue
             step = 3 if (values.index.month % 3 == 1).all() else 1
             dates = pd.date_range(values.index[-1], periods=months // step + 1, freq=f"{step}MS")[1:]
-            self.series[name] = pd.concat([values, pd.Series(values.iloc[-1], index=dates)])
+            # A run of equal values would get a warning.
+            later = [
+                round(values.iloc[-1] + 0.001, 6) if k % 2 else values.iloc[-1] for k in range(len(dates))
+            ]
+            self.series[name] = pd.concat([values, pd.Series(later, index=dates, dtype=float)])
 
     def add_vintage(self, date, series=None):
         """Publish `series` on a date; by default, today's values of the periods that had ended by then."""
