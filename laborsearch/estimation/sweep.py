@@ -25,7 +25,7 @@ def solve_point(
     """Every point has the same seed, so moments differ by the parameters alone."""
     try:
         varied = model.replace(**point)
-        result = {"status": "ok", "error": None, **varied.solve().to_dict()}
+        result = {"status": "ok", "error": None, **varied.solve()._quick().to_dict()}
         if window is not None and drawing is not None:
             drawn = draw_samples(
                 varied, len(window), samples=drawing.samples, seed=drawing.seed, sample=window.sample

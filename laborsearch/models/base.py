@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -187,6 +187,13 @@ class StochasticModel(Model):
         """The draws of a variable whose logarithm will be taken. A linear model makes them positive."""
         return values
 
+    def _starts_warm(self) -> bool:
+        return False
+
+    def _warm_start(self) -> Callable[[Self], Self]:
+        """For a search: what gives a copy of a model that starts its solve from this one's solution."""
+        return lambda model: model
+
     def shock_sizes(self) -> Mapping[str, float]:
         return {}
 
@@ -221,6 +228,10 @@ class Solution(Result):
     def details(self) -> Mapping[str, Any]:
         """A model's further results for JSON: a few numbers or short lists, not whole grids."""
         return {}
+
+    def _quick(self) -> Self:
+        """Without the details that cost more than the solve, for callers that solve many times."""
+        return self
 
     def section(self) -> Section:
         return views.solution_section(self)

@@ -2,11 +2,14 @@
 
 import re
 from pathlib import Path
+from typing import Literal
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.formats import marked_encoding
 from laborsearch.models.siblings import with_siblings
 
+Order = Literal[1, 2, "global"]
+ORDERS: dict[str, Order] = {"1": 1, "2": 2, "global": "global"}
 MAX_MOD_BYTES = 1_000_000
 _MAX_INCLUDES = 100
 _INCLUDE = re.compile(r'\s*@#\s*include\s*"([^"]+)"\s*(?://.*)?', re.IGNORECASE)

@@ -12,7 +12,7 @@ from typing import cast
 
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.models.base import Model
-from laborsearch.models.files import is_mod_file, model_file, model_text
+from laborsearch.models.files import ORDERS, is_mod_file, model_file, model_text
 
 BUILT_IN = {
     "dmp": "continuous_time.dmp:DMP",
@@ -33,10 +33,12 @@ def model_class(
     relative_to: Path | None = None,
     period: str | None = None,
     mapping: Mapping[str, str] | None = None,
+    order: int | str | None = None,
 ) -> type[Model]:
     """The class behind a built-in name, path/to/file.mod or path/to/file.py:Name.
 
-    `period` and `mapping` say what a .mod file leaves open, and override its comments.
+    `period` and `mapping` say what a .mod file leaves open, and override its comments. `order` is that
+    of its solution: 1 (the default), 2 or "global".
     """
     file = model_file(name)
     if file is None and name not in BUILT_IN:
@@ -44,6 +46,10 @@ def model_class(
         raise InputError(f"{unknown} Your own model is written path/to/file.mod or path/to/file.py:Name.")
     if (period or mapping) and not is_mod_file(name):
         raise InputError(f"A period and a map apply to .mod files only; {name} states its own.")
+    if order is not None and not is_mod_file(name):
+        raise InputError(f"An order applies to .mod files only; {name} has its own solution method.")
+    if order is not None and str(order) not in ORDERS:
+        raise InputError(f"order = {order!r} must be 1, 2 or global.")
     if file is None:
         module, _, class_name = BUILT_IN[name].partition(":")
         return cast(type[Model], getattr(importlib.import_module(f"laborsearch.models.{module}"), class_name))
@@ -56,7 +62,10 @@ def model_class(
     text, pairs = model_text(path).decode(), tuple((mapping or {}).items())
     stem = re.sub(r"[^\w-]", "-", path.stem)  # It names the report's files.
     own_name = f"{stem}-mod" if stem in BUILT_IN else stem
-    return class_of(Source(text=text, file=path.name, name=own_name, period=period, mapping=pairs))
+    chosen = ORDERS[str(order or 1)]
+    return class_of(
+        Source(text=text, file=path.name, name=own_name, period=period, mapping=pairs, order=chosen)
+    )
 
 
 def class_from_source(source: bytes, path: Path, class_name: str) -> type[Model]:

@@ -84,7 +84,10 @@ def closing_notes(word: str, command: Piece, rest: Sequence[Piece], *, linear: b
     order = options.get("order", "2" if word == "stoch_simul" else "1")
     if order != "1" and not linear:
         default = "" if "order" in options else ", Dynare's default"
-        text = f"{command.place} asks for order {order}{default}. The model is solved to first order."
+        text = (
+            f"{command.place} asks for order {order}{default}. The model is solved to first order unless you "
+            "give --order 2 or --order global."
+        )
         yield Diagnostic("order-ignored", text)
     if word != "stoch_simul" and "loglinear" in options:
         text = f"{command.place}: the option loglinear is not applied, so the variables are in levels."

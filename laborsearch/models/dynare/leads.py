@@ -112,7 +112,9 @@ class _Separation:
             return []
         inner = _merged(self.of(base))
         if len(inner) == 1:
-            return [(inner[0][0] ** exponent, inner[0][1] ** exponent)] if moving_in(inner[0][0]) else []
+            return [
+                (power(known, exponent), power(lead, exponent)) for known, lead in inner if moving_in(known)
+            ]
         is_whole = exponent.is_Number and float(exponent) in (1, 2, 3, 4)
         return self._multiplied(factor, [inner] * int(exponent)) if is_whole else []
 

@@ -1,12 +1,12 @@
 """A .mod file as a `StochasticModel` whose fields are the file's parameters and the sizes of its shocks."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, create_model
+from pydantic import Field, PlainValidator, PrivateAttr, create_model
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
@@ -16,15 +16,20 @@ from laborsearch.core.variables import is_ours_in_logs
 from laborsearch.core.vocabulary import FLOW_RATES
 from laborsearch.models.base import Preset, Simulation, StochasticModel, require_memory
 from laborsearch.models.dynare.modfile import sd_key
+from laborsearch.models.dynare.orders import nonlinearity_warnings, solve_nonlinear
 from laborsearch.models.dynare.path import bounds_of, solve_path
 from laborsearch.models.dynare.prepared import FirstOrder, Prepared, Source
 from laborsearch.models.dynare.solution import DynareSolution
-from laborsearch.models.periods import PERIODS_A_YEAR
+from laborsearch.models.dynare.views import METHODS, PAIRED_PATHS
+from laborsearch.models.periods import PERIODS_A_YEAR, quarterly_means_of
+from laborsearch.models.solvers.nonlinear import NonlinearSolution
 from laborsearch.models.solvers.perfect_foresight import transition
 from laborsearch.models.traits import Traits
 from laborsearch.timeseries.state_space import StateSpace
 
 _ROUNDED_STEADY_STATE = 1e-8
+# Of the steady state. The solver stops just above a bound of zero, so a root of that variable is not zero.
+_AT_BOUND = 1e-3
 
 
 class DynareModel(StochasticModel):
@@ -32,6 +37,8 @@ class DynareModel(StochasticModel):
 
     prepared: ClassVar[Prepared]
     presets: ClassVar[Mapping[str, Preset]] = {"default": Preset("The file's own")}
+    # Only on the copies that a search simulates. It is not pickled, and `replace` drops it.
+    _start: NonlinearSolution | None = PrivateAttr(default=None)
 
     def model_post_init(self, context: Any, /) -> None:
         prepared, given = self.prepared, self.model_fields_set
@@ -56,20 +63,42 @@ class DynareModel(StochasticModel):
     def first_order(self) -> FirstOrder:
         return self.prepared.first_order(self._assigned())
 
+    def nonlinear_solution(self) -> NonlinearSolution:
+        """At the order that the file was loaded with, which must be 2 or "global"."""
+        return _nonlinear(self.prepared, tuple(sorted(self._edits().items())), self._start)
+
+    def require_first_order(self, what: str) -> None:
+        if (order := self.prepared.source.order) != 1:
+            raise InputError(
+                f"{what} needs the first-order solution, and {self.prepared.source.file} is to be solved at "
+                f"order {order}. Give --order 1."
+            )
+
     def solve(self) -> DynareSolution:
         prepared, values = self.prepared, self._assigned()
-        mod, path, sd, shares = prepared.mod, {}, {}, {}
-        warnings = list(mod.notes)
+        mod, order, path, shares, further = prepared.mod, prepared.source.order, {}, {}, {}
+        sd: dict[str, float | None] = {}
+        warnings = [note for note in mod.notes if order == 1 or note.code != "order-ignored"]
         if mod.scenario:
             foreseen = solve_path(mod.scenario, prepared.steady_states, values)
             steady, in_force = foreseen.initial, foreseen.in_force
             path = {name: foreseen.values[row] for name, row in prepared.rows.items()}
             warnings += foreseen.warnings
+            if order != 1:
+                text = f"order = {order} has no effect: under perfect foresight the path is not approximated."
+                warnings.append(Diagnostic("no-effect", text, "order"))
+        elif self.shock_sizes() and order != 1:
+            solved, nonlinear = prepared.first_order(values), self.nonlinear_solution()
+            steady = in_force = solved.steady
+            sd, further = nonlinear.sd, nonlinear.details()
+            warnings = [each for each in warnings if order == 2 or each.code != "constraint-ignored"]
+            warnings += [*self._cautions(solved, sd), *nonlinear.diagnostics]
         elif self.shock_sizes():
             solved = prepared.first_order(values)
             steady = in_force = solved.steady
             sd = {
-                name: float(each) for name, each in solved.named(solved.policy.standard_deviations()).items()
+                name: None if math.isnan(each) else float(each)
+                for name, each in solved.named(solved.policy.standard_deviations()).items()
             }
             shares = {
                 name: {
@@ -78,7 +107,7 @@ class DynareModel(StochasticModel):
                 }
                 for name, row in solved.named(solved.policy.variance_decomposition()).items()
             }
-            warnings += self._cautions(solved, sd)
+            warnings += [*self._cautions(solved, sd), *nonlinearity_warnings(prepared, solved)]
         else:
             steady = in_force = prepared.steady_state(values)
             sd = dict.fromkeys(prepared.rows, 0.0)
@@ -90,13 +119,15 @@ class DynareModel(StochasticModel):
             residual=in_force.residual,
             iterations=in_force.iterations,
             warnings=(*warnings, *self._followers(parameters), *self._sign_changes(parameters)),
-            sd={name: None if math.isnan(value) else value for name, value in sd.items()},
+            sd=sd,
             shock_sd={shock: values[sd_key(shock)] for shock in mod.shocks},
             parameters=parameters,
             followed=self._followed(parameters),
             long_names=mod.long_names,
             path=path,
             variance_shares=shares,
+            order=order,
+            nonlinear=further,
         )
 
     def simulate(self, **options: Any) -> Simulation:
@@ -110,9 +141,9 @@ class DynareModel(StochasticModel):
     def draw_for_moments(
         self, variables: Sequence[str], *, periods: int, samples: int, seed: int
     ) -> Mapping[str, Array]:
-        """A series in logs is steady * exp(deviation / steady): right to first order, and never negative.
+        """At first order, a series in logs is steady * exp(deviation / steady), which is never negative.
 
-        Any other is steady + deviation.
+        Any other is steady + deviation. At the other orders each is as the solution gives it.
         """
         prepared, assigned = self.prepared, self._assigned()
         self.require_shocks()
@@ -125,6 +156,10 @@ class DynareModel(StochasticModel):
                 "as in a comment `// laborsearch: 0 < z < 2`."
             )
         names = list(mapped) if mapped.keys().isdisjoint(variables) else [n for n in mapped if n in variables]
+        if prepared.source.order != 1:
+            return (
+                self.nonlinear_solution().simulate(names, periods=periods, samples=samples, seed=seed).series
+            )
         require_memory(f"The shocks of {self.name}", periods * samples * len(solved.policy.factor))
         values = self._deviations(solved, names).simulate(periods=periods, samples=samples, seed=seed)
         for name, series in zip(names, values, strict=True):
@@ -138,6 +173,7 @@ class DynareModel(StochasticModel):
 
     def state_space(self, variables: Sequence[str]) -> StateSpace:
         """In log deviations, except for yields and the user's variables, which may be negative."""
+        self.require_first_order("The linear state space form")
         self.require_shocks()
         if unknown := [name for name in variables if name not in self.prepared.declared.series]:
             raise unknown_name("mapped series", unknown[0], self.prepared.declared.series)
@@ -151,6 +187,8 @@ class DynareModel(StochasticModel):
         self, shock: str, *, size: float, periods: int, state: float | None = None
     ) -> Mapping[str, Array]:
         """As in Dynare, the impulse is the shock's column of the Cholesky factor, in the order of varexo."""
+        if self.prepared.source.order != 1:
+            return self.nonlinear_solution().impulse_response(shock, size=size, periods=periods, state=state)
         solved = self.first_order()
         impulse = size * solved.policy.factor[:, list(self.prepared.mod.shocks).index(shock)]
         return solved.named(solved.policy.impulse_response(periods, shock=impulse))
@@ -189,11 +227,39 @@ class DynareModel(StochasticModel):
     def _require_variables(cls, defined: Collection[str], *, misspelt_only: bool = False) -> None:
         cls.prepared.declared.require_variables(defined, misspelt_only=misspelt_only)
 
+    def _starts_warm(self) -> bool:
+        return self.prepared.source.order == "global"
+
+    def _warm_start(self) -> Callable[[Self], Self]:
+        self.require_shocks()
+        start = self.nonlinear_solution()
+
+        def started(model: Self) -> Self:
+            copy = model.replace()
+            copy._start = start
+            return copy
+
+        return started
+
     def _for_logarithm(self, name: str, values: Array) -> Array:
+        if self.prepared.source.order != 1:
+            self._require_logarithm(name, values)
+            return values
         if is_ours_in_logs(name):
             return values
         level = self._positive(name, self.steady_state()[name])
         return level * np.exp(values / level - 1)
+
+    def _require_logarithm(self, name: str, values: Array) -> None:
+        level, nonlinear = self._positive(name, self.steady_state()[name]), self.nonlinear_solution()
+        nonlinear.require_nonnegative(name, values)
+        least = _AT_BOUND * level if nonlinear.order == "global" and nonlinear.forms.constraints else 0
+        if count := np.count_nonzero((quarters := quarterly_means_of(values, self.period)) <= least):
+            raise SolverError(
+                f"In {self.name}, {name} is at its bound of zero throughout {count:,} of {quarters.size:,} "
+                "simulated quarters, where it has no logarithm. Choose other variables, as in --variable "
+                'unemployment, or define one with transform = "level".'
+            )
 
     def _deviations(self, solved: FirstOrder, names: Sequence[str]) -> StateSpace:
         levels = solved.named(solved.levels)
@@ -211,7 +277,7 @@ class DynareModel(StochasticModel):
             )
         return level
 
-    def _cautions(self, solved: FirstOrder, sd: Mapping[str, float]) -> Iterator[Diagnostic]:
+    def _cautions(self, solved: FirstOrder, sd: Mapping[str, float | None]) -> Iterator[Diagnostic]:
         mod, steady_state = self.prepared.mod, solved.named(solved.levels)
         if (residual := solved.steady.residual) > _ROUNDED_STEADY_STATE:
             unchecked = "" if mod.checks_steady_state else " The file asks that it not be checked."
@@ -229,14 +295,15 @@ class DynareModel(StochasticModel):
                 )
                 yield Diagnostic("unit-doubt", text, name)
         for name in filter(is_ours_in_logs, self.prepared.declared.series):
-            if sd[name] > steady_state[name] > 0:
+            if (spread := sd[name] or 0) > steady_state[name] > 0:
+                too_much = ", too much for first order" * (self.prepared.source.order == 1)
                 text = (
-                    f"The standard deviation of {name} is {sd[name] / steady_state[name]:.0%} of its steady "
-                    "state, too much for first order. If it is in percent, map it as LEVEL*exp(x/100)."
+                    f"The standard deviation of {name} is {spread / steady_state[name]:.0%} of its steady "
+                    f"state{too_much}. If it is in percent, map it as LEVEL*exp(x/100)."
                 )
                 yield Diagnostic("large-shock", text, name)
 
-    def _cautions_without_shocks(self, sd: Mapping[str, float]) -> Iterator[Diagnostic]:
+    def _cautions_without_shocks(self, sd: Mapping[str, float | None]) -> Iterator[Diagnostic]:
         yield Diagnostic("no-shocks", "No shock has a variance, so the model stays at its steady state.")
         try:
             yield from self._cautions(self.first_order(), sd)
@@ -286,23 +353,37 @@ class DynareModel(StochasticModel):
         return self.prepared.mod.run(self._edits())[0]
 
 
+@lru_cache(maxsize=8)
+def _nonlinear(
+    prepared: Prepared, edits: tuple[tuple[str, float], ...], start: NonlinearSolution | None
+) -> NonlinearSolution:
+    """The arguments decide the solution, so the cache changes no result."""
+    if (order := prepared.source.order) == 1:
+        raise InputError(f"{prepared.source.file} was loaded at order 1, so it has no nonlinear solution.")
+    return solve_nonlinear(prepared, prepared.first_order(prepared.mod.run(dict(edits))[0]), order, start)
+
+
 @cache
 def class_of(source: Source) -> type[DynareModel]:
     prepared = Prepared(source, lambda name: name == "Config" or hasattr(DynareModel, name))
     declared = prepared.declared
     fields: dict[str, Any] = {name: _field(prepared, name) for name in prepared.keys}
-    # The checksum in its name tells caches which text, period and map the class stands for.
+    # The checksum in its name tells caches which text, period, map and order the class stands for.
     kind: Any = create_model(
         f"DynareModel_{source.checksum}", __base__=DynareModel, __module__=__name__, **fields
     )
     kind.prepared, kind.name, kind.title = prepared, source.name, declared.title or source.file
     kind.source, kind.period = f"The Dynare file {source.file}", declared.period or "period"
+    if source.order != 1:
+        kind.title += f" ({METHODS[source.order]} solution)"
     roles = {role: names[0] for role, names in declared.roles.items()}
     correlated = "As in Dynare, a shock also moves the correlated ones that follow it in varexo."
     kind.traits = Traits(
         benefit_parameter=roles.get("benefit"),
         named_shocks_are_logs=False,
-        shock_note=correlated if prepared.mod.has_covariances else "",
+        shock_note=" ".join(
+            [PAIRED_PATHS] * (source.order != 1) + [correlated] * prepared.mod.has_covariances
+        ),
         shock_scale_parameter=roles.get("shock_scale"),
         amplifier_parameter=roles.get("amplifier"),
         calibration_parameters=declared.roles.get("calibration", ()),

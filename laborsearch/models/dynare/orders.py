@@ -1,6 +1,7 @@
 """A .mod file solved to second order or globally, from its first-order solution."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache, cached_property
 from typing import Any, Literal
 
@@ -29,6 +30,7 @@ def solve_nonlinear(
     Args:
         start: A solution of the same file. If it is global, a global solve keeps its degree, box, points and
             burn-in, which is faster, and smooth in the parameters, as a fit needs. Second order ignores it.
+            Where that fails the solve is cold, so that a fit does not take a distant point for infeasible.
     """
     if order == 2:
         return solve_second_order(*_arguments(prepared, first))
@@ -38,7 +40,8 @@ def solve_nonlinear(
     from laborsearch.models.solvers.global_solution import GlobalSolution, solve_global, solve_warm
 
     if isinstance(start, GlobalSolution):
-        return solve_warm(start, *_arguments(prepared, first))
+        with suppress(SolverError):
+            return solve_warm(start, *_arguments(prepared, first))
     return solve_global(*_arguments(prepared, first))
 
 
@@ -55,11 +58,14 @@ def nonlinearity_warnings(prepared: Prepared, first: FirstOrder) -> list[Diagnos
 
 
 def first_order_euler_error(prepared: Prepared, first: FirstOrder) -> EulerError | None:
-    """Comparable with the other orders'. None with a unit root, which has no distribution."""
+    """Comparable with the other orders'. None with a unit root, or one too near it to simulate."""
     forms, steady, levels, policy = _arguments(prepared, first)
     if policy.has_unit_root:
         return None
-    return euler_error(Linear(forms=forms, steady=steady, levels=levels, policy=policy))
+    try:
+        return euler_error(Linear(forms=forms, steady=steady, levels=levels, policy=policy))
+    except InputError:
+        return None
 
 
 class _Forms:

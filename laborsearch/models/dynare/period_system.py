@@ -270,7 +270,7 @@ class _Rewriting:
             Dated(n, shift).symbol: self.unknowns.get(n, Dated(n).symbol)
             for n, shift in moving_in(definition)
         }
-        self.unknowns[name] = definition.xreplace(steady)
+        self.unknowns[name] = substituted(definition, steady)
         self.equations.append(Dated(name, 0).symbol - definition)
         self.pieces.append(piece or self.pieces[0])
         return name

@@ -13,6 +13,7 @@ from laborsearch.models.dynare.expressions import Dated
 from laborsearch.models.dynare.modfile import sd_key
 from laborsearch.models.dynare.reader import read
 from laborsearch.models.dynare.steady import SteadyStates
+from laborsearch.models.files import Order
 from laborsearch.models.solvers.first_order import Layout, Policy
 from laborsearch.models.solvers.steady_state import SteadyState, follow
 
@@ -26,6 +27,7 @@ class Source:
     name: str
     period: str | None = None
     mapping: tuple[tuple[str, str], ...] = ()
+    order: Order = 1
 
     @property
     def checksum(self) -> str:

@@ -1,6 +1,7 @@
 """The tables and charts of a .mod file's solution, under the file's own names."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from laborsearch.models.base import Solution
 from laborsearch.models.periods import PERIODS_A_YEAR
 from laborsearch.models.views import values_table
 
+if TYPE_CHECKING:
+    from laborsearch.models.dynare.solution import DynareSolution
+
+METHODS = {2: "second-order", "global": "global"}
+PAIRED_PATHS = (
+    "The response is the mean gap between simulated paths with and without the impulse. A starting state is "
+    "the percentile of the shocked variable that so many standard deviations mark in a normal distribution."
+)
 _MAX_PLOTS = 12
 
 
@@ -29,6 +38,28 @@ def steady_state_table(
         f"unit.{drift} The largest error left in the steady state is {number(solution.residual, '.1g')}."
     )
     return values_table(solution.model, f"{key}-steady-state", "the steady state", columns, rows, note)
+
+
+def ergodic_table(solution: "DynareSolution", key: str) -> Table:
+    mean, checks = solution.mean, solution.nonlinear
+    rows = (
+        (_label(name, solution.long_names), value, mean[name], solution.sd[name])
+        for name, value in solution.steady_state.items()
+    )
+    notes = [
+        f"Means and standard deviations are of the {METHODS[solution.order]} solution, unfiltered and in "
+        "each variable's own unit."
+    ]
+    if solution.order == "global":
+        notes.append(
+            f"They come from {checks['simulated_periods']:,} simulated periods, of which "
+            f"{100 * checks['share_at_bound']:.2g}% are at an mcp tag's bound and "
+            f"{100 * checks['share_outside_box']:.2g}% outside the range of states that was fitted."
+        )
+    if solution.euler_error is not None:
+        notes.append(f"The mean Euler error is {number(solution.euler_error, '.1g')}.")
+    columns, what = ("Variable", "Steady state", "Mean", "Standard deviation"), "the steady state and moments"
+    return values_table(solution.model, f"{key}-steady-state", what, columns, rows, " ".join(notes))
 
 
 def parameter_table(

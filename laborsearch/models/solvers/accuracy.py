@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from laborsearch.core.arrays import Array
+from laborsearch.models.base import require_memory
 from laborsearch.models.solvers.paths import LawOfMotion, scale_of
 from laborsearch.models.solvers.quadrature import quadrature
 
@@ -37,20 +38,24 @@ def euler_error(law: LawOfMotion) -> EulerError:
     scales = scale_of(law.steady[:count], law.first_order_sd[:count])
     history, sizes, errors = points(paths.values, normals), _sizes(law, scales), []
     columns, _, moves = equations.inputs
-    inputs = np.tile(law.steady[columns], (len(nodes), 1))
+    dates = np.arange(lags, periods, _SPACING)
+    inputs = np.tile(law.steady[columns], (_DATES, len(nodes), 1))
     past, future = moves & (shifts <= 0), moves & (shifts > 0)
+    require_memory(f"The Euler error of {law.name}", 4 * _DATES * len(nodes) * (leads + 1) * len(law.steady))
+    ahead = np.tile(ahead, _DATES)
     for sample in range(_SAMPLES):
-        for date in range(lags, periods, _SPACING):
-            inputs[:, past] = history[sample, date + shifts[past], columns[past]]
-            if leads:
-                onward = law.run(np.tile(paths.states[sample, date], (len(nodes), 1)), ahead, variables)
-                inputs[:, future] = points(onward.values, ahead)[:, shifts[future] - 1, columns[future]]
-            with np.errstate(invalid="ignore"):
-                residuals = weights @ equations.function(inputs)[:, :count] / sizes
-            for row, column, sign, limit in law.forms.constraints:
-                slack = (history[sample, date, column] - limit(law.steady)[0]) / scales[column]
-                residuals[row] = np.minimum(sign * residuals[row], sign * slack)
-            errors.append(np.abs(residuals).max())
+        inputs[..., past] = history[sample, dates[:, None] + shifts[past], columns[past]][:, None]
+        if leads:
+            onward = law.run(paths.states[sample, dates].repeat(len(nodes), axis=0), ahead, variables)
+            later = points(onward.values, ahead)[:, shifts[future] - 1, columns[future]]
+            inputs[..., future] = later.reshape(_DATES, len(nodes), -1)
+        with np.errstate(invalid="ignore"):
+            values = equations.function(inputs.reshape(-1, len(columns)))[:, :count]
+            residuals = weights @ values.reshape(_DATES, len(nodes), count) / sizes
+        for row, column, sign, limit in law.forms.constraints:
+            slack = (history[sample, dates, column] - limit(law.steady)[0]) / scales[column]
+            residuals[:, row] = np.minimum(sign * residuals[:, row], sign * slack)
+        errors += np.abs(residuals).max(axis=1).tolist()
     defined = np.array(errors)[np.isfinite(errors)]
     return EulerError(float(defined.mean()) if defined.size else None, 1 - defined.size / len(errors))
 

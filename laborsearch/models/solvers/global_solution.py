@@ -33,6 +33,8 @@ _ENOUGH, _WARNED, _REFUSED = 1e-6, 1e-4, 1e-3
 # As shares of a standard deviation.
 _UNSETTLED, _NOISY = 0.01, 0.02
 _PERIODS, _DATES = 10_000, 400
+# Two or three do near the start. Past this, a cold solve is the quicker way.
+_WARM_EVALUATIONS = 5
 _SEED = 19_942
 
 
@@ -188,21 +190,10 @@ def solve_warm(
     points[:, : len(stretch)] *= stretch
     grid = replace(grid, low=grid.low * stretch, high=grid.high * stretch, points=points)
     weights, linear = grid.weights(weight), economy.linear_expectations(points)
-
-    def solved(values: Array, degrees: Sequence[int]) -> Fit:
-        for degree in degrees:
-            found, evaluations = projection.newton(
-                economy, grid.fitted(economy, degree, values, weights), points, weights
-            )
-            values = economy.basis(found, points) @ found.coefficients
-        return Fit(found, grid, weight, evaluations)
-
-    try:
-        fit = solved(
-            linear + curvature * economy.expectation_scale / before.expectation_scale, [polynomial.degree]
-        )
-    except SolverError:
-        fit = solved(linear, [degree for degree in _DEGREES if degree <= polynomial.degree])
+    values = linear + curvature * economy.expectation_scale / before.expectation_scale
+    guess = grid.fitted(economy, polynomial.degree, values, weights)
+    found, evaluations = projection.newton(economy, guess, points, weights, most=_WARM_EVALUATIONS)
+    fit = Fit(found, grid, weight, evaluations)
     check, burn_in = _check(economy, fit.polynomial), start.burn_in
     return _accepted(
         replace(

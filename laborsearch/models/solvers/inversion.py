@@ -1,18 +1,17 @@
 """The shocks that reproduce observed series under a nonlinear solution, found period by period."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError, SolverError, unknown_name
+from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.text import counted, listed
 from laborsearch.models.solvers.paths import MOST_OUTSIDE_BOX, NEGLIGIBLE, LawOfMotion, Paths
 
-INTERACTION = "interaction term"
 # Residuals are in units of the series' first-order response to one standard deviation of the shocks.
 _TOLERANCE, _MISSED = 1e-6, 1e-4
 _DIFFERENCE = 1e-4
@@ -40,12 +39,6 @@ class History:
     outside_box: int
 
     @property
-    def relative_sizes(self) -> dict[str, float]:
-        """Each shock's root mean square after the first period, over its standard deviation in the model."""
-        sd = dict(zip(self.law.shocks, np.linalg.norm(self.law.policy.factor, axis=1), strict=True))
-        return {name: float(np.sqrt(np.mean(path[1:] ** 2)) / sd[name]) for name, path in self.shocks.items()}
-
-    @property
     def diagnostics(self) -> list[Diagnostic]:
         found, periods = [], len(self.missed)
         if missed := int(self.missed.sum()):
@@ -62,37 +55,27 @@ class History:
             found.append(Diagnostic("outside-box", text))
         return found
 
-    def counterfactual(self, name: str, without: Sequence[str]) -> Array:
-        """One variable's level when these shocks are zero throughout."""
-        law, rows = self.law, self.law.rows_of([name])
-        if unknown := [shock for shock in without if shock not in self.shocks]:
-            raise unknown_name(f"shock of {law.name}", unknown[0], self.shocks)
-        innovations = np.zeros((len(self.missed), len(law.shocks), 1))
-        for shock in self.shocks.keys() - without:
-            innovations[:, law.shocks.index(shock), 0] = self.shocks[shock]
-        paths = law.run(self.start, np.linalg.pinv(law.policy.factor) @ innovations, rows)
+    def without(self, shocks: Sequence[str]) -> "History":
+        """The paths when these shocks are zero throughout."""
+        if unknown := [shock for shock in shocks if shock not in self.shocks]:
+            raise unknown_name(f"shock of {self.law.name}", unknown[0], self.shocks)
+        kept = {name: path * (name not in shocks) for name, path in self.shocks.items()}
+        paths = self._run(self.start, kept)
+        series = self.law.named(paths.values[:, 0])
+        return replace(self, shocks=kept, series=series, outside_box=paths.outside_box)
+
+    def after(self, periods: int) -> "History":
+        """The same history, from the state that its first periods lead to."""
+        start = self._run(self.start, {name: path[:periods] for name, path in self.shocks.items()}).end
+        later = {name: path[periods:] for name, path in self.shocks.items()}
+        return replace(self, start=start, shocks=later, missed=self.missed[periods:]).without([])
+
+    def _run(self, start: Array, shocks: Mapping[str, Array]) -> Paths:
+        law, zeros = self.law, np.zeros_like(next(iter(shocks.values())))
+        innovations = np.column_stack([shocks.get(name, zeros) for name in law.shocks])[..., None]
+        paths = law.run(start, np.linalg.pinv(law.policy.factor) @ innovations, range(len(law.levels)))
         law.require_solved(paths)
-        law.require_defined(paths.values, rows)
-        return np.asarray(paths.values[0, 0])
-
-    def contributions(self, name: str, *, logs: bool = False) -> dict[str, Array]:
-        """What each shock does alone, and under `INTERACTION` what is left of their joint effect.
-
-        They sum to the variable's level, or its log, less its value with no shocks.
-        """
-
-        def path(kept: Sequence[str]) -> Array:
-            levels = self.counterfactual(name, [shock for shock in self.shocks if shock not in kept])
-            if logs and levels.min() <= 0:
-                raise SolverError(
-                    f"Under {listed(kept) or 'no shocks'}, {name} falls to {levels.min():.3g}, which has no "
-                    "logarithm."
-                )
-            return np.log(levels) if logs else levels
-
-        baseline = path([])
-        alone = {shock: path([shock]) - baseline for shock in self.shocks}
-        return alone | {INTERACTION: path(list(self.shocks)) - baseline - sum(alone.values())}
+        return paths
 
 
 def invert(law: LawOfMotion, data: Mapping[str, Array]) -> History:

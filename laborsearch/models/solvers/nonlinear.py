@@ -63,7 +63,7 @@ class NonlinearSolution(LawOfMotion):
     ) -> Simulated:
         """Independent samples from the stationary distribution, with the same draws at any parameters.
 
-        `for_logs` refuses a series that turns negative. A zero passes, as a quarter's mean may be positive.
+        `for_logs` refuses a series that turns negative.
         """
         if min(periods, samples) < 1:
             raise InputError(f"periods = {periods} and samples = {samples} must both be at least 1.")
@@ -71,18 +71,22 @@ class NonlinearSolution(LawOfMotion):
         paths = self.stationary(rows, periods=periods, samples=samples, seed=seed)[0]
         self.require_defined(paths.values, rows)
         series = dict(zip(names, paths.values, strict=True))
-        for name, values in series.items():
-            if for_logs and values.min() < 0:
-                remedy = "Solve it globally, with" if self.order == 2 else "Give it"
-                raise SolverError(
-                    f"At order {self.order}, {self.name} simulates a negative {name} in "
-                    f"{100 * np.mean(values < 0):.2g}% of periods, which has no logarithm. {remedy} an mcp "
-                    "tag if a bound binds."
-                )
+        for name in names if for_logs else ():
+            self.require_nonnegative(name, series[name])
         total = periods * samples
         return Simulated(
             series=series, outside_box=paths.outside_box / total, at_bound=paths.at_bound / total
         )
+
+    def require_nonnegative(self, name: str, values: Array) -> None:
+        """Before a logarithm is taken. A zero passes, as a quarter's mean may be positive."""
+        if values.min() < 0:
+            remedy = "Solve it globally, with" if self.order == 2 else "Give it"
+            raise SolverError(
+                f"At order {self.order}, {self.name} simulates a negative {name} in "
+                f"{100 * np.mean(values < 0):.2g}% of periods, which has no logarithm. {remedy} an mcp "
+                "tag if a bound binds."
+            )
 
     def path(self, normals: Array, *, extrapolate: bool = False) -> dict[str, Array]:
         """Levels under unforeseen shocks (periods, shocks) in standard deviations, from the steady state.

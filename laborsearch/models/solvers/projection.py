@@ -107,14 +107,19 @@ def grid_around(
 
 
 def newton(
-    economy: Economy, start: Polynomial, points: Array, weights: Array, size: float = 1.0
+    economy: Economy,
+    start: Polynomial,
+    points: Array,
+    weights: Array,
+    size: float = 1.0,
+    most: int = _MOST_EVALUATIONS,
 ) -> tuple[Polynomial, int]:
     """The polynomial that best fits the expectations that it implies, and the evaluations used."""
     if not start.coefficients.size:
         return start, 0
     projection, name = _Projection(economy, start, points, weights, size), economy.forms.equations.name
     current, step, best, change = start.coefficients, np.zeros_like(start.coefficients), np.inf, np.inf
-    for evaluations in range(1, _MOST_EVALUATIONS + 1):
+    for evaluations in range(1, most + 1):
         trial = start._replace(coefficients=current + step)
         distance, proposed = projection.step(trial)
         if not distance < best:

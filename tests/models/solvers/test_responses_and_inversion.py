@@ -3,7 +3,6 @@ import pytest
 from scipy.stats import norm
 
 from laborsearch.core.errors import InputError
-from laborsearch.models.solvers.inversion import INTERACTION
 from tests.models.solvers.cases import around_ar1, from_text, solve, solved
 
 both_orders = pytest.mark.parametrize("order", [2, "global"])
@@ -63,22 +62,19 @@ def test_inversion_returns_the_simulated_shocks(order):
     assert recovered[:-1] == pytest.approx(normals[:-1], abs=1e-5)
     assert history.series["v"][:-1] == pytest.approx(path["v"][:-1], rel=1e-6)
     assert history.diagnostics == []
-    assert history.relative_sizes["e_s"] == pytest.approx(np.sqrt(np.mean(normals[1:, 1] ** 2)))
+    assert history.after(7).series["v"] == pytest.approx(history.series["v"][7:], rel=1e-6)
     alone = simulated(solution, normals * [0, 1])["u"]
-    assert history.counterfactual("u", ["e_p"]) == pytest.approx(alone, rel=1e-6)
+    assert history.without(["e_p"]).series["u"] == pytest.approx(alone, rel=1e-6)
 
 
 @both_orders
-def test_the_interaction_term_is_what_the_shocks_do_only_together(order):
+def test_one_of_two_correlated_shocks_can_be_set_to_zero(order):
     text = """var a b x; varexo e f; model; a = 0.5*a(-1) + e; b = 0.5*b(-1) + f; x = 1 + a + b + a*b; end;
     shocks; var e; stderr 0.1; var f; stderr 0.1; corr e, f = 0.5; end;"""
     a, b = 0.1 * np.random.default_rng(0).standard_normal((2, 20))
     history = solve(from_text(text), order).invert({"a": a, "x": (1 + a) * (1 + b)})
-    parts = history.contributions("x")
-    assert np.array([parts["e"], parts["f"], parts[INTERACTION]]) == pytest.approx(
-        np.array([a, b, a * b]), abs=1e-6
-    )
-    assert history.contributions("x", logs=True)[INTERACTION] == pytest.approx(0, abs=1e-6)
+    assert history.without(["f"]).series["x"] == pytest.approx(1 + a, abs=1e-6)
+    assert history.without(["e"]).series["x"] == pytest.approx(1 + b, abs=1e-6)
 
 
 def test_periods_that_no_shock_can_match_are_reported_and_the_bound_is_left_again():

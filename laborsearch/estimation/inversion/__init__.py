@@ -1,0 +1,1 @@
+"""A .mod file's shocks, recovered by inverting its second-order or global solution."""
