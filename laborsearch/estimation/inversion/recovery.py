@@ -5,10 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import LaborSearchError, SolverError
+from laborsearch.core.errors import LaborSearchError, SolverError, unknown_name
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed, number
 from laborsearch.estimation.inversion.observations import LEAD_IN, Units, monthly_cycle
@@ -35,11 +36,14 @@ def invert_shocks(
     observed: Sequence[str] = (),
     *,
     monthly: pd.DataFrame | None = None,
+    variable: str | None = None,
     without: Sequence[str] = (),
 ) -> InvertedShocks:
     """At the model's own parameters. A monthly model is matched to `monthly`, where that has the series."""
     observed, mapped = observed_variables(model, observed, sample), model.prepared.declared.series
-    decomposed = "unemployment" if "unemployment" in mapped else observed[0]
+    decomposed = variable or ("unemployment" if "unemployment" in mapped else observed[0])
+    if decomposed not in (known := [*mapped, *observed]):
+        raise unknown_name("mapped series", decomposed, known)
     names = list(dict.fromkeys([*observed, decomposed]))
     units = {name: Units.of(model, name, sample) for name in names}
     window, solution = find_window(levels, names, sample), model.solve()
@@ -127,7 +131,7 @@ def _require_matched(model: DynareModel, history: History, observed: Sequence[st
         )
 
 
-def _size(innovations: Array, seen: Array) -> float:
+def _size(innovations: Array, seen: NDArray[np.bool_]) -> float:
     """Without the periods at the edge of the data, whose shocks are partly those of the bridge to it."""
     inside = np.convolve(seen, np.ones(5), "same") == 5
     return float(np.sqrt(np.mean(innovations[inside if inside.any() else seen] ** 2)))
