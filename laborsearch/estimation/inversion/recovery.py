@@ -55,6 +55,8 @@ def invert_shocks(
         name: monthly_cycle(monthly[name], levels[name], cycles[name] / units[name].scale)
         for name in observed
         if model.period == "month" and monthly is not None and name in monthly and units[name].in_logs
+        # The monthly panel's productivity is itself interpolated.
+        if sample.variable(name).series != "productivity"
     }
     data = {units[n].source: units[n].levels(cycles[n].to_numpy(), means[n], within.get(n)) for n in observed}
     periods, shown = units[decomposed].periods, units[decomposed]

@@ -218,6 +218,8 @@ def test_quarterly_data_are_interpolated_with_a_warning_and_masked_quarters_are_
     assert "data-interpolated" in codes(found)
     assert found.relative_sizes == {"e": None, "f": None}
     before = invert_shocks(model, levels, sample, observed, monthly=monthly)
+    other = invert_shocks(model, levels, sample, ["productivity", "separation"], monthly=monthly)
+    assert other.interpolated == ("productivity",)
     levels.loc["2005Q1"] *= 3
     monthly.loc["2005-01":"2005-03"] *= 3
     after = invert_shocks(model, levels, sample, observed, monthly=monthly)
