@@ -16,7 +16,9 @@ from laborsearch.display.points import drawable, flat, spacing
 Spec = dict[str, Any]
 
 _MILLISECONDS_A_YEAR = 365.2425 * 86_400_000
-_YEAR_OR_MONTH = "utcFormat(datum.value, utcmonth(datum.value) ? '%b' : '%Y')"
+_YEAR_OR_MONTH = "utcFormat(datum.value, utcmonth(datum.value) ? '%b %Y' : '%Y')"
+# Half the width of a year's label, in pixels. A month's would stick out further.
+_OVERHANG = 14
 _AXIS_ROOM = 45
 
 
@@ -101,7 +103,7 @@ class Axes:
         elif self.dated:
             scale |= {"type": "utc"}
             axis |= {"labelExpr": _YEAR_OR_MONTH, "tickCount": self._ticks, "labelSeparation": 6}
-            axis |= {"labelFlush": False}
+            axis |= {"labelFlush": False, "labelBound": _OVERHANG, "tickMinStep": _MILLISECONDS_A_YEAR // 12}
         else:
             scale |= {"type": "log"} if plot.log_x else {"zero": False}
             xs = np.concatenate([[], *(flat(line.x) for line in plot.lines)])

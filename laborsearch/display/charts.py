@@ -16,6 +16,7 @@ from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import number, printable, sentence
 from laborsearch.display.axes import Axes, Spec
 from laborsearch.display.exhibits import DATA, MASKED, Chart, Line, check_chart
+from laborsearch.display.interaction import for_notebook, for_page, inline, pointer_layer
 from laborsearch.display.looks import (
     INK,
     LETTER_WIDTH,
@@ -27,7 +28,7 @@ from laborsearch.display.looks import (
     looks,
     wrapped,
 )
-from laborsearch.display.points import Row, drawable, extremes, flat, limits, reads_across, tips
+from laborsearch.display.points import Row, drawable, extremes, flat, limits
 
 # In pixels. A narrow plot fills a phone's screen, or half a page, with legible text.
 NARROW, GUTTER = 400, 28
@@ -53,9 +54,10 @@ def natural_width(chart: Chart) -> int:
 
 
 def plot_specs(chart: Chart, width: int, *, live: bool) -> list[Spec]:
-    """A whole description for each plot, so that a page can reflow them. `live` ones answer the pointer."""
+    """A whole description for each plot, so that a page can reflow them. `live` ones obey its script."""
     frame = {"autosize": {"type": "fit-x", "contains": "padding"}, "padding": 2, "config": STYLE}
-    return [plot | frame for plot in _plots(chart, width, live)]
+    plots = [(_plot(axes, styles), axes) for axes, styles in _parts(chart, width)]
+    return [(for_page(plot, axes) if live else plot) | {"width": width} | frame for plot, axes in plots]
 
 
 def chart_spec(chart: Chart) -> Spec:
@@ -68,9 +70,13 @@ def chart_spec(chart: Chart) -> Spec:
         "subtitle": [line for note in notes for line in wrapped(note, WIDE)],
         "offset": 16,
     }
+    plots = [
+        for_notebook(_plot(axes, styles, pointer_layer(axes, index)), axes, index)
+        for index, (axes, styles) in enumerate(_parts(chart, width))
+    ]
     return {
         "title": title,
-        "concat": [plot | {"width": width - 50} for plot in _plots(chart, width, True, numbered=True)],
+        "concat": [plot | {"width": width - 50} for plot in plots],
         "columns": 2,
         "resolve": _APART,
         "config": STYLE,
@@ -91,30 +97,19 @@ def footnote(chart: Chart) -> str:
     return " ".join(filter(None, (chart.note, drawing_note(chart), f"Source: {sentence(chart.source)}")))
 
 
-def _plots(chart: Chart, width: int, live: bool, numbered: bool = False) -> list[Spec]:
+def _parts(chart: Chart, width: int) -> list[tuple[Axes, list[Look]]]:
     check_chart(chart)
-    return [
-        _plot(Axes(plot, _SQUEEZE * width), styles, live, str(index) if numbered else "") | {"width": width}
-        for index, (plot, styles) in enumerate(zip(chart.plots, looks(chart), strict=True))
-    ]
+    return list(zip((Axes(plot, _SQUEEZE * width) for plot in chart.plots), looks(chart), strict=True))
 
 
-def _plot(axes: Axes, styles: list[Look], live: bool, suffix: str) -> Spec:
-    """`suffix` keeps apart the parameters of plots that share a description."""
-    zoom, shown = f"zoom{suffix}", f"shown{suffix}"
-    legend = _legend(axes, styles, shown if live else None)
-    in_view: list[Spec] = [{"filter": {"param": zoom}}] if live and axes.dated else []
-    filters = list(in_view)
-    if live and legend:
-        filters.append({"filter": {"or": [{"param": shown}, "!trim(datum.series)"]}})
+def _plot(axes: Axes, styles: list[Look], *above: Spec) -> Spec:
     layers = [
         *_recession_layers(axes),
-        *_series_layers(axes, styles, filters),
-        *_extreme_layers(axes, styles, filters),
-        *legend,
-    ]
-    if live or not layers:
-        layers.append(_pointer(axes, f"near{suffix}", zoom, in_view))
+        *_series_layers(axes, styles),
+        *_extreme_layers(axes, styles),
+        *_legend(axes, styles),
+        *above,
+    ] or [{"data": inline([]), "mark": {"type": "point"}, "encoding": {axes.channels[0]: axes.x}}]
     # Layers share their axes, so the last that uses each one describes it.
     for channel, guide in zip(axes.channels, (axes.x_guide(), axes.y_guide()), strict=True):
         for layer in [each for each in layers if channel in each["encoding"]][-1:]:
@@ -128,7 +123,7 @@ def _plot(axes: Axes, styles: list[Look], live: bool, suffix: str) -> Spec:
     return {**heading, "height": axes.height, "layer": layers, "resolve": _APART}
 
 
-def _legend(axes: Axes, styles: list[Look], shown: str | None) -> list[Spec]:
+def _legend(axes: Axes, styles: list[Look]) -> list[Spec]:
     """A layer that draws nothing but carries the legend, whose symbols suit lines, dots and bars alike."""
     entries: dict[str, Look] = {}
     for line, look in zip(axes.plot.lines, styles, strict=True):
@@ -150,18 +145,13 @@ def _legend(axes: Axes, styles: list[Look], shown: str | None) -> list[Spec]:
         return {"field": "series", "type": "nominal", "scale": scale, "legend": legend}
 
     layer: Spec = {
-        "data": _inline([]),
+        "data": inline([]),
         "mark": {"type": "point", "stroke": None},
         "encoding": {
             "fill": channel([look.color for look in entries.values()]),
             "shape": channel([look.symbol for look in entries.values()]),
         },
     }
-    if shown:
-        select = {"type": "point", "fields": ["series"], "toggle": "true"}
-        on_legend = "click[event.item && event.item.mark && indexof(event.item.mark.role, 'legend') >= 0]"
-        value = [{"series": name} for name in names]
-        layer["params"] = [{"name": shown, "select": select, "bind": {"legend": on_legend}, "value": value}]
     return [layer]
 
 
@@ -171,47 +161,20 @@ def _columns(widths: list[float], room: float) -> int:
     return next(fitting, 1)
 
 
-def _pointer(axes: Axes, near: str, zoom: str, in_view: list[Spec]) -> Spec:
-    """Marks the place nearest the pointer, and gives its values."""
-    rows, (x, y) = tips(axes.plot), axes.channels
-    for row, place in zip(rows, axes.placed([row["x"] for row in rows]).tolist(), strict=True):
-        row["x"] = place
-    across = reads_across(axes.plot)
-    follow = {"type": "point", "nearest": True, "on": "pointerover", "clear": "pointerout"}
-    params: list[Spec] = [{"name": near, "select": follow | ({"encodings": [x]} if across else {})}]
-    if axes.dated:
-        # A bare wheel must go on scrolling the page. A pinch on a touchpad counts as Ctrl.
-        select = {"type": "interval", "encodings": ["x"], "zoom": "wheel![event.ctrlKey || event.metaKey]"}
-        params.append({"name": zoom, "select": select, "bind": "scales"})
-    # What the pointer meets is the cell around a point, whose datum is that point's mark.
-    mark = {"color": MUTED, "tooltip": {"expr": "(datum.datum || datum).tip"}}
-    return {
-        "data": _inline(rows),
-        "transform": in_view,
-        "params": params,
-        "mark": mark | ({"type": "rule"} if across else {"type": "point", "size": 90}),
-        "encoding": {
-            x: axes.x,
-            **({} if across else {y: axes.y}),
-            "opacity": {"condition": {"param": near, "empty": False, "value": 1}, "value": 0},
-        },
-    }
-
-
 def _literal(field: str, kind: str = "nominal") -> Spec:
     return {"field": field, "type": kind, "scale": None, "legend": None}
 
 
-def _series_layers(axes: Axes, styles: list[Look], filters: list[Spec]) -> list[Spec]:
-    """A layer for each kind of mark. `filters` drop the points that a reader has put out of view."""
+def _series_layers(axes: Axes, styles: list[Look]) -> list[Spec]:
+    """A layer for each kind of mark."""
     rows: dict[str, list[Row]] = {kind: [] for kind in _MARKS}
     for index, (line, look) in enumerate(zip(axes.plot.lines, styles, strict=True)):
         for kind, row in _marks(axes, index, line, look):
             rows[kind].append({"line": index, "series": printable(line.label), "color": look.color, **row})
-    return [_layer(axes, kind, found, filters) for kind, found in rows.items() if found]
+    return [_layer(axes, kind, found) for kind, found in rows.items() if found]
 
 
-def _layer(axes: Axes, kind: str, rows: list[Row], filters: list[Spec]) -> Spec:
+def _layer(axes: Axes, kind: str, rows: list[Row]) -> Spec:
     x, y = axes.channels
     columns = [name for name, values in rows[0].items() if isinstance(values, np.ndarray)]
     encoding = {x: axes.x, y: axes.y, "color": _literal("color")}
@@ -232,16 +195,11 @@ def _layer(axes: Axes, kind: str, rows: list[Row], filters: list[Spec]) -> Spec:
             **{name: _literal(name, "quantitative") for name in ("size", "opacity")},
         }
     return {
-        "data": _inline([{name: _plain(value) for name, value in row.items()} for row in rows]),
-        "transform": [{"flatten": columns}, *filters],
+        "data": inline([{name: _plain(value) for name, value in row.items()} for row in rows]),
+        "transform": [{"flatten": columns}],
         "mark": mark,
         "encoding": encoding,
     }
-
-
-def _inline(rows: list[Row]) -> Spec:
-    """Rows as they are: Vega-Lite would otherwise read a column of dates as one date."""
-    return {"values": rows, "format": {"parse": None}}
 
 
 def _plain(value: Any) -> Any:
@@ -320,11 +278,11 @@ def _recession_layers(axes: Axes) -> list[Spec]:
         dict(zip(("x", "x2"), axes.placed(span).tolist(), strict=True)) for span in _recession_spans(axes)
     ]
     mark = {"type": "rect", "color": "#8a93a0", "opacity": 0.2}
-    layer = {"data": _inline(rows), "mark": mark, "encoding": {"x": axes.x, "x2": {"field": "x2"}}}
+    layer = {"data": inline(rows), "mark": mark, "encoding": {"x": axes.x, "x2": {"field": "x2"}}}
     return [layer] if rows else []
 
 
-def _extreme_layers(axes: Axes, styles: list[Look], filters: list[Spec]) -> list[Spec]:
+def _extreme_layers(axes: Axes, styles: list[Look]) -> list[Spec]:
     """Beside the place where each line leaves the scale, the value that it reaches."""
     plot, (least, most), rows = axes.plot, limits(axes.plot), list[Row]()
     for index, x, y in extremes(plot):
@@ -344,8 +302,7 @@ def _extreme_layers(axes: Axes, styles: list[Look], filters: list[Spec]) -> list
         )
     beside = {name: {"expr": f"datum.{name}"} for name in ("align", "dx", "dy")}
     layer = {
-        "data": _inline(rows),
-        "transform": filters,
+        "data": inline(rows),
         "mark": {"type": "text", "fontSize": TEXT_SIZE, **beside},
         "encoding": {"x": axes.x, "y": axes.y, "text": {"field": "text"}, "color": _literal("color")},
     }

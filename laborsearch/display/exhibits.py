@@ -31,6 +31,7 @@ class Line(_Exhibit):
     """One series of a plot. `low` and `high` add a shaded interval to a line, or whiskers to points and bars.
 
     `names` says what each point is, such as its month in a Beveridge curve, on hover and in the CSV file.
+    `interval` names the interval there, as in "90% forecast interval".
     """
 
     label: str = ""
@@ -40,6 +41,7 @@ class Line(_Exhibit):
     high: Values | None = None
     style: Literal["line", "dashed", "points", "bars"] = "line"
     names: tuple[str, ...] = ()
+    interval: str = ""
 
 
 class Plot(_Exhibit):

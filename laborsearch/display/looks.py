@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 
@@ -70,11 +71,44 @@ class Look:
     symbol: str
 
 
+class ColoredChart(Chart):
+    """A chart among others. `slots` are the places in the palette of the labels that they share."""
+
+    slots: dict[str, int]
+
+
+def shared_slots(charts: Iterable[Chart]) -> dict[str, int]:
+    """For each label in several charts, the first place that no label in a chart with it has taken."""
+    groups = [_labels(*chart.plots) for chart in charts]
+    slots: dict[str, int] = {}
+    for label in _recurring(groups):
+        taken = {slots.get(other) for group in groups if label in group for other in group}
+        slots[label] = next(slot for slot in count() if slot not in taken)
+    return slots
+
+
+def colored(chart: Chart, slots: dict[str, int]) -> Chart:
+    own = {label: slots[label] for label in _labels(*chart.plots) if label in slots}
+    return ColoredChart.model_construct(**{**dict(chart), "slots": own})
+
+
 def looks(chart: Chart) -> list[list[Look]]:
     """By plot and line. A label that recurs among the plots keeps its color."""
-    uses = Counter(label for plot in chart.plots for label in dict.fromkeys(s.label for s in plot.lines))
-    recurring = [label for label, plots in uses.items() if plots > 1 and label not in ("", DATA, MASKED)]
-    return [_plot_looks(plot, recurring) for plot in chart.plots]
+    slots = dict(chart.slots) if isinstance(chart, ColoredChart) else {}
+    for label in _recurring(map(_labels, chart.plots)):
+        slots.setdefault(label, next(slot for slot in count() if slot not in slots.values()))
+    return [_plot_looks(plot, slots) for plot in chart.plots]
+
+
+def _labels(*plots: Plot) -> list[str]:
+    labels = dict.fromkeys(line.label for plot in plots for line in plot.lines)
+    return [label for label in labels if label not in ("", DATA, MASKED)]
+
+
+def _recurring(groups: Iterable[list[str]]) -> list[str]:
+    return [
+        label for label, uses in Counter(label for group in groups for label in group).items() if uses > 1
+    ]
 
 
 def is_dashed(look: Look) -> bool:
@@ -85,8 +119,8 @@ def wrapped(text: str, width: float, letter: float = LETTER_WIDTH) -> list[str]:
     return textwrap.wrap(printable(text), max(int(width / letter), 1))
 
 
-def _plot_looks(plot: Plot, recurring: list[str]) -> list[Look]:
-    slots = {line.label: recurring.index(line.label) for line in plot.lines if line.label in recurring}
+def _plot_looks(plot: Plot, recurring: dict[str, int]) -> list[Look]:
+    slots = {line.label: recurring[line.label] for line in plot.lines if line.label in recurring}
     free, shapes = (slot for slot in count() if slot not in slots.values()), count()
     dots = [line for line in plot.lines if line.style == "points"]
 

@@ -27,6 +27,7 @@ class Point(NamedTuple):
     y: float
     low: float
     high: float
+    interval: str
 
 
 def flat(values: ArrayLike) -> Array:
@@ -42,10 +43,10 @@ def drawable(values: ArrayLike, log: bool) -> Array:
 def points(plot: Plot) -> Iterator[Point]:
     for line in plot.lines:
         xs = flat(line.x)
-        low, high = (np.full_like(xs, np.nan) if end is None else flat(end) for end in (line.low, line.high))
-        rows = np.column_stack([xs, flat(line.y), low, high]).tolist()
-        for name, row in zip(_names(plot, line), rows, strict=True):
-            yield Point(line.label, name, *row)
+        ends = (np.full_like(xs, np.nan) if end is None else flat(end) for end in (line.low, line.high))
+        rows = np.column_stack([xs, flat(line.y), *ends]).tolist()
+        for name, (x, y, low, high) in zip(_names(plot, line), rows, strict=True):
+            yield Point(line.label, name, x, y, low, high, line.interval if math.isfinite(low + high) else "")
 
 
 def _names(plot: Plot, line: Line) -> list[str]:
@@ -107,30 +108,54 @@ def reads_across(plot: Plot) -> bool:
     return all(line.style != "points" and (np.diff(flat(line.x)) > 0).all() for line in plot.lines)
 
 
+def series_names(plot: Plot) -> list[str]:
+    return list(dict.fromkeys(printable(line.label) for line in plot.lines))
+
+
 def tips(plot: Plot) -> list[Row]:
-    """What a pointer shows: every series at the nearest x, or at the nearest point of a scatter."""
+    """What a pointer shows: every series at the nearest x, or at the nearest point of a scatter.
+
+    Under its `heading`, a row has `texts` in the order of `series_names`, with None for a series not there.
+    """
     across, found = reads_across(plot), dict[tuple[float, ...], list[Point]]()
     for point in points(plot):
         hidden = (plot.log_x and point.x <= 0) or (plot.log_y and point.y <= 0)
         between = plot.categories and not point.name
         if math.isfinite(point.x + point.y) and not hidden and not between:
             found.setdefault((round(point.x, 9),) if across else (point.x, point.y), []).append(point)
+    names = series_names(plot)
     return [
-        {**dict(zip("xy", place, strict=False)), "tip": _tip(plot, here)} for place, here in found.items()
+        {
+            **dict(zip("xy", place, strict=False)),
+            "heading": _heading(plot, found[place], across),
+            "texts": [_text(plot, found[place], name, across) for name in names],
+        }
+        for place in (sorted(found) if across else found)
     ]
 
 
-def _tip(plot: Plot, here: list[Point]) -> str:
-    heading = [name for point in here if (name := point.name)][:1]
+def _heading(plot: Plot, here: list[Point], across: bool) -> str:
+    lines = [point.name for point in here if point.name][:1]
     if not (plot.calendar or plot.categories):
-        heading.append(f"{plot.x_label or 'x'}: {_digits(here[0].x)}")
-    intervals: dict[str, list[str]] = {}
-    for point in here:
-        ranges = intervals.setdefault(f"{point.series or plot.y_label}: {_digits(point.y)}", [])
-        if math.isfinite(point.low + point.high):
-            ranges.append(f"{_digits(point.low)} to {_digits(point.high)}")
-    values = [f"{value} ({'; '.join(ranges)})" if ranges else value for value, ranges in intervals.items()]
-    return "\n".join(map(printable, heading + values))
+        lines.append(f"{plot.x_label or 'x'}: {_digits(here[0].x)}")
+    if not across:
+        lines.append(f"{plot.y_label or 'y'}: {_digits(here[0].y)}")
+    return "\n".join(map(printable, lines))
+
+
+def _text(plot: Plot, here: list[Point], series: str, across: bool) -> str | None:
+    """A series' value and intervals. In a scatter the heading has the value, which leaves the name."""
+    if not (own := [point for point in here if printable(point.series) == series]):
+        return None
+    lines = []
+    for point in own:
+        if across:
+            lines.append(f"{series or plot.y_label}: {_digits(point.y)}")
+        elif series != point.name:
+            lines.append(series)
+        if math.isfinite(point.low + point.high) and point.low != point.high:
+            lines.append(f"{point.interval or 'Interval'}: {_digits(point.low)} to {_digits(point.high)}")
+    return "\n".join(map(printable, filter(None, dict.fromkeys(lines))))
 
 
 def _digits(value: float) -> str:

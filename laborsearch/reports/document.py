@@ -31,7 +31,7 @@ def write_report(content: ReportContent, folder: Path, elsewhere: Elsewhere | No
         for each in content.in_order
         if (section := each.section_with_warnings(content.panel.warnings))
     ]
-    index, said = Index(), Warnings()
+    index, said = Index(section for _, section in shown), Warnings()
     pages = _entered(content, shown, index)
     brief = write_brief(content, shown, index, said)
     charts = [exhibit for exhibit in index.exhibits if isinstance(exhibit, Chart)]
@@ -49,18 +49,20 @@ def write_report(content: ReportContent, folder: Path, elsewhere: Elsewhere | No
         else:
             texts[f"tables/{exhibit.key}.csv"] = to_csv(exhibit)
             texts[f"tables/{exhibit.key}.tex"] = to_latex(exhibit)
+    pdfs: dict[str, bytes] = {}
     for printed in (print_charts(ours), pending()):
         keep_drawings(printed.drawings)
-        for key, pdf in printed.files.items():
-            write_atomically(folder / "figures" / f"{key}.pdf", pdf)
+        pdfs |= {f"figures/{key}.pdf": pdf for key, pdf in printed.files.items()}
+    files = pdfs | {name: text.encode(errors="replace") for name, text in texts.items()}
     for page, chapters in reversed(pages.items()):
         # A linked page may be read alone, so it says its warnings even if the main page has.
         warnings = said if page is MAIN else Warnings(brief.alerts)
         sections = warnings.sections([chapter.section for chapter in chapters])
         body = [chapter._replace(section=each) for chapter, each in zip(chapters, sections, strict=True)]
-        texts[page.file] = render_page(page, list(pages)[1:], brief, body, index, live[page])
-    for name, text in texts.items():
-        write_atomically(folder / name, text.encode(errors="replace"))
+        html = render_page(page, list(pages)[1:], brief, body, index, live[page], files)
+        files[page.file] = html.encode(errors="replace")
+    for name, data in files.items():
+        write_atomically(folder / name, data)
     return folder / MAIN.file
 
 

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from laborsearch.display.exhibits import Chart, Exhibit, Table
-from laborsearch.display.outline import Block, Fold, Section
+from laborsearch.display.looks import colored, shared_slots
+from laborsearch.display.outline import Block, Fold, Section, exhibits_in
 from laborsearch.display.results import Result, Topic
 from laborsearch.reports.repeats import Shown
 
@@ -100,9 +101,12 @@ class Index:
     """Numbers each page's exhibits in reading order, and makes every key unique and safe as a file's name.
 
     `numbers` and `addresses` are by kind and key. An address leads to its place from the main page.
+    A series keeps one color in all the charts of `sections`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, sections: Iterable[Section] = ()) -> None:
+        exhibits = (exhibit for section in sections for exhibit in exhibits_in(section))
+        self._slots = shared_slots(exhibit for exhibit in exhibits if isinstance(exhibit, Chart))
         self.exhibits: list[Exhibit] = []
         self.numbers: dict[tuple[str, str], str] = {}
         self.addresses: dict[tuple[str, str], str] = {}
@@ -115,17 +119,24 @@ class Index:
 
     def renamed(self, exhibit: Shown) -> Shown:
         """An exhibit that has been entered, under the key that it was given."""
-        return exhibit.model_copy(update={"key": self._keys[id(exhibit)]})
+        keyed = exhibit.model_copy(update={"key": self._keys[id(exhibit)]})
+        if isinstance(keyed, Table):
+            return keyed
+        return colored(keyed, self._slots)
 
     def _block(self, block: Block, page: Page) -> Block:
-        if isinstance(block, Chart | Table):
-            key = self._claim("chart" if isinstance(block, Chart) else "table", block.key, page)
-            self._keys[id(block)] = key
-            self.exhibits.append(block.model_copy(update={"key": key}))
-            return self.exhibits[-1]
+        if isinstance(block, Chart):
+            return self._exhibit("chart", block, page)
+        if isinstance(block, Table):
+            return self._exhibit("table", block, page)
         if isinstance(block, Fold):
             return replace(block, blocks=[self._block(inner, page) for inner in block.blocks])
         return self.enter(block, page) if isinstance(block, Section) else block
+
+    def _exhibit(self, kind: str, exhibit: Shown, page: Page) -> Exhibit:
+        self._keys[id(exhibit)] = self._claim(kind, exhibit.key, page)
+        self.exhibits.append(self.renamed(exhibit))
+        return self.exhibits[-1]
 
     def _claim(self, kind: str, wanted: str, page: Page) -> str:
         letters = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode().lower()

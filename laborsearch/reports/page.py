@@ -4,7 +4,7 @@ import base64
 import gzip
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -20,6 +20,7 @@ from laborsearch.display.axes import Spec
 from laborsearch.display.charts import natural_width, plot_specs
 from laborsearch.display.exhibits import Chart
 from laborsearch.display.markup import environment
+from laborsearch.display.outline import exhibits_in
 from laborsearch.reports.brief import Brief
 from laborsearch.reports.layout import MAIN, Chapter, Index, Page
 
@@ -31,13 +32,28 @@ def render_page(
     chapters: Sequence[Chapter],
     index: Index,
     live: "LivePlots",
+    files: Mapping[str, bytes],
 ) -> str:
-    """The main page opens with the brief. A linked one takes only its dateline, alerts and credits."""
+    """The main page opens with the brief. A linked one takes only its dateline, alerts and credits.
+
+    `files` has the exhibits' files, by their paths from the page.
+    """
     templates = environment(PackageLoader("laborsearch.reports"))
     templates.globals |= {"numbers": index.numbers, "addresses": index.addresses, "live": live}
+    templates.globals["downloads"] = _downloads(chapters, files)
     return templates.get_template("report.html").render(
         page=page, main=MAIN, linked=linked, brief=brief, chapters=chapters, vega=vega_script()
     )
+
+
+def _downloads(chapters: Sequence[Chapter], files: Mapping[str, bytes]) -> str:
+    """A browser shows a PDF or LaTeX file that is on disk, whatever the link says, so the page has copies."""
+    paths = (
+        f"figures/{exhibit.key}.pdf" if isinstance(exhibit, Chart) else f"tables/{exhibit.key}.tex"
+        for chapter in chapters
+        for exhibit in exhibits_in(chapter.section)
+    )
+    return _packed(_json({path: base64.b64encode(files[path]).decode() for path in paths}))
 
 
 class LivePlots:
@@ -57,9 +73,13 @@ class LivePlots:
             for spec in plot_specs(chart, width, live=True):
                 # A plot has the same rows at either width, so each set of rows is listed apart, once.
                 for data in (layer["data"] for layer in spec["layer"]):
-                    data["values"] = self._data.setdefault(_json(data["values"]), len(self._data))
+                    data["values"] = self._listed(data["values"])
+                spec["usermeta"]["tips"] = self._listed(spec["usermeta"]["tips"])
                 self._specs.append(spec)
         return self._starts[chart.key, width]
+
+    def _listed(self, rows: object) -> int:
+        return self._data.setdefault(_json(rows), len(self._data))
 
     def packed(self) -> str:
         """The descriptions, and their rows."""

@@ -5,8 +5,8 @@ import io
 import math
 
 from laborsearch.core.text import is_number
-from laborsearch.display.exhibits import Cell, Chart, Table
-from laborsearch.display.points import points
+from laborsearch.display.exhibits import Cell, Chart, Plot, Table
+from laborsearch.display.points import Point, points
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -23,14 +23,14 @@ def chart_table(chart: Chart) -> Table:
     return Table(
         key=chart.key,
         title=chart.title,
-        columns=("plot", "series", "point", "x", "y", "low", "high", "x_unit", "y_unit"),
-        rows=tuple(
-            (plot.title, *point, "Year" if plot.calendar else plot.x_label, plot.y_label)
-            for plot in chart.plots
-            for point in points(plot)
-        ),
+        columns=("plot", "series", "point", "x", "y", "low", "high", "x_unit", "y_unit", "interval"),
+        rows=tuple(_point_row(plot, point) for plot in chart.plots for point in points(plot)),
         source=chart.source,
     )
+
+
+def _point_row(plot: Plot, point: Point) -> tuple[Cell, ...]:
+    return (plot.title, *point[:-1], "Year" if plot.calendar else plot.x_label, plot.y_label, point.interval)
 
 
 def _csv_cell(cell: Cell) -> Cell:

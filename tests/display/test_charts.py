@@ -98,7 +98,8 @@ def test_a_masked_extreme_runs_off_the_scale_but_keeps_its_value():
     scene = drawn(chart)
     assert read_off(scene, min(point["y"] for point in scene["line"])) < 3
     assert [label["text"] for label in scene["text"]] == ["↑104"]
-    assert tips(chart.plots[0])[9]["tip"] == "2020Q2\ny: 104\nMasked: 104"
+    tip = tips(chart.plots[0])[9]
+    assert (tip["heading"], tip["texts"]) == ("2020Q2", ["y: 104", "Masked: 104"])
     assert "An arrow" in drawing_note(chart)
 
 
@@ -136,7 +137,7 @@ def test_points_are_dated_at_their_own_frequency(x, names):
 
 def test_a_lines_own_names_must_match_its_points():
     named = chart_of(Line(x=[2, 1], y=[3, 4], names=("May", "June")))
-    assert tips(named.plots[0])[1]["tip"] == "June\nx: 1\ny: 4"
+    assert tips(named.plots[0])[1]["heading"] == "June\nx: 1\ny: 4"
     with pytest.raises(InputError, match="as many names, not 1"):
         draw_plots(chart_of(Line(x=[2, 1], y=[3, 4], names=("May",))), NARROW)
 

@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from laborsearch.display.exhibits import Chart, Line, Plot, Table
 from laborsearch.reports.document import write_report
@@ -20,6 +21,16 @@ def _program(*names):
 @pytest.fixture(scope="session")
 def chromium():
     return _program("chromium", "google-chrome", "chromium-browser")
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        # No name resolves, so neither the page nor the browser can reach another host.
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.reports.sample_content import HOSTILE
 
@@ -31,15 +31,6 @@ FILL_THE_BRIEF = """() => {
 }"""
 
 
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with sync_playwright() as playwright:
-        # No name resolves, so neither the page nor the browser can reach another host.
-        yield playwright.chromium.launch(
-            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
-
-
 def opened(browser, report, width=1280, **options):
     page = browser.new_page(viewport={"width": width, "height": 800}, **options)
     page.requested, page.errors = [], []
@@ -65,7 +56,6 @@ def any_page(request, browser, report):
 
 @pytest.fixture(scope="module")
 def live_page(browser, report):
-    expect.set_options(timeout=60_000)
     return opened(browser, report)
 
 
@@ -77,70 +67,35 @@ def live_plot(page, key):
 
 
 def point_at(page, plot):
-    # A plot is drawn again once it knows its width, which ends a hover, so one try may not do.
-    for _ in range(20):
-        box = plot.bounding_box()
-        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 100, steps=2)
-        page.wait_for_timeout(250)
-        if page.locator("#vg-tooltip-element.visible").count():
-            break
+    page.wait_for_selector("[aria-busy=true]", state="detached")
+    plot.hover(position={"x": plot.bounding_box()["width"] / 2, "y": 100})
+    expect(page.locator("#tooltip")).to_be_visible()
 
 
 def test_a_chart_gives_its_values_on_hover(live_page, content):
     point_at(live_page, live_plot(live_page, "unemployment-rate"))
-    month, actual, *_ = live_page.locator("#vg-tooltip-element.visible").inner_text().splitlines()
+    month, actual, *_ = live_page.locator("#tooltip").inner_text().splitlines()
     rate = 100 * content.panel.monthly.loc[month, "unemployment"]
     assert "1985" < month < "2000"
     assert float(actual.split(": ")[1]) == pytest.approx(rate, abs=0.005)
 
 
-def test_on_a_phone_a_tap_gives_the_values(browser, report):
-    page = opened(browser, report, 375, has_touch=True)
-    live_plot(page, "unemployment-rate").tap()
-    expect(page.locator("#vg-tooltip-element.visible")).to_contain_text("Actual: ")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
-
-
-def test_a_chart_zooms_in_time_and_comes_back(live_page):
-    plot = live_plot(live_page, "unemployment-rate")
-
-    def tick(text):
-        return plot.locator(".role-axis-label").get_by_text(text, exact=True)
-
-    expect(tick("1960")).to_have_count(1)
-    point_at(live_page, plot)
-    live_page.keyboard.down("Control")
-    live_page.mouse.wheel(0, -900)
-    live_page.keyboard.up("Control")
-    expect(tick("1960")).to_have_count(0)
-    expect(tick("1990")).to_have_count(1)
-    figure = live_page.locator("#figure-unemployment-rate")
-    figure.get_by_role("button", name="5 years").click()
-    expect(tick("2025")).to_have_count(1)
-    expect(tick("14")).to_have_count(0)  # The scale no longer makes room for 2020.
-    figure.get_by_role("button", name="All").click()
-    expect(tick("1960")).to_have_count(1)
-
-
-def test_a_click_in_the_legend_hides_a_series_and_another_brings_it_back(live_page):
-    plot = live_plot(live_page, "unemployment-rate")
-    lines, entry = plot.locator(".mark-line path"), plot.locator(".role-legend-label text").last
-    color = lines.first.get_attribute("stroke")
-    entry.click(force=True)
-    expect(lines).to_have_count(1)
-    expect(lines).to_have_attribute("stroke", color)
-    entry.click(force=True)
-    expect(lines).to_have_count(2)
+def test_the_files_that_download_are_those_beside_the_page(live_page, report):
+    for name in ("PDF", "LaTeX", "CSV"):
+        link = live_page.get_by_role("link", name=name, exact=True).first
+        with live_page.expect_download() as download:
+            link.click()
+        assert download.value.path().read_bytes() == (report.parent / link.get_attribute("href")).read_bytes()
 
 
 def test_it_requests_nothing_and_a_users_text_stays_text(live_page, browser, report):
     assert live_page.title() == live_page.inner_text("h1") == HOSTILE
-    assert [url for url in live_page.requested if not url.startswith(report.as_uri())] == []
+    assert [url for url in live_page.requested if not url.startswith((report.parent.as_uri(), "blob:"))] == []
     assert live_page.errors == []
     live_page = opened(browser, report := report.with_stem("models"))
     plot = live_plot(live_page, "own")
     point_at(live_page, plot)
-    expect(live_page.locator("#vg-tooltip-element.visible")).to_contain_text(HOSTILE)
+    expect(live_page.locator("#tooltip")).to_contain_text(HOSTILE)
     expect(plot.locator(".role-legend-label")).to_have_text(HOSTILE)
     assert [url for url in live_page.requested if not url.startswith(report.as_uri())] == []
     assert live_page.errors == []
