@@ -29,7 +29,7 @@ def browser(chromium):
     with sync_playwright() as playwright:
         # No name resolves, so neither the page nor the browser can reach another host.
         yield playwright.chromium.launch(
-            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-gpu"]
         )
 
 

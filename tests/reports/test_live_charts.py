@@ -31,6 +31,12 @@ FILES = {"tables/numbers.tex": b"\\begin{table}"}
 PATHS = """plot => [...plot.querySelectorAll('.mark-line path')].map(path => path.getAttribute('d'))"""
 LABELS = """plot => [...plot.querySelectorAll('.role-axis-label text[text-anchor=middle][opacity="1"]')]
     .map(text => [text.textContent, text.transform.baseVal[0].matrix.e])"""
+# After two frames, the browser has delivered its inputs and told the plots that came into view.
+SETTLE = """async () => {
+    const frame = () => new Promise(requestAnimationFrame);
+    await frame();
+    do await frame(); while (document.querySelector('[aria-busy=true]'));
+}"""
 FRAME = """plot => {
     const axis = plot.querySelector('.role-axis-domain line').getBoundingClientRect();
     return [axis.left, axis.width, axis.top];
@@ -120,7 +126,7 @@ class Panel:
         self.element = self.figure.locator(".plot:visible").nth(number)
         self.live = self.element.locator(".live")
         self.look()
-        if self.figure.locator(".zoom").count():
+        if self.figure.locator(".zoom [aria-pressed=false]", has_text="All").count():
             self.press("All")
         for hidden in self.live.locator(".role-legend-label text[opacity^='0']").all_text_contents():
             self.toggle(hidden)
@@ -131,9 +137,7 @@ class Panel:
         self.settle()
 
     def settle(self):
-        # After two frames, the browser has delivered its inputs and told the plots that came into view.
-        self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-        self.page.wait_for_selector("[aria-busy=true]", state="detached")
+        self.page.evaluate(SETTLE)
 
     def press(self, button):
         self.figure.get_by_role("button", name=button, exact=True).click(force=True)
@@ -147,7 +151,7 @@ class Panel:
         self.element.focus()
         for key in keys:
             self.page.keyboard.press(key)
-            self.settle()
+        self.settle()
 
     def spot(self, share):
         left, width, bottom = self.live.evaluate(FRAME)
@@ -393,7 +397,8 @@ def test_in_a_notebook_zooming_and_hiding_leave_true_lines(page):
     Panel(page, "rules")  # Vega is loaded by now.
     embed = """async spec => {
         const holder = document.body.appendChild(Object.assign(document.createElement('div'), {id: 'cell'}));
-        window.cell = (await vegaEmbed(holder, JSON.parse(spec), {mode: 'vega-lite', renderer: 'svg'})).view;
+        const options = {mode: 'vega-lite', renderer: 'svg', actions: false};
+        window.cell = (await vegaEmbed(holder, JSON.parse(spec), options)).view;
     }"""
     page.evaluate(embed, json.dumps(chart_spec(chart("notebook", rule(len(YEARS)), rule(len(YEARS))))))
     cell, other = (page.locator(f"#cell .concat_{number}_group") for number in (0, 1))
@@ -403,14 +408,15 @@ def test_in_a_notebook_zooming_and_hiding_leave_true_lines(page):
             [len(line) for line in lines_of(cell)] == [months, 2] == [len(line) for line in lines_of(other)]
         )
         assert_draws_the_wave(cell)
-    for series, left in (("Threshold", 1), ("Indicator", 0)):
-        cell.locator(".role-legend-label").get_by_text(series).click(force=True)
-        expect(cell.locator(".mark-line path")).to_have_count(left)
-        tips = "paths => paths.slice(0, 1).map(path => path.__data__.tooltip)"
-        assert (
-            cell.locator(".mark-rule line").evaluate_all(tips)
-            == [f"1960-01\nIndicator: {WAVE[0]:.3g}"] * left
-        )
+    cell.scroll_into_view_if_needed()
+    entries, lines = cell.locator(".role-legend-label"), cell.locator(".mark-line path")
+    entries.get_by_text("Threshold").click(force=True)
+    expect(lines).to_have_count(1)
+    box = lines.bounding_box()
+    page.mouse.move(box["x"] - 1, box["y"] + 20)
+    expect(page.locator("#vg-tooltip-element")).to_have_text(f"1960-01 Indicator: {WAVE[0]:.3g}")
+    entries.get_by_text("Indicator").click(force=True)
+    expect(lines).to_have_count(0)
     page.locator("#cell").evaluate("cell => cell.remove()")
 
 
