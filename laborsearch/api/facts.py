@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from laborsearch.analysis.facts.business_cycle import measure_cycle
-from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
+from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve
 from laborsearch.core.errors import InputError
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import MomentTable, data_moments
@@ -40,7 +40,8 @@ def moments(
         )
     from laborsearch.estimation.model_samples import model_moments, require_stochastic, sample_model
 
-    chosen = require_stochastic(resolve_model(model, preset, parameters, data.get("home")))
+    resolved, estimate = resolve(model, preset, parameters, data.get("home"))
+    chosen = require_stochastic(resolved)
     inputs = Inputs.of(data, seed=seed, samples=samples)
     window, simulation = (
         find_window(inputs.levels, CORE_VARIABLES, inputs.settings.sample),
@@ -49,7 +50,12 @@ def moments(
     drawn = sample_model(
         chosen, len(window), names, samples=simulation.samples, seed=simulation.seed, sample=window.sample
     )
-    return inputs.stamped(model_moments(drawn, window))
+    table = model_moments(drawn, window)
+    if estimate:
+        from laborsearch.estimation.estimated_moments import with_bands
+
+        table = with_bands(table, estimate)
+    return inputs.stamped(table)
 
 
 def facts(**data: Unpack[DataOptions]) -> "Facts":

@@ -3,8 +3,8 @@
 import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, TypeVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, TypeVar, cast
 
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.samples import Sample
@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from laborsearch.display.results import Result
+    from laborsearch.estimation.estimate import Estimate
+    from laborsearch.estimation.fitting.result import Fit
+    from laborsearch.estimation.likelihood.result import LikelihoodFit
     from laborsearch.etl.panel.stored import Panel
     from laborsearch.models.base import Model
 
 Answer = TypeVar("Answer", bound="Result")
 Day: TypeAlias = "str | datetime.date | pd.Period"
-ModelLike: TypeAlias = "str | os.PathLike[str] | Model | type[Model]"
+ModelLike: TypeAlias = "str | os.PathLike[str] | Model | type[Model] | Fit | LikelihoodFit | Estimate"
 
 
 class DataOptions(TypedDict, total=False):
@@ -129,7 +132,30 @@ def resolve_model(
     parameters: Mapping[str, Any] | None = None,
     home: Home = None,
 ) -> "Model":
-    """A model from a name, a file, a class or an instance, with its changes applied."""
+    """A model from a name, a file, a class, an instance or an estimate, with its changes applied."""
+    return resolve(model, preset, parameters, home)[0]
+
+
+def resolve(
+    model: ModelLike,
+    preset: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    home: Home = None,
+) -> "tuple[Model, Estimate | None]":
+    """The model, and the estimate that it is at, if any."""
+    if isinstance(model, type) or not (hasattr(model, "estimates") and hasattr(model, "covariance")):
+        return _model(model, preset, parameters, home), None
+    from laborsearch.estimation.estimate import Estimate
+
+    if preset is not None:
+        raise InputError(f"preset {preset!r} needs a model's name or class; an estimate has its values.")
+    estimate = model if isinstance(model, Estimate) else Estimate.of(cast("Fit | LikelihoodFit", model))
+    if parameters:
+        estimate = replace(estimate, held={**estimate.held, **parameters})
+    return estimate.model, estimate
+
+
+def _model(model: object, preset: str | None, parameters: Mapping[str, Any] | None, home: Home) -> "Model":
     from laborsearch.api.model_files import load_model
     from laborsearch.models.base import Model
 
@@ -139,7 +165,9 @@ def resolve_model(
         return model.replace(**parameters) if parameters else model
     chosen = load_model(model, home=home) if isinstance(model, str | os.PathLike) else model
     if not (isinstance(chosen, type) and issubclass(chosen, Model)):
-        raise InputError(f"{model!r} is no model. Give a name, a file, or a Model's class or instance.")
+        raise InputError(
+            f"{model!r} is no model. Give a name, a file, a fit, or a Model's class or instance."
+        )
     return chosen.from_preset(preset, **(parameters or {}))
 
 

@@ -2,13 +2,39 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from laborsearch.core.settings import load_settings
 from laborsearch.core.workspace import Home, Workspace, locate
 from laborsearch.models.base import Model
 from laborsearch.models.files import is_mod_file
 from laborsearch.models.registry import model_class
+
+if TYPE_CHECKING:
+    from laborsearch.models.dynare.model import DynareModel
+
+# Files with the same text share a class, which does not know where it was read.
+_FILES: dict[str, list[Path]] = {}
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A model's name with the options of `load_model`, for work that needs its folder too."""
+
+    name: str
+    period: str | None
+    mapping: Mapping[str, str]
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
+def files_of(kind: type[Model]) -> list[Path]:
+    """Where `load_model` has read this .mod file, the latest last."""
+    prepared = getattr(kind, "prepared", None)
+    return _FILES.get(prepared.source.checksum, []) if prepared else []
 
 
 def load_model(
@@ -25,6 +51,8 @@ def load_model(
         mapping: The data's variables in the file's own, as in {"unemployment": "exp(lu)"}.
         home: The workspace. Its settings for this file, and then the file's comments, give what is absent.
     """
+    if isinstance(path, ModelFile):
+        period, mapping = path.period, path.mapping
     name, mapping = os.fspath(path), dict(mapping or {})
     if not is_mod_file(name):
         return model_class(name, period=period, mapping=mapping)
@@ -35,4 +63,6 @@ def load_model(
             period, mapping = period or choice.period, choice.map | mapping
     kind = model_class(name, period=period, mapping=mapping)
     kind._require_variables(settings.variables, misspelt_only=True)
+    read, key = Path(name).expanduser().absolute(), cast("type[DynareModel]", kind).prepared.source.checksum
+    _FILES[key] = [*(each for each in files_of(kind) if each != read), read]
     return kind

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve_model
+from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve, resolve_model
 from laborsearch.models.base import Model, Solution
 from laborsearch.models.registry import BUILT_IN, model_class
 
@@ -23,10 +23,22 @@ def list_models() -> dict[str, type[Model]]:
 
 
 def solve(
-    model: ModelLike, *, preset: str | None = None, parameters: Mapping[str, Any] | None = None
+    model: ModelLike,
+    *,
+    preset: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    horizons: Sequence[int] | None = None,
 ) -> Solution:
-    """The equilibrium of a model: a name, a .mod file, path/to/file.py:Name, a class or an instance."""
-    return resolve_model(model, preset, parameters).solve()
+    """The equilibrium of a model: a name, a .mod file, path/to/file.py:Name, a class, an instance or a fit.
+
+    A .mod file's variance is decomposed, unconditionally and at these `horizons`, in its own periods.
+    """
+    chosen, estimate = resolve(model, preset, parameters)
+    if not (estimate or horizons or hasattr(chosen, "prepared")):
+        return chosen.solve()
+    from laborsearch.estimation.variance import solve_and_decompose, solve_at
+
+    return solve_at(estimate, horizons) if estimate else solve_and_decompose(chosen, horizons)
 
 
 def calibrate(
@@ -69,7 +81,7 @@ def respond(
     """The mean impulse response to a `shock`, or the steady states and transition after a lasting `change`.
 
     Args:
-        models: One model, or several to set side by side. So are several presets.
+        models: One model, or several to set side by side. So are several presets. A fit has intervals.
         size: The innovation in standard deviations, 1 by default. Negative for a fall.
         percent: In place of `size`, the move of the shocked variable on impact.
         state: Where that variable has long stood, in its standard deviations from its mean. By default
@@ -80,11 +92,22 @@ def respond(
 
     presets = list(dict.fromkeys(listed(preset or ())))
     named: dict[str, Model] = {}
+    estimates = {}
     for model in several(models):
         for each in presets or (None,):
-            chosen = resolve_model(model, each, parameters)
+            chosen, estimate = resolve(model, each, parameters)
             name = f"{chosen.name} ({each})" if len(presets) > 1 else chosen.name
-            named[f"{name} ({len(named) + 1})" if name in named else name] = chosen
+            name = f"{name} ({len(named) + 1})" if name in named else name
+            named[name] = chosen
+            if estimate:
+                estimates[name] = estimate
     return find_responses(
-        named, shock=shock, change=change, size=size, percent=percent, state=state, periods=periods
+        named,
+        shock=shock,
+        change=change,
+        size=size,
+        percent=percent,
+        state=state,
+        periods=periods,
+        estimates=estimates,
     )

@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Period, chosen_model
+from laborsearch.cli.model_files import Map, Period, model_or_estimate
 from laborsearch.cli.options import (
     AsOf,
     End,
     Filter,
+    From,
     Home,
     Json,
     Mask,
@@ -29,6 +30,7 @@ def moments(
     model: Annotated[
         str | None, typer.Option("--model", metavar="MODEL", help="Simulate this model in place of the data.")
     ] = None,
+    saved: From = None,
     variable: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="A variable, in place of the usual six. Repeatable."),
@@ -52,7 +54,7 @@ def moments(
     data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(
         lambda: laborsearch.moments(
-            chosen_model(model, period, mapping, home),
+            model_or_estimate(model, saved, period, mapping, home),
             variables=variable,
             preset=preset,
             parameters=assignments(changes),

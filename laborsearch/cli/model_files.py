@@ -10,6 +10,7 @@ from laborsearch.core.errors import InputError
 from laborsearch.models.files import is_mod_file
 
 if TYPE_CHECKING:
+    from laborsearch.api.inputs import ModelLike
     from laborsearch.models.base import Model
 
 Period = Annotated[
@@ -41,8 +42,28 @@ def chosen_model(
         return None
     from laborsearch.api.model_files import load_model
 
-    expressions = {variable: str(text) for variable, text in assignments(mapping, "--map").items()}
-    return load_model(name, period=period, mapping=expressions, home=home)
+    return load_model(name, period=period, mapping=expressions(mapping), home=home)
+
+
+def expressions(mapping: list[str] | None) -> dict[str, str]:
+    return {variable: str(text) for variable, text in assignments(mapping, "--map").items()}
+
+
+def model_or_estimate(
+    name: str | None, saved: str | None, period: str | None, mapping: list[str] | None, home: Path | None
+) -> "ModelLike | None":
+    """With --from, a model that is named too must be the estimate's."""
+    if saved is None:
+        return chosen_model(name, period, mapping, home)
+    from laborsearch.api.estimates import load_estimate
+
+    return load_estimate(saved, model=name, period=period, mapping=expressions(mapping), home=home)
+
+
+def required(model: "ModelLike | None") -> "ModelLike":
+    if model is None:
+        raise InputError("Name a MODEL, or a saved estimate with --from NAME.")
+    return model
 
 
 def chosen_models(

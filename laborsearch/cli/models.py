@@ -6,9 +6,10 @@ import typer
 
 import laborsearch
 from laborsearch.cli import options, output
-from laborsearch.cli.model_files import Map, Period, chosen_model, chosen_models
-from laborsearch.cli.options import Home, Json, ModelName, Preset, Set, assignments
+from laborsearch.cli.model_files import Map, Period, chosen_model, chosen_models, model_or_estimate, required
+from laborsearch.cli.options import From, Home, Json, ModelName, Preset, Set, assignments
 from laborsearch.cli.output import print_table, show
+from laborsearch.core.errors import InputError
 
 if TYPE_CHECKING:
     from laborsearch.display.results import Result
@@ -44,7 +45,17 @@ def _describe(model: "type[Model]") -> dict[str, Any]:
 
 
 def solve(
-    model: ModelName,
+    model: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="MODEL", help="A name from `laborsearch models`, a .mod file, or path/to/file.py:Name."
+        ),
+    ] = None,
+    saved: From = None,
+    horizon: Annotated[
+        list[int] | None,
+        typer.Option(metavar="PERIODS", help="Of a .mod file's variance decomposition. Repeatable."),
+    ] = None,
     preset: Preset = None,
     changes: Set = None,
     period: Period = None,
@@ -55,7 +66,10 @@ def solve(
     """Solve a model, and print its steady state."""
     output.respond(
         lambda: laborsearch.solve(
-            chosen_model(model, period, mapping, home), preset=preset, parameters=assignments(changes)
+            required(model_or_estimate(model, saved, period, mapping, home)),
+            preset=preset,
+            parameters=assignments(changes),
+            horizons=horizon,
         ),
         show,
         as_json,
@@ -96,8 +110,9 @@ def calibrate(
 
 def respond(
     models: Annotated[
-        list[str], typer.Argument(metavar="MODEL", help="One model, or several to set side by side.")
-    ],
+        list[str] | None, typer.Argument(metavar="MODEL", help="One model, or several to set side by side.")
+    ] = None,
+    saved: From = None,
     shock: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="The impulse response to this shock, such as productivity."),
@@ -127,8 +142,12 @@ def respond(
     """Show the impulse response to a shock, or the transition after a lasting change in parameters."""
 
     def work() -> "Result":
+        if saved is not None and models and len(models) > 1:
+            raise InputError("--from takes one model: the estimate's own.")
         return laborsearch.respond(
-            chosen_models(models, period, mapping, home),
+            chosen_models(models, period, mapping, home)
+            if models and saved is None
+            else required(model_or_estimate(models[0] if models else None, saved, period, mapping, home)),
             shock=shock,
             change=assignments(change, "--change"),
             size=size,

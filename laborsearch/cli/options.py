@@ -19,6 +19,10 @@ ModelName = Annotated[
         metavar="MODEL", help="A name from `laborsearch models`, a .mod file, or path/to/file.py:Name."
     ),
 ]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="NAME", help="Work at the estimate that `fit --save NAME` stored."),
+]
 Preset = Annotated[str | None, typer.Option(metavar="NAME", help="A named calibration of the model.")]
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeatable.")

@@ -5,11 +5,12 @@ from typing import Annotated, Any, cast
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Period, chosen_model
+from laborsearch.cli.model_files import Map, Period, model_or_estimate
 from laborsearch.cli.options import (
     AsOf,
     End,
     Filter,
+    From,
     Home,
     Json,
     Mask,
@@ -35,9 +36,23 @@ def shocks(
     model: Annotated[
         str | None, typer.Option("--model", metavar="FILE", help="Recover this .mod file's shocks instead.")
     ] = None,
+    saved: From = None,
     observe: Annotated[
         list[str] | None,
         typer.Option(metavar="VARIABLE", help="With --model: a series to match. Repeatable."),
+    ] = None,
+    variable: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The variable to decompose; by default unemployment.")
+    ] = None,
+    without: Annotated[
+        list[str] | None, typer.Option(metavar="SHOCK", help="History without this shock. Repeatable.")
+    ] = None,
+    change: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="The same shocks under this parameter. Repeatable."),
+    ] = None,
+    during: Annotated[
+        str | None, typer.Option(metavar="FROM:TO", help="The counterfactual's span, such as 2008Q1:2012Q4.")
     ] = None,
     period: Period = None,
     mapping: Map = None,
@@ -57,8 +72,12 @@ def shocks(
     data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(
         lambda: laborsearch.shocks(
-            model=chosen_model(model, period, mapping, home),
+            model=model_or_estimate(model, saved, period, mapping, home),
             observed=observe,
+            variable=variable,
+            without=without,
+            change=assignments(change, "--change"),
+            during=during,
             shocks=shocks,
             moments=cast(Any, moments),
             lags=lags,

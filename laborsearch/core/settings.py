@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.formats import marked_encoding
-from laborsearch.core.samples import Sample
+from laborsearch.core.samples import Quarter, Sample, Span
 from laborsearch.core.validation import Validated
 from laborsearch.core.variables import Variables
 
@@ -59,14 +59,45 @@ class ModelSettings(Validated):
 
 
 class FitSettings(ModelSettings):
-    """A fit that every run estimates again and adds to the model comparison."""
+    """A fit that every run estimates again and adds to the model comparison.
+
+    Attributes:
+        method: Without it, SMM if there are moments, and else what the .mod file says.
+        start, end, filter, smoothing, mask: Its own, in place of those of [sample].
+    """
 
     model: str
-    moments: tuple[str, ...] = Field(min_length=1)
-    free: tuple[str, ...] = Field(min_length=1)
+    method: Literal["smm", "ml", "bayes"] | None = None
+    data: Literal["workspace"] = "workspace"
+    draws: int | None = Field(default=None, ge=0)
+    moments: tuple[str, ...] = ()
+    free: tuple[str, ...] = ()
     targets: dict[str, float | Literal["data"]] = Field(default_factory=dict)
     weights: Literal["identity", "diagonal", "optimal"] = "diagonal"
     starts: int = Field(default=3, ge=1, le=100)
+    start: Quarter | None = None
+    end: Quarter | None = None
+    filter: Literal["hp", "one-sided-hp", "hamilton"] | None = None
+    smoothing: float | None = Field(default=None, gt=0, le=1e9)
+    mask: tuple[Span, ...] | None = None
+
+    @property
+    def by_moments(self) -> bool:
+        return self.method == "smm" or (self.method is None and bool(self.moments or self.free))
+
+    def sample(self, general: Sample) -> Sample:
+        return general.updated(**{name: getattr(self, name) for name in Sample.model_fields})
+
+    @model_validator(mode="after")
+    def _suits_its_method(self) -> Self:
+        if self.by_moments and not (self.moments and self.free):
+            raise InputError(f"SMM needs at least one entry in {'free' if self.moments else 'moments'}.")
+        if self.by_moments and self.draws is not None:
+            raise InputError("draws belongs to Bayesian estimation, and this fit is by SMM.")
+        for name in () if self.by_moments else ("moments", "free", "targets", "weights", "starts"):
+            if getattr(self, name) != FitSettings.model_fields[name].get_default(call_default_factory=True):
+                raise InputError(f"{name} belongs to SMM. A likelihood takes varobs and estimated_params.")
+        return self
 
 
 ReportPart = Literal[

@@ -1,19 +1,22 @@
 """What a workspace's settings ask for: the models of the report, the fits, and the shock estimates."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.samples import Sample
 from laborsearch.core.settings import ModelSettings, Settings
+from laborsearch.core.variables import PANEL_VARIABLES
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.model_samples import require_stochastic
+from laborsearch.estimation.observed import Observations, observables
 from laborsearch.estimation.shocks.recovered import MomentSet
 from laborsearch.estimation.shocks.recovery import recover_shocks
 from laborsearch.estimation.shocks.result import ShockEstimate
@@ -22,6 +25,9 @@ from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.planner.model import Planner
 from laborsearch.models.protocols import NeedsDataTerms
 from laborsearch.models.registry import BUILT_IN, model_class
+
+if TYPE_CHECKING:
+    from laborsearch.estimation.likelihood.result import LikelihoodFit
 
 _UNIDENTIFIED = "Its moments do not identify its parameters."
 
@@ -58,9 +64,14 @@ class Lineup:
                 kind._require_variables(settings.variables)
                 model = kind.from_preset(choice.preset, **choice.set)
                 used = not section.startswith("models.") or name in (settings.report.models or ())
-                if used and isinstance(model, NeedsDataTerms):
+                by_likelihood = fit is not None and not settings.fits[fit].by_moments
+                if used and not by_likelihood and isinstance(model, NeedsDataTerms):
                     model.require_data_terms()
                 if fit is not None:
+                    settings.fits[fit].sample(settings.sample)
+                if by_likelihood:
+                    _require_defined(observables(model)[1], settings)
+                elif fit is not None:
                     FreeParameters.of(require_stochastic(model), settings.fits[fit].free)
                     for moment in settings.fits[fit].moments:
                         Statistic.parse(moment)
@@ -84,12 +95,32 @@ class Lineup:
             fit_starts={name: model for name, model in starts.items() if model},
         )
 
-    def fit(self, name: str, levels: pd.DataFrame) -> Fit:
+    def sample(self, fit: str) -> Sample:
+        return self.settings.fits[fit].sample(self.settings.sample)
+
+    def observations(self, fit: str, levels: pd.DataFrame) -> Observations:
+        """The data of a fit by its likelihood."""
+        return Observations.of_panel(levels, observables(self.fit_starts[fit])[1], self.sample(fit))
+
+    def fit(self, name: str, levels: pd.DataFrame) -> "Fit | LikelihoodFit":
         wanted, simulation = self.settings.fits[name], self.settings.simulation
+        if not wanted.by_moments:
+            from laborsearch.estimation.likelihood.estimate import Options
+            from laborsearch.estimation.likelihood.panel import estimate_on_panel
+
+            model = observables(self.fit_starts[name])[0]
+            # A named method estimates even where the file asks only for an evaluation.
+            is_bayesian = wanted.method == "bayes" or (
+                model.prepared.mod.estimation.has_priors and not wanted.method
+            )
+            options = Options(
+                method="bayes" if is_bayesian else "ml", draws=wanted.draws, seed=simulation.seed
+            )
+            return replace(estimate_on_panel(model, self.observations(name, levels), options), name=name)
         fitted = fit_model(
             self.fit_starts[name],
             levels,
-            self.settings.sample,
+            self.sample(name),
             moments=wanted.moments,
             free=wanted.free,
             targets=wanted.targets,
@@ -100,17 +131,39 @@ class Lineup:
         )
         return replace(fitted, name=name)
 
-    def entrants(self, estimated: ShockEstimate | None, fits: Mapping[str, Fit]) -> list[Candidate]:
+    def entrants(
+        self, estimated: ShockEstimate | None, fits: "Mapping[str, Fit | LikelihoodFit]"
+    ) -> list[Candidate]:
         """The stochastic models, with the shock estimate's model in place of its preset, then the fits."""
         models = {name: model for name, model in self.models.items() if isinstance(model, StochasticModel)}
-        fitted = {name: fit.model for name, fit in fits.items()}
+        fitted = comparable_fits(fits)
         if estimated and estimated.model.name in models:
             fitted = {estimated.model.name: estimated.model} | fitted
-        failures = {name: _UNIDENTIFIED for name, fit in fits.items() if not fit.identified}
+        failures = {
+            name: _UNIDENTIFIED for name, fit in fits.items() if isinstance(fit, Fit) and not fit.identified
+        }
         return [
             Candidate(name=name, model=model, fitted=name in fitted, failure=failures.get(name, ""))
             for name, model in (models | fitted).items()
         ]
+
+
+def comparable_fits(fits: "Mapping[str, Fit | LikelihoodFit]") -> dict[str, StochasticModel]:
+    """At their estimates. A likelihood needs no map to the data's series, and a comparison does."""
+    models: dict[str, StochasticModel] = {}
+    for name, fit in fits.items():
+        with suppress(InputError):
+            if isinstance(model := fit.model, NeedsDataTerms):
+                model.require_data_terms()
+            models[name] = fit.model
+    return models
+
+
+def _require_defined(observed: list[str], settings: Settings) -> None:
+    quarterly = (name for name, row in PANEL_VARIABLES.items() if row.kind != "monthly")
+    known = {*settings.variables, *quarterly}
+    if missing := [name for name in observed if name not in known]:
+        raise InputError("\n".join(f"varobs has {name}, so define [variables.{name}]." for name in missing))
 
 
 def estimate_shocks(

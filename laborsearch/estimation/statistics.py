@@ -18,6 +18,7 @@ from laborsearch.display.exhibits import Table
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Result
 from laborsearch.estimation import statistics_views
+from laborsearch.estimation.intervals import Bands
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import Moments, counted_quarters, lagged_correlation, moments_of, skewness
 from laborsearch.timeseries.windows import Window, find_window
@@ -155,7 +156,10 @@ WAGE_ELASTICITY = Statistic("elasticity", ("wage", "productivity"))
 
 @dataclass(frozen=True, kw_only=True)
 class MomentTable(Result):
-    """Moments of the data, or of a model averaged over samples, with a 90% band in `low` and `high`."""
+    """Moments of the data, or of a model averaged over samples, with a 90% band in `low` and `high`.
+
+    At an estimate, `bands` are the intervals of the average, from the uncertainty of the parameters.
+    """
 
     moments: Moments
     window: Window
@@ -164,6 +168,7 @@ class MomentTable(Result):
     seed: int | None = None
     low: Moments | None = None
     high: Moments | None = None
+    bands: Bands | None = None
 
     def section(self) -> Section:
         return statistics_views.moments_section(self)
@@ -187,7 +192,7 @@ class MomentTable(Result):
                 "seed": self.seed,
                 "band": {"coverage": BAND_COVERAGE, "low": self.low.to_dict(), "high": self.high.to_dict()},
             }
-        return result
+        return result | ({"bands": self.bands} if self.bands else {})
 
 
 def data_moments(

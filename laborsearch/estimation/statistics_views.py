@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from laborsearch.core.samples import Sample
+from laborsearch.core.text import number
 from laborsearch.core.vocabulary import label
 from laborsearch.display.exhibits import Table
 from laborsearch.display.outline import Section
@@ -15,7 +16,20 @@ if TYPE_CHECKING:
 def moments_section(result: "MomentTable") -> Section:
     subject = f"{result.model.title}, mean of {result.samples} samples" if result.model else "U.S. data"
     table = moments_table(result, "moments", f"{subject}: moments, {result.window}")
-    return Section("moments", "Moments", [table])
+    if (bands := result.bands) is None:
+        return Section("moments", "Moments", [table])
+    names = result.moments.variables
+    paths: list[list[tuple[str, ...]]] = [[("sd", n) for n in names], [("autocorrelation", n) for n in names]]
+    paths += [[("correlation", first, n) for n in names] for first in names]
+    rows = tuple(
+        (row[0], *(" to ".join(number(end, ".3f") for end in bands.ends(*path)) for path in each))
+        for row, each in zip(table.rows, paths, strict=True)
+    )
+    title, note = "The same moments: 90% intervals from the estimate", bands.description
+    intervals = table.model_copy(
+        update={"key": "moments-intervals", "title": title, "rows": rows, "note": note}
+    )
+    return Section("moments", "Moments", [table, intervals])
 
 
 def moments_table(result: "MomentTable", key: str, title: str) -> Table:

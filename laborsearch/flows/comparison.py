@@ -1,14 +1,18 @@
 """The part of `estimate` that sets the models against the data: comparisons, impulse responses and fits."""
 
+from contextlib import suppress
 from functools import cache, partial
 
+from laborsearch.core.errors import LaborSearchError
 from laborsearch.display.results import Collection, Result
 from laborsearch.estimation.comparison.comparison import Comparison, gather_scores
 from laborsearch.estimation.comparison.scores import Absence, Score
 from laborsearch.estimation.comparison.specifications import score_candidate
+from laborsearch.estimation.fitting.result import Fit
+from laborsearch.estimation.implications import find_implications
 from laborsearch.estimation.ingredients.result import with_models
 from laborsearch.estimation.ingredients.rows import fit_ingredients
-from laborsearch.estimation.lineup import Candidate, Lineup
+from laborsearch.estimation.lineup import Candidate, Lineup, comparable_fits
 from laborsearch.estimation.responses.standard import standard_responses
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.flows.runtime.engine.steps import Pending, Step, Steps, nothing
@@ -24,10 +28,10 @@ def scoreboard(
 ) -> dict[str, Pending[Result | None]]:
     levels, settings = panel.levels, settings_for_analyses(lineup.settings)
     wants = lineup.settings.report.wants
-    fitting = {}
+    fitting, inputs = {}, dict[str, list[object]]()
     for name, start in lineup.fit_starts.items():
-        inputs = [start, lineup.settings.fits[name], levels, settings]
-        fitting[name] = steps.submit(f"Fitting {name}", lineup.fit, name, levels, inputs=inputs)
+        inputs[name] = [start, lineup.settings.fits[name], *_data_of_fit(lineup, name, panel)]
+        fitting[name] = steps.submit(f"Fitting {name}", lineup.fit, name, levels, inputs=inputs[name])
     fits = cache(partial(steps.gather, fitting, "The fit {}"))
 
     @cache
@@ -61,7 +65,21 @@ def scoreboard(
     responses: Pending[Result | None] = nothing
     if wants("responses"):
         scores = compared("equal-shocks").scores
-        responses = steps.optional("The responses", standard_responses, lineup.models, scores, rows)
+        fitted = comparable_fits({name: fit for name, fit in fits().items() if _has_an_answer(fit)})
+        responses = steps.optional("The responses", standard_responses, lineup.models, scores, rows, fitted)
+    following = {
+        name: steps.submit(
+            f"Decomposing {name}",
+            find_implications,
+            name,
+            fit,
+            levels,
+            lineup.sample(name),
+            inputs=inputs[name],
+        )
+        for name, fit in fits().items()
+        if _has_an_answer(fit)
+    }
     return {
         "ingredients": lambda: (
             with_models(rows, compared("equal-shocks")) if rows and wants("ingredients") else None
@@ -71,14 +89,33 @@ def scoreboard(
         "responses": responses,
         "comparison": shown("printed"),
         "fits": lambda: Collection(key="fits", title="Your fits", members=fits()),
+        "at_estimates": lambda: Collection(
+            key="at-estimates",
+            title="What your fits imply",
+            members=steps.gather(following, "The analysis of the fit {}"),
+        ),
     }
+
+
+def _data_of_fit(lineup: Lineup, name: str, panel: Panels) -> list[object]:
+    """A likelihood is slow, so news of other series or quarters does not estimate it again."""
+    if not lineup.settings.fits[name].by_moments:
+        with suppress(LaborSearchError):  # The fit itself says what is wrong.
+            found = lineup.observations(name, panel.levels)
+            return [found.data, found.trends, lineup.sample(name), lineup.settings.simulation.seed]
+    return [panel.levels, settings_for_analyses(lineup.settings)]
+
+
+def _has_an_answer(fit: Result) -> bool:
+    """Nothing follows from parameters that the moments do not identify, or do not match."""
+    return not isinstance(fit, Fit) or (fit.identified and fit.root is not False)
 
 
 def scoreboard_steps(lineup: Lineup) -> int:
     """How many steps `scoreboard` submits."""
     wants = lineup.settings.report.wants
     scores = len(_specifications(lineup)) * len(lineup.entrants(None, {}))
-    fits = len(lineup.fit_starts) * (1 + wants("rounds"))
+    fits = len(lineup.fit_starts) * (2 + wants("rounds"))
     return scores + fits + _at_equal_shocks(lineup) + wants("responses")
 
 

@@ -154,8 +154,15 @@ class StateSpace:
         """Each z's share of each series' variance (series, shocks). NaN if that is zero or not finite."""
         alone = (replace(self, factor=self.factor * unit) for unit in np.eye(len(self.factor)))
         variances = np.column_stack([each.standard_deviations() ** 2 for each in alone])
-        with np.errstate(invalid="ignore"):
-            return np.asarray(variances / variances.sum(axis=1, keepdims=True))
+        return _shares(variances)
+
+    def forecast_error_decomposition(self, horizons: Sequence[int]) -> Array:
+        """Each z's share of the error so many periods ahead (horizons, series, shocks). NaN if it is zero."""
+        shocks = np.zeros((max(horizons), *self.factor.shape))
+        shocks[0] = self.factor
+        responses = self.path(np.zeros(self.impact.shape), shocks)
+        variances = (responses**2).cumsum(axis=1)[:, np.array(horizons) - 1].swapaxes(0, 1)
+        return _shares(variances)
 
     def historical_decomposition(self, smoothed: Smoothed) -> Array:
         """The contribution of each e to y, and last that of the first state (series, periods, shocks + 1)."""
@@ -190,6 +197,43 @@ class StateSpace:
             shocks=means[:, count:] @ self.factor.T,
             shock_covariance=self.factor @ errors @ self.factor.T,
         )
+
+    def draw_smoothed(self, data: Array, names: Sequence[str], random: np.random.Generator) -> Smoothed:
+        """One draw of the states and shocks given the data, by Durbin and Koopman's simulation smoother."""
+        start = self.stationary_root() @ random.standard_normal((len(self.transition), 1))
+        shocks = random.standard_normal((len(data), len(self.factor))) @ self.factor.T
+        found = self.smooth(data - self.path(start, shocks[..., None])[..., 0].T, names)
+        of_states = replace(self, on_states=np.eye(len(start)), on_shocks=0 * self.impact)
+        states = of_states.path(start, shocks[..., None])[..., 0].T
+        return replace(found, states=found.states + states, shocks=found.shocks + shocks)
+
+    def last_state(self, data: Array, names: Sequence[str]) -> tuple[Array, Array]:
+        """The mean of s at the end of the data, and a root of its covariance."""
+        found, stable = self._kalman(data, names, 0)[0].filter(), self.stationary_part[1]
+        count = stable.shape[1]
+        covariance = found.predicted_state_cov[:count, :count, -1]
+        return stable @ found.predicted_state[:count, -1], stable @ _symmetric_root(covariance)
+
+    def forecast(self, state: Array, root: Array, conditions: Array) -> tuple[Array, Array]:
+        """The mean and s.d. of y (series, periods) after `last_state`, given the `conditions` not NaN.
+
+        The state and every shock adjust to meet them.
+        """
+        periods, known = conditions.shape[1], ~np.isnan(conditions)
+        normals = np.eye(root.shape[1] + periods * len(self.factor))
+        shocks = self.factor @ normals[root.shape[1] :].reshape(periods, len(self.factor), -1)
+        mean, loadings = (
+            self.impulse_response(periods, start=state),
+            self.path(root @ normals[: root.shape[1]], shocks),
+        )
+        if known.any():
+            sizes = np.maximum(np.linalg.norm(loadings[known], axis=1), _CONSTANT)
+            tied, gaps = loadings[known] / sizes[:, None], (conditions - mean)[known] / sizes
+            inverse = np.linalg.pinv(tied, rcond=1e-9)
+            if np.abs(tied @ inverse @ gaps - gaps).max() > _TOLERANCE * max(1, np.abs(gaps).max()):
+                raise InputError("No shocks of the model can meet all these conditions. Give fewer.")
+            mean, loadings = mean + loadings @ (inverse @ gaps), loadings - loadings @ inverse @ tied
+        return mean, np.linalg.norm(loadings, axis=2)
 
     def _kalman(self, data: Array, names: Sequence[str], error_sd: Array | float) -> tuple[Any, Array]:
         """statsmodels' filter on the state (stable part of s(t-1), z(t)), and the scale taken out of y."""
@@ -240,6 +284,13 @@ def variance_shares(contributions: Array, total: Array, weights: NDArray[Any] | 
     weighted = weights * deviations
     covariances = np.vecdot(contributions[..., counted], weighted[..., None, :])
     return np.asarray(covariances / np.vecdot(weighted, deviations)[..., None])
+
+
+def _shares(variances: Array) -> Array:
+    """Along the last axis. A variance that is only rounding error, beside the other series', has none."""
+    total = variances.sum(axis=-1, keepdims=True)
+    is_real = total > 1e-26 * np.nan_to_num(total).max(initial=0)
+    return np.asarray(variances / np.where(is_real, total, np.nan))
 
 
 def _symmetric_root(covariance: Array) -> Array:

@@ -78,7 +78,7 @@ def fit_model(
     solution, names = candidates.at(smm.estimates).solve(), list(map(str, statistics))
     errors: dict[str, float | None] = dict.fromkeys(parameters.names)
     at_bounds = {candidates.searched.names[index]: bound for index, bound in smm.at_bounds.items()}
-    sensitivity = None
+    sensitivity = covariance = None
     misses = pd.Series(np.abs(smm.fitted - problem.data) / smm.moment_errors, names)
     root = bool(misses.max() <= _ROOT) if len(names) <= smm.estimates.size else None
     if smm.covariance is not None and smm.sensitivity is not None and root is not False:
@@ -89,11 +89,14 @@ def fit_model(
             problem.relative_step * problem.scale(smm.estimates),
             FreeParameters(solution.model, parameters.names).start if quick else None,
         )
-        spread = np.sqrt(np.diag(inherited @ smm.covariance @ inherited.T))
+        joint = inherited @ smm.covariance @ inherited.T
+        spread = np.sqrt(np.diag(joint))
         # An error this small is rounding: the targets alone fix the parameter.
         is_fixed = spread <= 1e-6 * np.abs(FreeParameters(solution.model, parameters.names).start)
         is_fixed &= bool(candidates.targets)
         errors = dict(zip(parameters.names, np.where(is_fixed, 0.0, spread).tolist(), strict=True))
+        moves = ~is_fixed & [name not in at_bounds for name in parameters.names]
+        covariance = pd.DataFrame(joint * np.outer(moves, moves), list(errors), list(errors))
         per_error = np.where(is_fixed[:, None], 0.0, inherited @ smm.sensitivity * smm.moment_errors)
         sensitivity = pd.DataFrame(per_error, list(parameters.names), names)
     _, improbable = simulator(tuple(smm.estimates), samples)
@@ -106,6 +109,7 @@ def fit_model(
             {"data": problem.data, "standard_error": smm.moment_errors, "model": smm.fitted}, names
         ),
         sensitivity=sensitivity,
+        covariance=covariance,
         j_test=smm.j_test,
         identified=smm.identification.identified,
         rank=smm.identification.rank,

@@ -24,6 +24,7 @@ class Fit(Result):
     Attributes:
         moments: A row for each moment: `data`, its `standard_error`, and the fitted `model` value.
         sensitivity: A row for each parameter: its change when a moment rises by one standard error.
+        covariance: Of the estimates, with zeros for one at a bound. None if they have no errors.
         name: What the settings call it, if they ask for it.
         root: Whether every moment is matched; None when there are more moments than parameters. Without a
             root the estimates are the nearest point found, and have no errors.
@@ -39,6 +40,7 @@ class Fit(Result):
     at_bounds: Mapping[str, float] = field(default_factory=dict)
     moments: pd.DataFrame
     sensitivity: pd.DataFrame | None
+    covariance: pd.DataFrame | None = None
     j_test: JTest | None
     identified: bool
     rank: int

@@ -21,6 +21,7 @@ from laborsearch.estimation.likelihood.posterior import Posterior
 from laborsearch.estimation.likelihood.priors import Priors, bounds_of, distribution_of
 from laborsearch.estimation.likelihood.result import LikelihoodFit, Method
 from laborsearch.estimation.likelihood.solver import Solver
+from laborsearch.estimation.observed import observables
 from laborsearch.models.base import require_memory
 from laborsearch.models.dynare.estimation import Estimation
 from laborsearch.models.dynare.model import DynareModel
@@ -113,10 +114,7 @@ def prepare(
     """The posterior, the data that it uses, and the means that prefilter took from them."""
     mod = model.prepared.mod
     record, asked = mod.estimation, mod.estimation.options
-    record.require()
-    for block, content in (("varobs", record.observed), ("estimated_params", record.estimated)):
-        if not content:
-            raise InputError(f"{mod.file} has no {block}, so it has no likelihood to estimate. Add it.")
+    observables(model)
     is_bayesian = record.has_priors and options.method != "ml"
     if not is_bayesian and (options.method == "bayes" or options.draws):
         remedy = (
@@ -204,7 +202,7 @@ def _evaluation(
         raise InputError("The prior's density is zero or infinite at the start. Start inside its support.")
     values = _named(names, point)
     return LikelihoodFit(
-        model=model,
+        given=model,
         method="bayes" if priors else "ml",
         stage="evaluation",
         estimates=values,

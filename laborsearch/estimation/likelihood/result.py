@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from laborsearch.core.arrays import Array
-from laborsearch.core.errors import InputError, SolverError
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Placement, Result
 from laborsearch.estimation.likelihood import views
+from laborsearch.estimation.likelihood.estimated_model import model_at
 from laborsearch.estimation.likelihood.priors import Distribution
 from laborsearch.estimation.likelihood.solver import Solver
+from laborsearch.estimation.observed import Trend
 from laborsearch.models.dynare.model import DynareModel
+from laborsearch.timeseries.windows import Window
 
 Method = Literal["bayes", "ml"]
-_NOT_IN_JSON = ("draws", "data", "solver")
+_NOT_IN_JSON = ("given", "draws", "data", "solver", "trends")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,7 @@ class LikelihoodFit(Result):
     """Parameters go by the names rho, stderr_e and corr_a_b, in Dynare's order.
 
     Attributes:
-        model: As it was given, at its own calibration. `solver` gives it at other parameters.
+        given: The model at its own calibration. `model` is at the estimates.
         stage: How far the work went. "evaluation" estimates nothing, and `estimates` are `initial`'s values.
         estimates: Posterior means after "sampling", and else the mode.
         standard_errors: Posterior standard deviations after "sampling", and else from the Hessian at the
@@ -42,9 +42,10 @@ class LikelihoodFit(Result):
             Hessian is singular.
         data: The rows that were used, presample included, less `removed_means` under prefilter=1.
         periods: How many of the model's periods make one of the data's.
+        window, trends: If the data are the workspace's.
     """
 
-    model: DynareModel
+    given: DynareModel
     method: Method
     stage: Literal["evaluation", "mode", "sampling"]
     estimates: dict[str, float]
@@ -69,32 +70,19 @@ class LikelihoodFit(Result):
     data: pd.DataFrame
     removed_means: Mapping[str, float]
     periods: int
+    window: Window | None = None
+    trends: Mapping[str, Trend] = field(default_factory=dict)
     seed: int
     name: str = ""
 
     @cached_property
     def solver(self) -> Solver:
-        return Solver(self.model, self.periods)
+        return Solver(self.given, self.periods)
 
-    def parameter_draws(self, count: int, seed: int = 0) -> Array:
-        """Rows for `solver.solve`: posterior draws, or normal ones that are within the bounds and solve."""
-        random = np.random.default_rng(seed)
-        if self.draws is not None:
-            return random.choice(self.draws.to_numpy(float), count, replace=count > len(self.draws))
-        if self.covariance is None:
-            raise InputError(f"This fit of {self.model.name} has no draws or covariance to give intervals.")
-        center, covariance = np.array(list(self.estimates.values())), self.covariance.to_numpy(float)
-        lower, upper = np.array(list(self.bounds.values())).T
-        moves, kept = np.diag(covariance) > 0, list[Array]()
-        factor = np.linalg.cholesky(covariance[np.ix_(moves, moves)])
-        for _ in range(1_000 * count):
-            point = center.copy()
-            point[moves] += factor @ random.standard_normal(len(factor))
-            if ((lower <= point) & (point <= upper)).all() and self.solver.solves(point):
-                kept.append(point)
-            if len(kept) == count:
-                return np.array(kept)
-        raise SolverError(f"{self.model.name} has a solution at too few draws around its estimates.")
+    @property
+    def model(self) -> DynareModel:
+        """At the estimates."""
+        return model_at(self.given, self.estimates, self.solver)
 
     def section(self) -> Section:
         return views.section(self)
@@ -103,12 +91,12 @@ class LikelihoodFit(Result):
         return Placement("models")
 
     def headline(self) -> dict[str, float]:
-        return {f"{name} in the fit {self.name or self.model.name}": x for name, x in self.estimates.items()}
+        return {f"{name} in the fit {self.name or self.given.name}": x for name, x in self.estimates.items()}
 
     def _entries(self) -> dict[str, Any]:
         priors = {name: {"shape": p.shape, "mean": p.mean, "sd": p.sd} for name, p in self.priors.items()}
         return {name: value for name, value in vars(self).items() if name not in _NOT_IN_JSON} | {
-            "model": self.model.name,
+            "model": self.given.name,
             "priors": priors,
             "n_draws": 0 if self.draws is None else len(self.draws),
             "n_periods": len(self.data),

@@ -19,7 +19,7 @@ _GRID = 100
 
 
 def section(fit: "LikelihoodFit") -> Section:
-    name = fit.name or fit.model.name
+    name = fit.name or fit.given.name
     blocks: list[Block] = [_estimates(fit, name)]
     if fit.draws is not None:
         blocks += [_densities(fit, fit.draws, name), Fold("Convergence", [_convergence(fit, name)])]
@@ -58,9 +58,11 @@ def _estimates(fit: "LikelihoodFit", name: str) -> Table:
 
 def _sample(fit: "LikelihoodFit") -> str:
     """It is in the table's note, since that table goes into a paper on its own."""
-    index, presample = fit.data.index, fit.model.prepared.mod.estimation.options.presample
-    text = f"{fit.model.title}, observing {listed(list(fit.data.columns))} in {counted(len(index), 'period')}"
-    if isinstance(index, pd.PeriodIndex):
+    index, presample = fit.data.index, fit.given.prepared.mod.estimation.options.presample
+    text = f"{fit.given.title}, observing {listed(list(fit.data.columns))} in {counted(len(index), 'period')}"
+    if fit.window:
+        text += f", {fit.window.description}"
+    elif isinstance(index, pd.PeriodIndex):
         text += f", {index[0]} to {index[-1]}"
     if missing := int(fit.data.isna().sum().sum()):
         text += f", with {counted(missing, 'value')} missing"

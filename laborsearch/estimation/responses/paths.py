@@ -9,6 +9,7 @@ import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
+from laborsearch.estimation.intervals import Bands
 from laborsearch.models.base import Model
 from laborsearch.models.periods import PERIODS_A_YEAR
 
@@ -23,12 +24,14 @@ class Paths:
         title: What tells this model from the others beside it.
         before: The steady state at the outset.
         responses: By variable, deviations in its own unit, impact first. Empty without a transition.
+        bands: At an estimate, intervals of `responses`; after a change also of `before`, `after` and `moves`.
     """
 
     title: str
     model: Model
     before: Mapping[str, float]
     responses: Mapping[str, Array]
+    bands: Bands | None = None
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -43,7 +46,8 @@ class Paths:
         return np.arange(count) * 12 / PERIODS_A_YEAR.get(self.model.period, 12)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"model": self.model.name, "period": self.model.period, "parameters": self.model.parameters}
+        model, bands = self.model, {"bands": self.bands} if self.bands else {}
+        return {"model": model.name, "period": model.period, "parameters": model.parameters, **bands}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -15,12 +15,17 @@ from laborsearch.core.text import listed, number
 from laborsearch.core.vocabulary import SHOCKS, shock_name
 from laborsearch.display.outline import Block, Section
 from laborsearch.display.results import Result
+from laborsearch.estimation.intervals import Bands
 from laborsearch.estimation.responses import views
 from laborsearch.estimation.responses.change import respond_to_change
+from laborsearch.estimation.responses.estimated import with_bands
 from laborsearch.estimation.responses.paths import MOST_PERIODS, ChangePaths, Paths, ShockPaths
 from laborsearch.estimation.responses.shock import respond_to_shock
 from laborsearch.models.base import Model
 from laborsearch.models.periods import PERIODS_A_YEAR
+
+if TYPE_CHECKING:
+    from laborsearch.estimation.estimate import Estimate
 
 DEFAULT_YEARS = 4
 
@@ -36,6 +41,10 @@ class Responses(Result):
     @property
     def responses(self) -> Mapping[str, Array]:
         return self._only().responses
+
+    @property
+    def bands(self) -> Bands | None:
+        return self._only().bands
 
     @property
     def before(self) -> Mapping[str, float]:
@@ -82,8 +91,9 @@ def find_responses(
     percent: float | None = None,
     state: float | None = None,
     periods: int | None = None,
+    estimates: "Mapping[str, Estimate] | None" = None,
 ) -> Responses:
-    """`periods` are the first model's, and the others are followed for as long."""
+    """`periods` are the first model's, and the others are followed for as long. `estimates` add intervals."""
     _check(shock, change, {"size": size, "percent": percent, "state": state})
     horizons, members = _horizons(list(models.values()), periods), dict[str, Paths]()
     size = 1.0 if size is None else size
@@ -99,6 +109,10 @@ def find_responses(
             members[name] = respond_to_shock(
                 model, shock, title=title, periods=count, size=size, percent=percent, state=state
             )
+        if estimate := (estimates or {}).get(name):
+            members[name] = with_bands(
+                members[name], estimate, periods=count, shock=shock, percent=percent, change=change
+            )
     if shock is None:
         title = f"A lasting change to {listed([f'{name} = {new}' for name, new in (change or {}).items()])}"
     else:
@@ -107,7 +121,13 @@ def find_responses(
         shocked = shock_name(shock) if shock in SHOCKS else shock
         title = f"The mean impulse response to a shock of {amount} to {shocked}{start}"
     named = (prefixed(e.title, e.warnings) if len(members) > 1 else e.warnings for e in members.values())
-    return Responses(title=title, members=members, warnings=tuple(dict.fromkeys(chain(*named))))
+    stamps = {each.data_set for each in (estimates or {}).values()}
+    return Responses(
+        title=title,
+        members=members,
+        warnings=tuple(dict.fromkeys(chain(*named))),
+        data_set=stamps.pop() if len(stamps) == 1 else None,
+    )
 
 
 def _starting_state(members: Sequence[Paths]) -> str:

@@ -69,8 +69,9 @@ def standard_responses(
     models: Mapping[str, Model],
     equal_shocks: Sequence[Score] = (),
     ingredients: IngredientRows | None = None,
+    fitted: Mapping[str, Model] | None = None,
 ) -> StandardResponses:
-    """Each model at equal shocks, or failing that as given.
+    """Each model at equal shocks, or failing that as given, and then the `fitted` ones at their estimates.
 
     Benefits rise in three rows of `ingredients` too: the textbook model, a small surplus and a rigid wage.
     """
@@ -80,9 +81,11 @@ def standard_responses(
         chosen[score.name] = (score.model, chosen[score.name][1])
         bases[score.name] = "estimated" if score.fitted else "equal-shocks"
         volatility[score.name] = float(scored(score.table.moments, [UNEMPLOYMENT_VOLATILITY])[0])
+    for name, model in (fitted or {}).items():
+        chosen[name], bases[name] = (model, f"The fit {name}"), "estimated"
     rows, matched = dict[str, tuple[Model, str]](), list[str]()
     for row in map(ingredients.row, _INGREDIENTS) if ingredients else ():
-        name = f"{row.name} (ingredients)" if row.name in models else row.name
+        name = f"{row.name} (ingredients)" if row.name in chosen else row.name
         rows[name], bases[name] = (row.model, _INGREDIENTS[row.name]), "ingredients"
         volatility[name] = row.moments[UNEMPLOYMENT_VOLATILITY]
         matched += [name] * bool(row.fitted and row.root)

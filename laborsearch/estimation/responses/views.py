@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -93,19 +93,37 @@ def _response_chart(members: Sequence[Paths], key: str, title: str) -> Chart | N
             unit = "Percentage points" if variable == "unemployment" else "Percent of the steady state"
             plots.append(Plot(title=label(variable), x_label=x_label, y_label=unit, lines=lines))
     if not plots:
-        for name in list(members[0].responses)[: len(_CHARTED)]:
+        for name in (_observed(members[0]) or list(members[0].responses))[: len(_CHARTED)]:
             own = (
-                Line(label=e.title, x=e.times, y=e.responses[name]) for e in members if name in e.responses
+                Line(label=e.title, x=e.times, y=e.responses[name], **_interval(e, name))
+                for e in members
+                if name in e.responses
             )
             plots.append(Plot(title=name, x_label=x_label, y_label="In its own unit", lines=tuple(own)))
     banded = any(line.low is not None for plot in plots for line in plot.lines)
     note = "Intervals hold 90% of the simulation's error, and nothing for the parameters." if banded else ""
+    note = next((each.bands.description for each in members if each.bands), note)
     return Chart(key=f"{key}-paths", title=title, plots=tuple(plots), source=SOURCE, note=note)
+
+
+def _observed(paths: Paths) -> list[str]:
+    """A .mod file's varobs."""
+    prepared = getattr(paths.model, "prepared", None)
+    return [name for name in prepared.mod.estimation.observed if name in paths.responses] if prepared else []
+
+
+def _interval(paths: Paths, variable: str) -> dict[str, Any]:
+    if paths.bands is None or variable not in paths.bands.low["responses"]:
+        return {}
+    return dict(zip(("low", "high"), paths.bands.ends("responses", variable), strict=True))
 
 
 def _line(paths: Paths, variable: str) -> Line | None:
     if (values := comparable(paths, variable)) is None:
         return None
+    if ends := [comparable(paths, variable, end) for end in _interval(paths, variable).values()]:
+        low, high = np.sort(np.array(ends), axis=0)  # A negative steady state swaps them.
+        return Line(label=paths.title, x=paths.times, y=values, low=low, high=high)
     errors = paths.standard_errors.get(variable) if isinstance(paths, ShockPaths) else None
     if errors is None or (reach := comparable(paths, variable, _NORMAL_90 * errors)) is None:
         return Line(label=paths.title, x=paths.times, y=values)
@@ -117,16 +135,29 @@ def _path_table(paths: Paths, key: str, title: str) -> Table:
     stretch = 4 if period == "week" else 1
     shown = sorted({min(horizon * stretch, last) for horizon in _HORIZONS} | {last})
 
-    def row(name: str, values: Array) -> tuple[Cell, ...]:
+    # With intervals a variable takes three rows, so only the main ones are shown.
+    main = {*_observed(paths), *_CHARTED} & paths.responses.keys() if paths.bands else set()
+
+    def rows(name: str, values: Array) -> Iterator[tuple[Cell, ...]]:
         level = paths.before.get(name)
-        return _name(paths, name), level, *_without_rounding_error(values, level)[shown].tolist()
+        yield _name(paths, name), level, *_without_rounding_error(values, level)[shown].tolist()
+        for word, end in zip(("lower", "upper"), _interval(paths, name).values(), strict=False):
+            yield (
+                f"{_name(paths, name)}, 90% {word}",
+                "",
+                *_without_rounding_error(end, level)[shown].tolist(),
+            )
 
     note = f"Deviations in each variable's own unit. Rates are fractions, and flows are per {period}."
+    if paths.bands:
+        note += f" {paths.bands.description}{' The JSON has every variable.' * bool(main)}"
     return Table(
         key=key,
         title=title,
         columns=("Variable", "Steady state", "Impact", *(f"{period.capitalize()} {at}" for at in shown[1:])),
-        rows=tuple(row(name, values) for name, values in paths.responses.items()),
+        rows=tuple(
+            row for n, values in paths.responses.items() if n in main or not main for row in rows(n, values)
+        ),
         source=SOURCE,
         note=f"{note} {paths.note}".strip() if isinstance(paths, ShockPaths) else note,
         number_format=".4g",
@@ -147,12 +178,18 @@ def _steady_states_table(paths: ChangePaths, key: str, title: str) -> Table:
     if "net_output" in paths.welfare:
         notes.append(_WELFARE_NOTE)
     notes.append("" if paths.responses else "The model gives no transition for this change.")
+    ends: dict[str, tuple[Cell, ...]] = dict.fromkeys(pairs, (None, None) if paths.bands else ())
+    if bands := paths.bands:
+        notes.insert(1, f"The interval is of the change. {bands.description}")
+        for name in bands.low["moves"]:
+            moves = np.array(bands.ends("moves", name))
+            ends[_name(paths, name)] = tuple(_without_rounding_error(moves, paths.before[name]).tolist())
     return Table(
         key=key,
         title=title,
-        columns=("Variable", "Before", "After", "Change"),
+        columns=("Variable", "Before", "After", "Change", *("90% lower", "90% upper") * bool(bands)),
         rows=tuple(
-            (name, old, new, float(_without_rounding_error(np.array(new - old), old)))
+            (name, old, new, float(_without_rounding_error(np.array(new - old), old)), *ends[name])
             for name, (old, new) in pairs.items()
         ),
         source=SOURCE,

@@ -9,14 +9,17 @@ import pandas as pd
 from laborsearch.core.arrays import Array
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Result
+from laborsearch.estimation.intervals import Bands
+from laborsearch.estimation.observed import Observations
 from laborsearch.estimation.smoothing import views
+from laborsearch.estimation.smoothing.history import Counterfactual
 from laborsearch.models.dynare.solution import DynareSolution
 from laborsearch.timeseries.windows import Window
 
 
 @dataclass(frozen=True, kw_only=True)
 class SmoothedShocks(Result):
-    """The frames have a row for each quarter of the window.
+    """The frames have a row for each quarter of the window, or else each period of a data file.
 
     Attributes:
         unobserved: For each mapped series that is not observed, the correlation of its smoothed path with
@@ -26,15 +29,17 @@ class SmoothedShocks(Result):
         innovations: Shape (quarters, periods in a quarter, shocks).
         relative_sizes: The root mean square of `shocks` over what the model leads one to expect of them.
             None for a shock that the data say nothing about.
-        decomposed: Unemployment if the file maps it, and otherwise the first observed variable.
-        cycle: That variable in the data, or NaN where it is masked.
+        decomposed: By default, unemployment if the file maps it, and otherwise the first observed variable.
+        cycle: That variable less its steady state, or NaN where it is masked. Smoothed if it has no data.
         contributions: They add up to it.
         shares: Each contribution's covariance with it over its variance.
         unemployment, unemployment_shares: `cycle` and `shares`, or None if another variable is decomposed.
+        baseline, counterfactual: By variable, the history and what the `experiment` makes of it.
+        bands: At an estimate, the intervals of `shocks`, `contributions`, `shares` and `counterfactual`.
     """
 
     solution: DynareSolution
-    window: Window
+    window: Window | None
     observed: tuple[str, ...]
     unobserved: Mapping[str, float | None]
     shocks: pd.DataFrame
@@ -45,6 +50,12 @@ class SmoothedShocks(Result):
     cycle: pd.Series
     contributions: pd.DataFrame
     shares: Mapping[str, float]
+    experiment: Counterfactual | None = None
+    baseline: pd.DataFrame | None = None
+    counterfactual: pd.DataFrame | None = None
+    bands: Bands | None = None
+    _observations: Observations
+    _estimated: bool = False
 
     @property
     def unemployment(self) -> pd.Series | None:

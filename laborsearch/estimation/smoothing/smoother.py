@@ -1,96 +1,209 @@
-"""The Kalman smoother's shocks, and the historical decomposition of one variable."""
+"""The Kalman smoother's shocks, the historical decomposition of one variable, and counterfactuals."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import DataError, InputError, SolverError, unknown_name
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import counted, listed, number
+from laborsearch.estimation.intervals import Numbers
 from laborsearch.estimation.measurement import mapped_name, quarterly_form
+from laborsearch.estimation.observed import Observations
+from laborsearch.estimation.smoothing.history import Counterfactual, History
 from laborsearch.estimation.smoothing.result import SmoothedShocks
 from laborsearch.estimation.smoothing.views import LEAST_CORRELATION
 from laborsearch.models.base import Model, require_memory
 from laborsearch.models.dynare.model import DynareModel
-from laborsearch.models.periods import unconverted_flows
+from laborsearch.models.periods import PERIODS_A_YEAR, unconverted_flows
 from laborsearch.timeseries.cycles import data_cycles
-from laborsearch.timeseries.state_space import Smoothed, variance_shares
-from laborsearch.timeseries.windows import Window, covered_window, find_window
+from laborsearch.timeseries.state_space import Smoothed
+from laborsearch.timeseries.windows import Window, covered_window
 
-# With a space, so that no shock can have these names.
-INITIAL_STATE = "initial state"
-UNEXPLAINED = "not explained"
+if TYPE_CHECKING:
+    from laborsearch.estimation.estimate import Estimate, Point
+
 _CONSTANT = 1e-10
 
 
 def smooth_shocks(
-    model: Model, levels: pd.DataFrame, sample: Sample, observed: Sequence[str] = ()
+    model: Model,
+    levels: pd.DataFrame,
+    sample: Sample,
+    observed: Sequence[str] = (),
+    *,
+    variable: str | None = None,
+    counterfactual: Counterfactual | None = None,
+    estimate: "Estimate | None" = None,
 ) -> SmoothedShocks:
-    """The likeliest shocks that reproduce the cycles of `observed`, at the model's own parameters."""
+    """The likeliest shocks that reproduce the cycles of `observed`. `estimate` adds intervals."""
     model = require_mod_file(model)
-    observed = observed_variables(model, observed, sample)
-    mapped = model.prepared.declared.series
-    decomposed = "unemployment" if "unemployment" in mapped else observed[0]
-    names = list(dict.fromkeys([*observed, decomposed]))
-    solution, form = model.solve(), quarterly_form(model, names, sample)
-    if drifting := [name for name, sd in zip(names, form.standard_deviations(), strict=True) if np.isnan(sd)]:
-        raise InputError(f"A unit root moves {listed(drifting)}, and the data are cycles. Detrend the model.")
-    window = find_window(levels, names, sample)
-    cycles = data_cycles(levels, names, window)
-    cycles[~window.used] = np.nan
-    # The shocks have a mean of zero, and the model's steady state need not be the data's mean.
-    unfiltered = [name for name in names if not sample.variable(name).filter]
-    cycles[unfiltered] -= cycles[unfiltered].mean()
-    require_memory("The Kalman smoother", 8 * len(window) * sum(form.impact.shape) ** 2)
-    smoothed = form.select(range(len(observed))).smooth(cycles[observed].to_numpy(), observed)
-
-    shocks, sizes = list(solution.shock_sd), np.array(list(solution.shock_sd.values()))
-    innovations = smoothed.shocks.reshape(len(window), -1, len(shocks))
-    summing = np.tile(np.eye(len(shocks)), innovations.shape[1])
-    (paths,) = form.select([names.index(decomposed)]).historical_decomposition(smoothed)
-    parts = np.column_stack([paths[:, :-1] @ summing.T, paths[:, -1]])
-    actual = cycles[decomposed]
-    contributions = pd.DataFrame(parts, window.quarters, [*shocks, INITIAL_STATE])
-    contributions[UNEXPLAINED] = (actual - parts.sum(axis=1)) * (decomposed not in observed)
-    seen = actual.notna().to_numpy()
-    shares = variance_shares(contributions.to_numpy().T, actual.to_numpy(), seen)
-    # If the model is right, a recovered shock has the true one's variance less what stays unknown.
-    unknown = np.maximum(np.vecdot(summing @ smoothed.shock_covariance, summing), 0)
-    totals = innovations.sum(axis=1)
-    expected = np.maximum(innovations.shape[1] * sizes**2 - unknown[seen].mean(axis=0), 0)
-    relative = {
-        shock: float(np.sqrt(needed / usual)) if usual > 1e-8 * size**2 else None
-        for shock, needed, usual, size in zip(
-            shocks, (totals[seen] ** 2).mean(axis=0), expected, sizes, strict=True
-        )
-    }
-    sources = [mapped_name(model, name, sample) for name in names]
+    observed, mapped = observed_variables(model, observed, sample), model.prepared.declared.series
+    decomposed = variable or ("unemployment" if "unemployment" in mapped else observed[0])
+    also = ["unemployment"] * (decomposed == "unemployment" and decomposed in mapped)
+    everything = mapped_observations(model, levels, sample, list(dict.fromkeys([*observed, *also])))
+    observations = replace(everything, data=everything.data[observed])
+    actual = None if decomposed in observed else everything.data.get(decomposed)
+    history = _history(model, None, observations, decomposed, actual, bool(counterfactual))
+    result, names, window = (
+        _result(history, counterfactual, estimate),
+        history.measured.names,
+        everything.window,
+    )
+    assert window is not None
+    sources = [mapped_name(model, name, sample) for name in everything.names]
+    cycles = [name for name in names if mapped_name(model, name, sample) in mapped]
     unobserved = {
-        name: _correlation_with_data(model, names, name, smoothed, levels, window)
+        name: _correlation_with_data(model, cycles, name, history.smoothed, levels, window)
         for name in mapped
         if name not in sources[: len(observed)]
     }
-    return SmoothedShocks(
-        solution=solution,
-        window=window,
-        observed=tuple(observed),
-        unobserved=unobserved,
-        shocks=pd.DataFrame(totals, window.quarters, shocks),
-        standard_errors=pd.DataFrame(np.sqrt(unknown), window.quarters, shocks),
-        innovations=innovations,
-        relative_sizes=relative,
+    flows = unconverted_flows(model.period, {name: result.solution.steady_state[name] for name in sources})
+    warnings = (*_unobserved_cautions(unobserved), *result.warnings, *flows)
+    return replace(result, unobserved=unobserved, warnings=warnings)
+
+
+def smooth_observables(
+    estimate: "Estimate",
+    observations: Observations,
+    *,
+    variable: str | None = None,
+    counterfactual: Counterfactual | None = None,
+) -> SmoothedShocks:
+    """The shocks behind the data of a likelihood, with its measurement errors."""
+    model = require_mod_file(estimate.model)
+    if variable is None:
+        variable = (
+            "unemployment" if "unemployment" in model.prepared.declared.series else observations.names[0]
+        )
+    history = _history(model, estimate.point.errors, observations, variable, None, bool(counterfactual))
+    return _result(history, counterfactual, estimate)
+
+
+def mapped_observations(
+    model: DynareModel, levels: pd.DataFrame, sample: Sample, names: Sequence[str]
+) -> Observations:
+    """Less their means, since the shocks have none, and the steady state need not be the data's mean."""
+    sd = quarterly_form(model, names, sample).standard_deviations()
+    if drifting := [name for name, each in zip(names, sd, strict=True) if np.isnan(each)]:
+        raise InputError(f"A unit root moves {listed(drifting)}, and the data are cycles. Detrend the model.")
+    observations = Observations.of_panel(levels, names, sample, demeaned=True)
+    return replace(observations, mapped=True, periods=PERIODS_A_YEAR[model.period] // 4)
+
+
+def _history(
+    model: DynareModel,
+    errors: Array | None,
+    observations: Observations,
+    decomposed: str,
+    actual: pd.Series | None,
+    with_mapped: bool,
+) -> History:
+    def is_stationary(name: str) -> bool:
+        return not np.isnan(observations.measured(model, errors, [name]).form.standard_deviations()).any()
+
+    if not is_stationary(decomposed):
+        raise InputError(
+            f"A unit root moves {decomposed}, so it has no decomposition. Choose another variable."
+        )
+    others = [decomposed]
+    for name in model.prepared.declared.series if with_mapped else ():
+        with suppress(InputError, SolverError):  # A series with no logarithm is only left out.
+            others += [name] * is_stationary(name)
+    measured = observations.measured(model, errors, others)
+    require_memory("The Kalman smoother", 8 * len(observations.data) * sum(measured.form.impact.shape) ** 2)
+    return History(
+        model=model,
+        errors=errors,
+        observations=observations,
+        measured=measured,
+        smoothed=measured.observed.smooth(measured.deviations, measured.observed_names),
         decomposed=decomposed,
-        cycle=actual,
-        contributions=contributions,
-        shares=dict(zip(contributions.columns, shares.tolist(), strict=True)),
-        warnings=(
-            *_cautions(unobserved, relative),
-            *unconverted_flows(model.period, {name: solution.steady_state[name] for name in sources}),
-            *solution.warnings,
-        ),
+        actual=actual,
     )
+
+
+def _result(history: History, asked: Counterfactual | None, estimate: "Estimate | None") -> SmoothedShocks:
+    model, measured, smoothed = history.model, history.measured, history.smoothed
+    observations, summing, solution = history.observations, measured.summing, model.solve()
+    (cycle, contributions, shares), shocks = history.decomposition(), history.shocks
+    seen, sizes = cycle.notna().to_numpy(), np.array(list(solution.shock_sd.values()))
+    # If the model is right, a recovered shock has the true one's variance less what stays unknown.
+    unknown = np.maximum(np.vecdot(summing @ smoothed.shock_covariance, summing), 0)
+    expected = np.maximum(observations.periods * sizes**2 - unknown[seen].mean(axis=0), 0)
+    relative = {
+        str(shock): float(np.sqrt(needed / usual)) if usual > 1e-8 * size**2 else None
+        for shock, needed, usual, size in zip(
+            shocks, (shocks[seen] ** 2).mean(), expected, sizes, strict=True
+        )
+    }
+    baseline, counterfactual, warnings = None, None, [*_size_cautions(relative), *solution.warnings]
+    if asked:
+        asked.check(model)
+        baseline, counterfactual = history.paths(asked, measured.names)
+        warnings += _counterfactual_cautions(model, asked, baseline, counterfactual)
+    innovations = smoothed.shocks[:, : observations.periods * len(sizes)]
+    result = SmoothedShocks(
+        solution=solution,
+        window=observations.window,
+        observed=tuple(observations.names),
+        unobserved={},
+        shocks=shocks,
+        standard_errors=pd.DataFrame(np.sqrt(unknown), shocks.index, shocks.columns),
+        innovations=innovations.reshape(len(shocks), -1, len(sizes)),
+        relative_sizes=relative,
+        decomposed=history.decomposed,
+        cycle=cycle,
+        contributions=contributions,
+        shares=shares,
+        experiment=asked or None,
+        baseline=baseline,
+        counterfactual=counterfactual,
+        _observations=observations,
+        _estimated=estimate is not None,
+        warnings=tuple(warnings),
+    )
+    if estimate is None:
+        return result
+    random = np.random.default_rng(0)
+
+    def numbers(point: "Point") -> Numbers:
+        other = require_mod_file(point.model)
+        form = observations.measured(other, point.errors, measured.names)
+        drawn = form.observed.draw_smoothed(form.deviations, form.observed_names, random)
+        each = replace(history, model=other, errors=point.errors, measured=form, smoothed=drawn)
+        _, parts, their_shares = each.decomposition()
+        found = {"shocks": each.shocks, "contributions": parts, "shares": their_shares}
+        return found | ({"counterfactual": each.paths(asked, form.names)[1]} if asked else {})
+
+    bands, lost = estimate.bands(numbers)
+    return estimate.qualified(replace(result, bands=bands), *lost)
+
+
+def _counterfactual_cautions(
+    model: DynareModel, asked: Counterfactual, baseline: pd.DataFrame, counterfactual: pd.DataFrame
+) -> Iterator[Diagnostic]:
+    if np.allclose(baseline, counterfactual, rtol=1e-9, atol=1e-12):
+        text = (
+            "The counterfactual is the history itself. The recovered shocks are kept whatever their standard "
+            "deviations, so a change in one of those does nothing."
+        )
+        yield Diagnostic("no-effect", text, ", ".join([*asked.without, *asked.change]))
+    before, after = model.steady_state(), model.replace(**asked.change).steady_state()
+    names = (*model.prepared.declared.series, *before)
+    if moved := [name for name in names if not np.isclose(before[name], after[name], rtol=1e-6, atol=1e-10)]:
+        text = (
+            f"The change moves the steady state of {moved[0]} from {before[moved[0]]:.4g} to "
+            f"{after[moved[0]]:.4g}. A deviation from the steady state leaves that move out, and no path has "
+            "the transition to it. `respond --change` gives both."
+        )
+        yield Diagnostic("steady-state-moved", text, moved[0])
 
 
 def require_mod_file(model: Model) -> DynareModel:
@@ -144,7 +257,7 @@ def _correlation_with_data(
     return float(both["model"].corr(both["data"])) if (both.std() > _CONSTANT).all() else None
 
 
-def _cautions(unobserved: Mapping[str, float | None], relative: Mapping[str, float | None]) -> Iterator[str]:
+def _unobserved_cautions(unobserved: Mapping[str, float | None]) -> Iterator[str]:
     for name, correlation in unobserved.items():
         if correlation is not None and correlation < LEAST_CORRELATION:
             yield Diagnostic(
@@ -154,6 +267,9 @@ def _cautions(unobserved: Mapping[str, float | None], relative: Mapping[str, flo
                 "rely on the shares.",
                 name,
             )
+
+
+def _size_cautions(relative: Mapping[str, float | None]) -> Iterator[str]:
     for shock, ratio in relative.items():
         if ratio is not None and not 0.5 < ratio < 2:
             yield Diagnostic(

@@ -11,6 +11,7 @@ from scipy.special import gammaln
 
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.display.charts import chart_spec
+from laborsearch.estimation.estimate import Estimate
 from laborsearch.estimation.likelihood import modes
 from laborsearch.estimation.likelihood.estimate import Options, estimate, prepare
 from tests.estimation.likelihood.small_models import (
@@ -22,6 +23,10 @@ from tests.estimation.likelihood.small_models import (
     reference,
     series,
 )
+
+
+def parameter_draws(fit, count):
+    return np.array(list(Estimate.of(fit)._vectors())[:count])
 
 
 def test_maximum_likelihood_matches_statsmodels():
@@ -39,7 +44,7 @@ def test_maximum_likelihood_matches_statsmodels():
     )
     assert fit.intervals["mu"] == pytest.approx(exact.conf_int(0.1).iloc[0].tolist(), abs=2e-3)
     assert (fit.method, fit.log_marginal_density, fit.warnings) == ("ml", None, ())
-    assert np.cov(fit.parameter_draws(2_000).T) == pytest.approx(
+    assert np.cov(parameter_draws(fit, 2_000).T) == pytest.approx(
         fit.covariance.to_numpy(), rel=0.15, abs=3e-4
     )
 
@@ -50,7 +55,7 @@ def test_an_estimate_at_a_bound_has_no_error_and_is_held_fixed():
     sd = np.sqrt(((data["y"] - 1) ** 2).mean())
     assert (fit.at_bounds, codes(fit)) == ({"mu": 1}, {"at-bound"})
     assert fit.standard_errors == {"stderr_e": pytest.approx(sd / 200**0.5, rel=1e-3), "mu": None}
-    assert fit.parameter_draws(5)[:, 1] == pytest.approx(1)
+    assert parameter_draws(fit, 5)[:, 1] == pytest.approx(1)
 
 
 def test_a_measurement_error_that_vanishes_is_at_its_bound():
@@ -73,8 +78,7 @@ def test_parameters_that_are_not_identified_have_no_errors(equation, subject):
     assert [(each.code, each.subject) for each in fit.diagnostics] == [("not-identified", subject)]
     assert ", ".join(name for name, error in fit.standard_errors.items() if error is None) == subject
     assert fit.standard_errors["mu"] == pytest.approx(data["y"].std(ddof=0) / 10, rel=1e-3)
-    with pytest.raises(InputError, match="no draws or covariance"):
-        fit.parameter_draws(5)
+    assert Estimate.of(fit).across(len)[1][0].code == "no-intervals"
 
 
 def test_the_mode_and_laplace_match_dynare():
@@ -126,7 +130,7 @@ def test_the_result_shows_itself_and_survives_a_copy(conjugate):
     (chart,) = conjugate.charts()
     assert len(chart_spec(chart)["concat"]) == 2
     assert np.trapezoid(chart.plots[0].lines[0].y, chart.plots[0].lines[0].x) == pytest.approx(1, abs=0.02)
-    solved = conjugate.solver.solve(point := conjugate.parameter_draws(3)[0])
+    solved = conjugate.solver.solve(point := parameter_draws(conjugate, 3)[0])
     assert solved.observed.covariance()[0, 0] == pytest.approx(point[0])
     assert pickle.loads(pickle.dumps(conjugate)).to_dict() == conjugate.to_dict()
 
