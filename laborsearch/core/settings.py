@@ -83,7 +83,9 @@ class FitSettings(ModelSettings):
 
     @property
     def by_moments(self) -> bool:
-        return self.method == "smm" or (self.method is None and bool(self.moments or self.free))
+        if self.method is None:
+            return bool(self.moments or self.free) or not self.model.lower().endswith((".mod", ".dyn"))
+        return self.method == "smm"
 
     def sample(self, general: Sample) -> Sample:
         return general.updated(**{name: getattr(self, name) for name in Sample.model_fields})
@@ -91,7 +93,7 @@ class FitSettings(ModelSettings):
     @model_validator(mode="after")
     def _suits_its_method(self) -> Self:
         if self.by_moments and not (self.moments and self.free):
-            raise InputError(f"SMM needs at least one entry in {'free' if self.moments else 'moments'}.")
+            raise InputError("SMM needs at least one entry in each of moments and free.")
         if self.by_moments and self.draws is not None:
             raise InputError("draws belongs to Bayesian estimation, and this fit is by SMM.")
         for name in () if self.by_moments else ("moments", "free", "targets", "weights", "starts"):

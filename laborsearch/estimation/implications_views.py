@@ -14,7 +14,7 @@ def section(result: "Implications") -> Section:
     blocks: list[Block] = [*map(Notice, result.warnings)]
     if result.history:
         blocks += result.history.section().blocks
-    if result.solution and hasattr(result.solution, "variance_shares"):
+    if result.solution and hasattr(result.solution, "variance_shares_by_horizon"):
         blocks += share_blocks(result.solution.solution, result.solution.bands, f"fit-{result.name}")
     for at, each in enumerate(result.responses.values()):
         shown = each.blocks(side_by_side=False)

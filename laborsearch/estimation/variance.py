@@ -24,18 +24,16 @@ Shares = Mapping[str, Mapping[str, float]]
 
 @dataclass(frozen=True, kw_only=True)
 class DecomposedSolution(DynareSolution):
-    """Shares are fractions, by variable and shock. They are NaN where the variance is zero or infinite.
+    """Shares are fractions, by variable and shock. One by horizon is NaN where the variance is zero.
 
     Attributes:
         variance_shares_by_horizon: Of the error of a forecast so many periods ahead, where 1 is the impact.
     """
 
-    variance_shares: Shares
     variance_shares_by_horizon: Mapping[str, Shares]
 
     def details(self) -> Mapping[str, Any]:
-        names = ("variance_shares", "variance_shares_by_horizon")
-        return {**super().details(), **{name: getattr(self, name) for name in names}}
+        return {**super().details(), "variance_shares_by_horizon": self.variance_shares_by_horizon}
 
     def section(self) -> Section:
         return variance_views.decomposed_section(self, super().section())
@@ -88,7 +86,6 @@ def solve_and_decompose(model: Model, horizons: Sequence[int] | None = None) -> 
     by_horizon = solved.policy.forecast_error_decomposition(horizons)
     return DecomposedSolution(
         **{each.name: getattr(solution, each.name) for each in fields(solution)},
-        variance_shares=named(solved.policy.variance_decomposition()),
         variance_shares_by_horizon={
             str(h): named(each) for h, each in zip(horizons, by_horizon, strict=True)
         },

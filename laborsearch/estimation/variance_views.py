@@ -22,7 +22,7 @@ def decomposed_section(solution: "DecomposedSolution", section: Section) -> Sect
 
 def estimated_section(result: "EstimatedSolution") -> Section:
     solution, name = result.solution, result.model.name
-    is_decomposed = hasattr(solution, "variance_shares")
+    is_decomposed = hasattr(solution, "variance_shares_by_horizon")
     section = Solution.section(solution) if is_decomposed else solution.section()
     blocks = list(section.blocks)
     if bands := result.bands:
@@ -56,7 +56,7 @@ def share_blocks(solution: Any, bands: Bands | None, key: str) -> list[Block]:
 
     def cells(shares: Any, *path: str) -> list[Cell]:
         def cell(shock: str) -> Cell:
-            if math.isnan(share := 100 * shares[shock]):
+            if shares[shock] is None or math.isnan(share := 100 * shares[shock]):
                 return None
             if bands is None:
                 return float(share)

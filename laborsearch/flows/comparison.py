@@ -2,8 +2,12 @@
 
 from contextlib import suppress
 from functools import cache, partial
+from typing import Any
+
+import pandas as pd
 
 from laborsearch.core.errors import LaborSearchError
+from laborsearch.core.samples import Sample
 from laborsearch.display.results import Collection, Result
 from laborsearch.estimation.comparison.comparison import Comparison, gather_scores
 from laborsearch.estimation.comparison.scores import Absence, Score
@@ -70,7 +74,7 @@ def scoreboard(
     following = {
         name: steps.submit(
             f"Decomposing {name}",
-            find_implications,
+            _implications,
             name,
             fit,
             levels,
@@ -78,7 +82,6 @@ def scoreboard(
             inputs=inputs[name],
         )
         for name, fit in fits().items()
-        if _has_an_answer(fit)
     }
     return {
         "ingredients": lambda: (
@@ -92,7 +95,7 @@ def scoreboard(
         "at_estimates": lambda: Collection(
             key="at-estimates",
             title="What your fits imply",
-            members=steps.gather(following, "The analysis of the fit {}"),
+            members={n: each for n, each in steps.gather(following, "The analysis of {}").items() if each},
         ),
     }
 
@@ -104,6 +107,10 @@ def _data_of_fit(lineup: Lineup, name: str, panel: Panels) -> list[object]:
             found = lineup.observations(name, panel.levels)
             return [found.data, found.trends, lineup.sample(name), lineup.settings.simulation.seed]
     return [panel.levels, settings_for_analyses(lineup.settings)]
+
+
+def _implications(name: str, fit: Any, levels: pd.DataFrame, sample: Sample) -> Result | None:
+    return find_implications(name, fit, levels, sample) if _has_an_answer(fit) else None
 
 
 def _has_an_answer(fit: Result) -> bool:

@@ -141,7 +141,8 @@ def test_a_solution_has_intervals_and_a_set_parameter_has_none(fit):
     result = ls.solve(fit)
     assert result.sd["y"] == pytest.approx(fit.model.stderr_e / np.sqrt(1 - fit.model.rho**2))
     low, high = result.bands.ends("steady_state", "y")
-    assert low < result.steady_state["y"] == pytest.approx(fit.estimates["mu"]) and fit.model.mu < high
+    assert low < result.steady_state["y"] == pytest.approx(fit.estimates["mu"])
+    assert fit.model.mu < high
     assert "estimation-not-run" not in codes(result)
     assert shown(pickle.loads(pickle.dumps(result))) == command("solve", "--from", "ar")
     assert ls.solve(fit, parameters={"mu": 1.0}).bands.ends("steady_state", "y") == pytest.approx((1, 1))
@@ -177,11 +178,8 @@ def test_a_counterfactual_needs_no_estimate():
         expected.to_numpy()
     )
     assert shown(result)["bands"] is None
-    own = ls.shocks(model=file, variable="u")
-    scale = own.solution.steady_state["u"]
-    assert own.contributions[shock].to_numpy() == pytest.approx(
-        scale * result.contributions[shock].to_numpy()
-    )
+    own, mapped = (ls.shocks(model=file, variable=name) for name in ("lv", "vacancies"))
+    assert own.contributions.to_numpy() == pytest.approx(mapped.contributions.to_numpy(), abs=1e-9)
 
 
 def test_shocks_and_decompositions_match_dynare():
@@ -194,7 +192,8 @@ def test_shocks_and_decompositions_match_dynare():
             assert found[name][known].to_numpy() == pytest.approx(np.array(path)[known], abs=1e-4)
     for name, path in LUBIK["smoothed_shocks_at_mode"].items():
         assert result.shocks[name].to_numpy() == pytest.approx(path, abs=1e-4)
-    assert "no-intervals" in codes(result) and shown(result)["window"] is None
+    assert "no-intervals" in codes(result)
+    assert shown(result)["window"] is None
 
 
 def test_the_simulation_smoother_has_the_conditional_variance():
@@ -219,7 +218,8 @@ def test_forecasts_match_the_closed_form_with_and_without_a_condition(fit):
     assert result.conditional["mean"].to_numpy() == pytest.approx(bridge)
     assert shown(result)["conditional"]["2020Q2"]["band_90"] == pytest.approx([4, 4])
     far = forecast_with(fit, given={"y": 40}, data={})
-    assert "improbable-condition" in codes(far) and far.draws == 20
+    assert "improbable-condition" in codes(far)
+    assert far.draws == 20
     assert far.conditional["mean"]["2020Q4":].to_numpy() == pytest.approx(40)
 
 
@@ -266,7 +266,8 @@ def test_an_smm_estimate_has_a_covariance_and_its_draws_hold_its_targets():
     table = ls.moments(load_estimate("mp"), samples=5, variables=["tightness"])
     low, high = table.bands.ends("sd", "tightness")
     data, error, _ = fit.moments.iloc[0]
-    assert low < data < high and high - low > error
+    assert low < data < high
+    assert high - low > error
     assert shown(table)["bands"]["draws"] >= 10
 
 

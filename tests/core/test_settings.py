@@ -39,7 +39,7 @@ def test_all_faults_are_reported_together(tmp_path):
         "smoothing = -1",
         "nearest is 'sample.start'",
         "nearest is 'simulation'",
-        "fits.a.free is required",
+        "fits.a: SMM needs",
     ):
         assert part in str(caught.value)
 
@@ -80,7 +80,7 @@ def test_a_character_that_only_looks_right_is_named(tmp_path, line, cause):
         ('[report]\nmodels = "mp"', "it must be a list, in square brackets"),
         ("[sample]\nstart = 1959", "it must be text, in quotation marks"),
         ('[models]\nmp = "recalibrated"', "it must be a table"),
-        ("[fits.a]\nmoments = []", "it must have at least 1 item, not 0"),
+        ('[fits.a]\nmodel = "mp"\nmoments = []', "at least one entry in each of moments and free"),
     ],
 )
 def test_a_value_of_the_wrong_kind_is_refused_in_the_files_own_terms(tmp_path, text, fault):

@@ -318,6 +318,9 @@ def assert_leaves_out_failed_parts(result):
     assert {score["name"] for score in results["comparison"]["models"]} == {"mp", "planner", "volatile"}
     assert set(results["comparison"]["failures"]) == {"generous", "tangled"}
     assert results["fits"]["tangled"]["identified"] is False
+    assert list(results["at_estimates"]) == ["volatile"]
+    assert results["at_estimates"]["volatile"]["responses"]["productivity"]["bands"]["draws"] > 50
+    assert results["responses"]["bases"]["volatile"] == "estimated"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from laborsearch.estimation.likelihood.solver import Solver
 from laborsearch.models.dynare.model import DynareModel, class_of
 from laborsearch.models.dynare.modfile import covariance_key, sd_key
 from laborsearch.models.dynare.prepared import Source
+from laborsearch.models.periods import Period
 
 
 def model_at(given: DynareModel, values: Mapping[str, float], solver: Solver) -> DynareModel:
@@ -37,6 +38,8 @@ def model_at(given: DynareModel, values: Mapping[str, float], solver: Solver) ->
 class _Correlated(DynareModel):
     """A file's own model has no field for a correlation, so it could not hold an estimated one."""
 
+    # Until the file's own is set: a subclass may not inherit a period that is not stated.
+    period: ClassVar[Period] = "month"
     pairs: ClassVar[Mapping[str, tuple[str, str]]]
 
     def replace(self, /, **changes: Any) -> Self:
@@ -65,8 +68,8 @@ def _with_correlations(source: Source) -> type[_Correlated]:
         f"corr_{a}_{b}": (a, b) for a, b in combinations(mod.shocks, 2) if covariance_key(a, b) in assigned
     }
     fields: dict[str, Any] = {name: (float, Field(default=0.0, ge=-1, le=1)) for name in pairs}
-    kind: Any = create_model(f"Correlated{own.__name__}", __base__=(own, _Correlated), **fields)
-    kind.pairs, kind.name, kind.title = pairs, own.name, own.title
+    kind: Any = create_model(f"Correlated{own.__name__}", __base__=(_Correlated, own), **fields)
+    kind.pairs, kind.name, kind.title, kind.period = pairs, own.name, own.title, own.period
     kind.shock_note = "As in Dynare, a shock also moves the correlated ones that follow it in varexo."
     return kind  # type: ignore[no-any-return]
 
