@@ -1,6 +1,7 @@
 """Estimates that are saved under a name, and the forecasts of an estimated model."""
 
 import os
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -96,7 +97,7 @@ def origin_of(model: Model, workspace: Workspace) -> estimates.Origin:
 def forecast_with(
     model: ModelLike,
     *,
-    given: Mapping[str, float | Sequence[float]] | None = None,
+    given: str | Mapping[str, float | Sequence[float]] | None = None,
     periods: int | None = None,
     data: DataOptions,
 ) -> "ModelForecast":
@@ -109,6 +110,7 @@ def forecast_with(
         raise InputError(
             f"A model's forecast needs an estimate of a .mod file, and {chosen.name} is not one."
         )
+    given = _paths(given) if isinstance(given, str) else given
     if estimate.observations:
         require_own_data(data)
         return forecast_at(estimate, estimate.observations, given, periods)
@@ -116,6 +118,21 @@ def forecast_with(
     names = observed_variables(chosen, (), inputs.settings.sample)
     observations = mapped_observations(chosen, inputs.panel.levels_with(names), inputs.settings.sample, names)
     return inputs.stamped(forecast_at(replace(estimate, data_set=None), observations, given, periods))
+
+
+def _paths(text: str) -> dict[str, float | Sequence[float]]:
+    """As in "vacancies=4% wage=101,,103", where an empty place is free."""
+    paths: dict[str, float | Sequence[float]] = {}
+    for condition in re.sub(r"\s*([=,])\s*(?!\s*\w+\s*=)", r"\1", text).split():
+        name, _, path = condition.partition("=")
+        if name in paths:
+            raise InputError(f"--given gives {name} twice.")
+        try:
+            values = [float(x.removesuffix("%") or "nan") / (100 if "%" in x else 1) for x in path.split(",")]
+        except ValueError:
+            raise InputError(f"In {condition}, the value must be a number, or numbers with commas.") from None
+        paths[name] = values if "," in path else values[0]
+    return paths
 
 
 def require_own_data(options: Mapping[str, object]) -> None:

@@ -31,8 +31,8 @@ Answer = TypeVar("Answer", bound=Result)
 
 # The second is for work that simulates, or solves a model globally, at each draw.
 DRAWS, FEWER_DRAWS = 400, 100
-# A file's notes about its own calibration, which an estimate replaces.
-_NOT_OF_ESTIMATES = ("estimation-not-run", "starting-values-used")
+# Warnings about the file's own calibration, which an estimate replaces, or about the marginal density.
+_NOT_OF_RESULTS = ("estimation-not-run", "starting-values-used", "prior-without-solution")
 
 
 class Point(NamedTuple):
@@ -148,8 +148,12 @@ class Estimate:
         return replace(result, warnings=warnings, data_set=result.data_set or self.data_set)
 
     def warnings_with(self, *others: str) -> tuple[str, ...]:
-        kept = (each for each in others if Diagnostic.of(each).code not in _NOT_OF_ESTIMATES)
-        return tuple(dict.fromkeys((*self.warnings, *kept)))
+        dropped = (*_NOT_OF_RESULTS, *["parameters-followed"] * (not self.held))
+        return tuple(
+            each
+            for each in dict.fromkeys((*self.warnings, *others))
+            if Diagnostic.of(each).code not in dropped
+        )
 
     def _vectors(self) -> Iterator[Array]:
         random = np.random.default_rng(0)

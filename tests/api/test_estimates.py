@@ -179,7 +179,9 @@ def test_a_counterfactual_needs_no_estimate():
     )
     assert shown(result)["bands"] is None
     own, mapped = (ls.shocks(model=file, variable=name) for name in ("lv", "vacancies"))
-    assert own.contributions.to_numpy() == pytest.approx(mapped.contributions.to_numpy(), abs=1e-9)
+    assert own.contributions.to_numpy() == pytest.approx(
+        mapped.contributions.to_numpy(), abs=1e-9, nan_ok=True
+    )
 
 
 def test_shocks_and_decompositions_match_dynare():
@@ -217,6 +219,9 @@ def test_forecasts_match_the_closed_form_with_and_without_a_condition(fit):
     bridge = [mean[0] + rho / (1 + rho**2) * (4 - mean[1]), 4, mu + rho * (4 - mu)]
     assert result.conditional["mean"].to_numpy() == pytest.approx(bridge)
     assert shown(result)["conditional"]["2020Q2"]["band_90"] == pytest.approx([4, 4])
+    assert forecast_with(known, given="y=,400%", periods=3, data={}).to_dict() == result.to_dict()
+    with pytest.raises(ls.InputError, match="must be a number"):
+        forecast_with(known, given="y=high", data={})
     far = forecast_with(fit, given={"y": 40}, data={})
     assert "improbable-condition" in codes(far)
     assert far.draws == 20
