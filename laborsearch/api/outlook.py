@@ -2,15 +2,15 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
 
 from laborsearch.analysis.outlook.now import Now, describe_now
-from laborsearch.api.inputs import Answer, Inputs
+from laborsearch.api.inputs import Answer, Inputs, ModelLike
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.settings import load_settings
@@ -22,6 +22,7 @@ from laborsearch.timeseries.windows import checked_month
 if TYPE_CHECKING:  # `now` should start quickly, and seldom needs these.
     from laborsearch.analysis.outlook.forecast import Forecast
     from laborsearch.analysis.outlook.record import ForecastRecord
+    from laborsearch.estimation.smoothing.forecast import ModelForecast
     from laborsearch.etl.vintages.panels import Vintages
 
 Month = str | pd.Period | None
@@ -50,6 +51,14 @@ def now(*, through: Month = None, vintages: File = None, as_of: str | None = Non
 
 @overload
 def forecast(
+    model: ModelLike,
+    *,
+    given: str | Mapping[str, float | Sequence[float]] | None = None,
+    periods: int | None = None,
+    home: Home = None,
+) -> "ModelForecast": ...
+@overload
+def forecast(
     *,
     through: Month = None,
     record: Literal[False] = False,
@@ -73,21 +82,25 @@ def forecast(
     home: Home = None,
 ) -> "Forecast | ForecastRecord": ...
 def forecast(
+    model: "ModelLike | None" = None,
     *,
+    periods: int | None = None,
     through: Month = None,
     record: bool = False,
     against: File = None,
     start: Month = None,
     end: Month = None,
-    given: Given = None,
+    given: Any = None,
     vintages: File = None,
     outcomes: str | None = None,
     as_of: str | None = None,
     home: Home = None,
-) -> "Forecast | ForecastRecord":
+) -> "Forecast | ForecastRecord | ModelForecast":
     """Unemployment for 18 months, with forecast intervals; or, with `record`, the method's past errors.
 
     Args:
+        model: A fit of a .mod file, to forecast what it observes instead, for two years or so many `periods`.
+            `given` then takes any of those: a number holds from a year ahead, and a list is a path.
         through: Use nothing later than this month, such as "2008-09".
         against: The Philadelphia Fed's file of the professional forecasters' means, to score beside ours.
         start, end: The record's first and last origins, as quarters or months.
@@ -96,6 +109,16 @@ def forecast(
         vintages: Use the data as first published, as in `now`.
         outcomes: What a record on vintages is scored against: "revised", the default, or "first" releases.
     """
+    if model is not None:
+        from laborsearch.api.estimates import forecast_with
+
+        if record or any(
+            each is not None for each in (through, against, start, end, vintages, outcomes, as_of)
+        ):
+            raise InputError("A model's forecast takes only --given and --periods. `fit` chooses its data.")
+        return forecast_with(model, given=given, periods=periods, data={"home": home})
+    if periods is not None:
+        raise InputError("--periods belongs to a model's forecast: add --from NAME.")
     from laborsearch.analysis.outlook.forecast import forecast_unemployment
     from laborsearch.analysis.outlook.real_time import score_real_time
     from laborsearch.analysis.outlook.record import score_record

@@ -1,12 +1,13 @@
 """The commands now and forecast."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
 import laborsearch
-from laborsearch.cli.options import AsOf, Home, Json
+from laborsearch.cli.model_files import model_or_estimate
+from laborsearch.cli.options import AsOf, From, Home, Json
 from laborsearch.cli.output import respond, show
 
 Through = Annotated[
@@ -54,13 +55,20 @@ def forecast(
         str | None,
         typer.Option(metavar="revised|first", help="What a record on vintages is scored against."),
     ] = None,
+    saved: From = None,
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="FILE", help="With --from: where its model is now.")
+    ] = None,
+    periods: Annotated[int | None, typer.Option(help="With --from: how many; two years by default.")] = None,
     as_of: AsOf = None,
     home: Home = None,
     as_json: Json = False,
 ) -> None:
-    """Forecast unemployment for 18 months, with forecast intervals."""
+    """Forecast unemployment for 18 months, or an estimated model's series, with intervals."""
     respond(
-        lambda: laborsearch.forecast(
+        lambda: cast(Any, laborsearch.forecast)(
+            model_or_estimate(model, saved, None, None, home),
+            periods=periods,
             through=through,
             record=record,
             against=against,

@@ -12,7 +12,7 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import laborsearch as ls
-from laborsearch.api.estimates import forecast_with, load_estimate
+from laborsearch.api.estimates import load_estimate
 from laborsearch.cli.app import app
 from laborsearch.core.settings import Settings
 from laborsearch.display.charts import chart_spec
@@ -115,6 +115,9 @@ def test_a_file_a_frame_and_the_command_give_one_estimate(fit, tmp_path):
         ("solve mp --from ar", "another model"),
         ("solve --from ar --period month", "cannot be a month"),
         ("solve mp --horizon 4", "variance decomposition"),
+        ("forecast --from ar --record", "takes only --given"),
+        ("forecast --model FILE", "needs an estimate"),
+        ("forecast --from ar --given y=1 --periods 2", "needs 4 periods"),
         ("shocks --without e", "need a .mod file"),
         ("shocks --from ar --without x", "Unknown shock"),
         ("shocks --from ar --start 2000Q1", "keeps its own data"),
@@ -209,7 +212,7 @@ def test_the_simulation_smoother_has_the_conditional_variance():
 def test_forecasts_match_the_closed_form_with_and_without_a_condition(fit):
     mu, rho, sd, ahead = fit.model.mu, fit.model.rho, fit.model.stderr_e, np.arange(1, 4)
     known = replace(Estimate.of(fit), covariance=None)
-    result = forecast_with(known, given={"y": [np.nan, 4.0]}, periods=3, data={})
+    result = ls.forecast(known, given={"y": [np.nan, 4.0]}, periods=3)
     mean, spread = (
         mu + (DATA["y"].iloc[-1] - mu) * rho**ahead,
         sd * np.sqrt(np.cumsum(rho ** (2 * ahead - 2))),
@@ -219,12 +222,13 @@ def test_forecasts_match_the_closed_form_with_and_without_a_condition(fit):
     bridge = [mean[0] + rho / (1 + rho**2) * (4 - mean[1]), 4, mu + rho * (4 - mu)]
     assert result.conditional["mean"].to_numpy() == pytest.approx(bridge)
     assert shown(result)["conditional"]["2020Q2"]["band_90"] == pytest.approx([4, 4])
-    assert forecast_with(known, given="y=,400%", periods=3, data={}).to_dict() == result.to_dict()
+    assert ls.forecast(known, given="y=,400%", periods=3).to_dict() == result.to_dict()
     with pytest.raises(ls.InputError, match="must be a number"):
-        forecast_with(known, given="y=high", data={})
-    far = forecast_with(fit, given={"y": 40}, data={})
+        ls.forecast(known, given="y=high")
+    far = ls.forecast(fit, given={"y": 40})
     assert "improbable-condition" in codes(far)
     assert far.draws == 20
+    assert command("forecast", "--from", "ar", "--given", "y=40") == shown(far)
     assert far.conditional["mean"]["2020Q4":].to_numpy() == pytest.approx(40)
 
 
@@ -289,7 +293,7 @@ def test_a_fit_in_the_settings_has_its_own_window_and_levels(tmp_path, snapshot_
     found = shown(find_implications("late", fit, levels, lineup.sample("late")))
     assert found["responses"]["e"]["responses"]["y"][0] == pytest.approx(fit.estimates["stderr_e"])
     assert found["history"]["unemployment"]["2009Q4"] == pytest.approx(fit.data["y"]["2009Q4"] / 100)
-    forecast = forecast_with(fit, given={"unemployment": 0.05}, data={})
+    forecast = ls.forecast(fit, given={"unemployment": 0.05})
     assert forecast.history["unemployment"].iloc[-1] == pytest.approx(levels["unemployment"]["2019Q4"])
     assert forecast.conditional["mean"].iloc[-1] == pytest.approx(0.05)
     with pytest.raises(ls.InputError, match=r"define \[variables.y\]"):
