@@ -302,6 +302,39 @@ def test_a_fit_in_the_settings_has_its_own_window_and_levels(tmp_path, snapshot_
         Settings(fits={"a": {"model": "ar.mod", "method": "ml", "free": ["rho"]}})
 
 
+def test_a_monthly_model_meets_the_quarters_by_either_method(tmp_path):
+    (tmp_path / "laborsearch.toml").write_text('[variables.y]\nseries = "unemployment"\n')
+    text = AR.replace("mu, 0; ", "").replace("quarter", "month; unemployment = 0.06*exp(y)")
+    (file := tmp_path / "ar.mod").write_text(
+        text.replace("rho = 0.2", "rho = 0.95").replace("r 1;", "r 0.05;")
+    )
+    by_likelihood = ls.fit(file, data_source="workspace", home=tmp_path, save="ml")
+    assert by_likelihood.periods == 3
+    options = {"moments": "sd:unemployment", "free": "stderr_e", "samples": 5, "starts": 1}
+    ls.fit(file, **options, home=tmp_path, save="smm")
+    data = by_likelihood.data["y"]
+    for name in ("ml", "smm"):
+        found = command("shocks", "--from", name, "--without", "e", "--home", tmp_path)
+        assert found["unemployment"]["2009Q4"] == pytest.approx(data["2009Q4"])
+        assert found["bands"]["high"]["counterfactual"]["unemployment"]["2009Q4"] == pytest.approx(
+            0, abs=0.01
+        )
+        ahead = command("forecast", "--from", name, "--home", tmp_path)
+        first = next(iter(ahead["forecast"].values()))
+        assert (
+            first["band_90"][0] < ls.panel("quarter")["unemployment"].dropna().iloc[-1] < first["band_90"][1]
+        )
+
+
+def test_an_estimated_correlation_moves_the_next_shock():
+    model = model_of(f"{TWO} varobs a b; estimated_params; corr e, u, 0; end;")
+    estimated = model_at(model, {"corr_e_u": 0.5}, Solver(model))
+    assert ls.respond(estimated, shock="e", periods=1).responses["b"] == pytest.approx(0.5 * 2)
+    assert ls.respond(estimated, shock="e", periods=1, parameters={"stderr_u": 4}).responses[
+        "b"
+    ] == pytest.approx(2)
+
+
 @pytest.mark.slow
 def test_the_benchmark_example_gives_the_reference_shares(tmp_path, monkeypatch):
     monkeypatch.undo()
