@@ -25,6 +25,7 @@ GROUPS = (
     "wage_posting",
     "first_release",
     "wages",
+    "cps",
     "dynare",
     "scaling",
     "commands",

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from laborsearch.core.cps_settings import CpsSettings
 from laborsearch.core.errors import InputError
 from laborsearch.core.formats import marked_encoding
 from laborsearch.core.samples import Quarter, Sample, Span
@@ -155,6 +156,7 @@ class Settings(Validated):
     models: dict[str, ModelSettings] = Field(default_factory=dict)
     fits: dict[str, FitSettings] = Field(default_factory=dict)
     variables: Variables = Field(default_factory=dict)
+    cps: CpsSettings | None = None
 
     @model_validator(mode="after")
     def _give_the_sample_its_variables(self) -> Self:

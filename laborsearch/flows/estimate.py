@@ -31,6 +31,8 @@ from laborsearch.models.registry import BUILT_IN
 from laborsearch.models.solved import SolvedModel, SolvedModels
 from laborsearch.replication.tables import published_tables
 from laborsearch.replication.tasci_experiments import estimate_with_experiments
+from laborsearch.runs.cps_counts import counts_file
+from laborsearch.runs.cps_report import reported_flows
 from laborsearch.runs.forecasts import stored_forecasts
 from laborsearch.runs.plan import Request, planned, settings_for_analyses
 from laborsearch.runs.publish import Estimates
@@ -88,6 +90,11 @@ def estimate(
             "facts": step("facts", "The facts", find_facts, levels, sample, panel.monthly),
             "flow_moments": step("facts", "The gross flows", measure_gross_flows, panel, sample),
         }
+        if (cps := plan.settings.cps) and plan.as_of is None:
+            counts = counts_file(workspace, plan.cps_counts)
+            pending["worker_flows"] = steps.optional(
+                "Worker flows", reported_flows, counts, cps, panel, sample
+            )
         steps.expect(_steps_after_shocks(lineup))
         four = shocks()
         pending |= {

@@ -13,6 +13,7 @@ from laborsearch.etl.panel.parquet import write_monthly_panel, write_panel
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.refresh import refresh_data
 from laborsearch.etl.store import current_data
+from laborsearch.flows.cps import keep_flows_current
 from laborsearch.flows.runtime.engine.runs import flow, stop_if_cancelled, task, working_in
 from laborsearch.flows.runtime.processes import say
 from laborsearch.runs.outcomes import RefreshResult
@@ -48,6 +49,8 @@ def refresh(
         )
         if as_of is not None:
             return RefreshResult(**vars(stored), changes=())
+        if settings.cps:
+            stored = keep_flows_current(workspace, settings, settings.cps, stored, make_current)
         if make_current:
             write_panels(workspace, settings)
         changes = compare_data(workspace, before, stored.data_id) if stored.status == "ok" else ()

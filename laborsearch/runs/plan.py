@@ -19,6 +19,7 @@ from laborsearch.core.workspace import Workspace, checksum, content_hash
 from laborsearch.etl.guards.staleness import stale_series
 from laborsearch.etl.store import DataSet, current_data, find_vintage, load_data, verify_data
 from laborsearch.models.files import model_file, model_text
+from laborsearch.runs.cps_counts import current_counts
 from laborsearch.runs.store import StoredRun, find_run
 
 if TYPE_CHECKING:
@@ -132,6 +133,13 @@ class Plan:
 
         return load_panel(self.workspace, self.data.id, self.settings)
 
+    @cached_property
+    def cps_counts(self) -> str | None:
+        """The id of the counts behind the worker flows of [cps]."""
+        if self.repeated:
+            return self.repeated.manifest.get("cps_counts")
+        return current_counts(self.workspace) if self.settings.cps and not self.as_of else None
+
     @property
     def copies(self) -> dict[str, str]:
         """Where a run's folder keeps each model file."""
@@ -150,6 +158,7 @@ class Plan:
             "stale": self.stale,
             "slow_tables": list(self.slow_tables),
             "versions": versions(),
+            **({"cps_counts": self.cps_counts} if self.settings.cps else {}),
         }
 
     def has_inputs_of(self, run: StoredRun, *parts: str) -> bool:
@@ -191,13 +200,14 @@ def planned(workspace: Workspace, request: Request, data_id: str | None = None) 
 def recorded_settings(settings: Settings) -> dict[str, Any]:
     """The webhook is a secret, and neither downloading nor retention changes a result."""
     data = settings.data.model_dump(include={"productivity", "accepted"})
-    return dict(plain(settings.model_dump(exclude={"notify", "retention"}) | {"data": data}))
+    cps = {"cps": settings.cps.model_dump(exclude={"workers", "scheduler"})} if settings.cps else {}
+    return dict(plain(settings.model_dump(exclude={"notify", "retention", "cps"}) | {"data": data} | cps))
 
 
 def settings_for_analyses(settings: Settings) -> Settings:
     """Without what no analysis reads, so that a change there spoils no cache, and no secret travels."""
     models = {name: choice for name, choice in settings.models.items() if name == "planner"}
-    unread: dict[str, Any] = {"report": {}, "fits": {}, "models": models}
+    unread: dict[str, Any] = {"report": {}, "fits": {}, "cps": None, "models": models}
     return Settings(**recorded_settings(settings) | unread)
 
 
