@@ -27,6 +27,7 @@ GROUPS = (
     "wages",
     "cps",
     "dynare",
+    "global_solution",
     "scaling",
     "commands",
 )
