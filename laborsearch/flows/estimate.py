@@ -21,6 +21,7 @@ from laborsearch.core.settings import ModelSettings, ReportPart, Settings
 from laborsearch.display.results import Result
 from laborsearch.estimation.lineup import Lineup, estimate_shocks
 from laborsearch.estimation.shocks.result import ShockEstimate
+from laborsearch.etl.releases import earlier_payrolls
 from laborsearch.flows.comparison import scoreboard, scoreboard_steps
 from laborsearch.flows.replicate import ledger
 from laborsearch.flows.runtime.engine.runs import flow, working_in
@@ -67,6 +68,7 @@ def estimate(
         panel = steps.do("Building the panel", plan.load_panel)
         levels, settings = panel.levels, settings_for_analyses(lineup.settings)
         sample, seed, wants = settings.sample, settings.simulation.seed, lineup.settings.report.wants
+        payrolls = earlier_payrolls(workspace, plan.data.id)
         earlier = stored_forecasts(workspace, plan.repeated.id if plan.repeated else None)
         shocks: Pending[ShockEstimate | None] = nothing
         if wants("shocks"):
@@ -77,7 +79,7 @@ def estimate(
 
         # A line for each analysis, under its key in results.json. They run side by side.
         pending: dict[str, Pending[Result | None]] = {
-            "now": steps.optional("The latest readings", describe_now, panel),
+            "now": steps.optional("The latest readings", describe_now, panel, None, payrolls),
             "account": step(
                 "accounting", "The accounting", account_for_unemployment, panel, sample, seed=seed
             ),

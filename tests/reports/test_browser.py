@@ -24,7 +24,8 @@ FILL_THE_BRIEF = """() => {
     document.querySelectorAll('main > :not(#brief)').forEach(part => part.remove());
     find('h1').textContent = 'The U.S. labor market through search and matching';
     find('#alerts .warning').innerHTML = `<p>${words(230)}</p>`.repeat(2);
-    add('#brief-now tbody', 'beforeend', find('#brief-now tbody tr').outerHTML);
+    add('#brief-now tbody', 'beforeend', find('#brief-now tbody tr').outerHTML.repeat(4));
+    add('#brief-now .beside', 'beforeend', `<p>${words(140)}</p>`.repeat(2));
     add('#brief-outlook .beside', 'beforeend', `<p>${words(130)}</p>`);
     find('#brief-failures ul').innerHTML = find('#brief-changes ul').innerHTML;
     find('#brief > .note').append(words(300));
