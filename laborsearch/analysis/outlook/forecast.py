@@ -40,6 +40,7 @@ class Forecast(Result):
         origin: The last month whose survey it uses, and `unemployment` the rate in that month.
         forecast: By month, `mean`, `low_70`, `high_70`, `low_90` and `high_90`. An interval is NaN while too
             few past errors are known.
+        filled: The months of `history` whose survey was interpolated.
         members: By month, the forecasts that are averaged.
         left_out: The inputs and members that the data could not supply.
         reliable: False if the origin's lags reach into the pandemic.
@@ -51,6 +52,7 @@ class Forecast(Result):
     origin: str
     unemployment: float
     forecast: pd.DataFrame
+    filled: tuple[str, ...] = ()
     members: pd.DataFrame
     left_out: tuple[str, ...]
     reliable: bool
@@ -127,6 +129,7 @@ def forecast_unemployment(
     result = Forecast(
         origin=str(origin),
         unemployment=float(monthly["unemployment"].iloc[-1]),
+        filled=tuple(map(str, monthly.index[monthly["filled"]])),
         forecast=pd.DataFrame(columns).set_axis(months),
         members=pd.DataFrame({name: paths.iloc[-1] for name, paths in running.items()}).set_axis(months),
         left_out=(*inputs, *members),

@@ -183,11 +183,13 @@ def _fan(result: Forecast) -> Chart:
             y=fan["mean"],
             low=fan[f"low_{each}"],
             high=fan[f"high_{each}"],
+            interval=f"{each}% forecast interval",
             style="dashed",
         )
         for each in reversed(COVERAGES)
     ]
-    past = percent_line(result.history.iloc[-_MONTHS_DRAWN:], DATA)
+    recent = result.history.iloc[-_MONTHS_DRAWN:]
+    past = percent_line(recent.mask(recent.index.astype(str).isin(result.filled)), DATA)
     return Chart(
         key="fan",
         title=f"Unemployment forecast from {month_name(result.origin)}",

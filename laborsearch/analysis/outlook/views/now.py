@@ -297,9 +297,10 @@ def _beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
 
 def _rules_chart(rules: Mapping[str, Rule], source: str) -> Chart:
     def plot(rule: Rule) -> Plot:
-        years = in_years(rule.values.index)
+        values = rule.values.reindex(pd.period_range(*rule.values.index[[0, -1]]))
+        years = in_years(values.index)
         threshold = Line(label="Threshold", x=years[[0, -1]], y=[rule.threshold] * 2, style="dashed")
-        return history_plot(rule.title, "Points", Line(label="Indicator", x=years, y=rule.values), threshold)
+        return history_plot(rule.title, "Points", Line(label="Indicator", x=years, y=values), threshold)
 
     return Chart(
         key="recession-rules",
