@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 
 # __init__.pyi repeats these for type checkers and editors.
 _PUBLIC = {
-    "api.automation": ("backtest", "refresh", "replicate", "run", "serve", "sweep"),
+    "api.automation": ("backtest", "notify", "refresh", "replicate", "run", "serve", "sweep"),
     "api.data": ("export", "import_file", "panel", "status", "undo_import"),
     "api.facts": ("facts", "moments"),
     "api.accounting": ("account",),

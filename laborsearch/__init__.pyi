@@ -1,5 +1,6 @@
 from laborsearch.api.accounting import account as account
 from laborsearch.api.automation import backtest as backtest
+from laborsearch.api.automation import notify as notify
 from laborsearch.api.automation import refresh as refresh
 from laborsearch.api.automation import replicate as replicate
 from laborsearch.api.automation import run as run

@@ -5,14 +5,19 @@ from __future__ import annotations
 import datetime
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, get_args
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from laborsearch.core.errors import same_but_for_case
+from laborsearch.core.errors import InputError, LaborSearchError, same_but_for_case
+from laborsearch.core.settings import load_settings
 from laborsearch.core.workspace import Home, Workspace
+from laborsearch.display.results import Result
 from laborsearch.etl.datasets import checked_date
 from laborsearch.flows.runtime.launch import launch_run
 from laborsearch.flows.runtime.processes import Child, Log, Progress
+from laborsearch.reports import webhook
 from laborsearch.reports.webhook import notifying_failure
+from laborsearch.reports.webhook_formats import format_for
 from laborsearch.runs.outcomes import RefreshResult, RunResult, ServeResult
 from laborsearch.runs.plan import Request, Source
 
@@ -92,6 +97,27 @@ def serve(
 
     workspace = Workspace.open(home)
     return launch_serve(workspace, Schedule.of(workspace, cron, timezone), port, _source(source), log)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NotifyResult(Result):
+    """A test message that the webhook accepted, and the format that it was sent in."""
+
+    status: Literal["ok"] = "ok"
+    format: str
+
+
+def notify(*, home: Home = None) -> NotifyResult:
+    """Send a test message to the webhook. Raises `LaborSearchError` unless it is accepted."""
+    workspace = Workspace.open(home)
+    load_settings(workspace.settings_file)  # Real messages pass over its faults, and a test should not.
+    address, chosen = webhook.destination(workspace)
+    if not address:
+        raise InputError("There is no webhook. Set LABORSEARCH_WEBHOOK, or `webhook` under [notify].")
+    text = f"This is a test. laborsearch will post the new reports and failures of {workspace.home} here."
+    for failure in webhook.notify(workspace, "test", text, {}):
+        raise LaborSearchError(failure)
+    return NotifyResult(format=chosen or format_for(address))
 
 
 def sweep(

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, TypeAlias, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, cast, overload
 
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, resolve_model
 from laborsearch.api.models import several
-from laborsearch.core.errors import InputError, LaborSearchError, SolverError, unknown_name
+from laborsearch.core.errors import InputError, LaborSearchError, SolverError, choose
 from laborsearch.estimation.model_samples import require_stochastic
 
 if TYPE_CHECKING:
@@ -64,8 +64,7 @@ def compare(
     from laborsearch.estimation.ingredients.rows import fit_ingredients
     from laborsearch.estimation.lineup import Candidate
 
-    if round not in (known := (*SPECIFICATIONS, "ingredients")):
-        raise unknown_name("round", round, known)
+    round = cast(Any, choose("round", round, (*SPECIFICATIONS, "ingredients")))
     inputs, failures = Inputs.of(data, seed=seed, samples=samples), dict[str, str]()
     levels, settings, name = (
         inputs.levels,

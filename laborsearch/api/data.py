@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from laborsearch.api.inputs import DataOptions, Day, Inputs, vintage_id, within
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError, WorkspaceError, unknown_name
+from laborsearch.core.errors import InputError, WorkspaceError, choose
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import load_settings
 from laborsearch.core.workspace import FORMAT_VERSION, Home, Workspace
@@ -20,13 +20,15 @@ from laborsearch.display.outline import Section
 from laborsearch.display.results import Result
 from laborsearch.etl.guards.staleness import stale_series, stale_warnings
 from laborsearch.etl.store import StoredSeries, current_data, damaged_files, list_vintages, load_data
-from laborsearch.runs.store import LatestRun, latest_run
+from laborsearch.runs.store import LatestRun, damaged_runs, latest_run
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from laborsearch.etl.importing.importer import ImportResult
     from laborsearch.etl.undo import UndoResult
+
+_FREQUENCIES: tuple[Literal["quarter", "month"], ...] = ("quarter", "month")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +91,7 @@ def status(*, home: Home = None) -> Status:
     remarks = [each.own_warning for each in series if each.is_own]
     remarks += [] if damaged else load_panel(workspace, data.id, settings).warnings
     damaged += tuple(damaged_forecasts(workspace))
+    damaged += damaged_runs(workspace)
     if run is not None and run.data_id != data.id:
         remarks.append(
             Diagnostic(
@@ -120,8 +123,7 @@ def panel(
     `start` and `end` cut it, and the settings' sample does not. `attrs["data_set"]` names the data. Their
     warnings are issued as Python warnings.
     """
-    if frequency not in ("quarter", "month"):
-        raise unknown_name("frequency", str(frequency), ("quarter", "month"))
+    frequency = choose("frequency", frequency, _FREQUENCIES)
     if unused := [name for name in ("filter", "smoothing", "mask") if options.get(name) is not None]:
         raise InputError(f"The panel holds unfiltered levels, so it takes no {' or '.join(unused)}.")
     loaded = Inputs.of({**options, "start": None, "end": None}).panel
@@ -148,8 +150,7 @@ def export(
     """
     from laborsearch.etl.panel.stored import load_panel, lookup_series
 
-    if frequency not in (None, "quarter", "month"):
-        raise unknown_name("frequency", str(frequency), ("quarter", "month"))
+    frequency = None if frequency is None else choose("frequency", frequency, _FREQUENCIES)
     workspace = Workspace.open(home)
     data_id = vintage_id(workspace, as_of) or current_data(workspace).id
     values, data = lookup_series(workspace, series, data_id, frequency), load_data(workspace, data_id)

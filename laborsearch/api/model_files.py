@@ -10,7 +10,7 @@ from laborsearch.core.settings import load_settings
 from laborsearch.core.workspace import Home, Workspace, locate
 from laborsearch.models.base import Model
 from laborsearch.models.files import is_mod_file
-from laborsearch.models.registry import model_class
+from laborsearch.models.registry import BUILT_IN, model_class
 
 if TYPE_CHECKING:
     from laborsearch.models.dynare.model import DynareModel
@@ -55,6 +55,7 @@ def load_model(
         period, mapping = path.period, path.mapping
     name, mapping = os.fspath(path), dict(mapping or {})
     if not is_mod_file(name):
+        name = name.lower() if name.lower() in BUILT_IN else name
         return model_class(name, period=period, mapping=mapping)
     workspace = Workspace(locate(home))
     settings = load_settings(workspace.settings_file)

@@ -58,7 +58,8 @@ def calibrate(
     from laborsearch.estimation.fitting.calibration import calibrate_model
 
     chosen = resolve_model(model, preset, parameters, data.get("home"))
-    if "data" not in targets.values() and set(data) <= set(DataOptions.__annotations__):
+    from_data = any(str(target).lower() == "data" for target in targets.values())
+    if not from_data and set(data) <= set(DataOptions.__annotations__):
         return calibrate_model(chosen, targets, listed(free))
     inputs = Inputs.of(data)
     return inputs.stamped(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from laborsearch.api.inputs import DataOptions, Inputs, ModelLike, listed, resolve
-from laborsearch.core.errors import InputError
+from laborsearch.core.errors import InputError, choose
 
 if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
     from laborsearch.estimation.estimate import Estimate
@@ -48,6 +48,8 @@ def shocks(  # type: ignore[misc]
         without, change: A counterfactual: the same history without these shocks, or under these parameters.
         during: Its span, as in "2008Q1:2012Q4". By default, the whole sample.
     """
+    known: tuple[MomentSet, ...] = ("regression", "published")
+    moments = choose("set of moments", moments, known)
     if model is not None:
         from laborsearch.estimation.smoothing.history import Counterfactual
 

@@ -59,7 +59,7 @@ def wages(
     named = Columns(**{role: tuple(listed(names or ())) for role, names in given.items()})
     asked = data.get("smoothing")
     smoothing = SMOOTHING if asked is None else Sample(smoothing=asked).smoothing
-    if data.get("filter") not in (None, "hp"):
+    if Sample().updated(filter=data.get("filter")).filter != "hp":
         raise InputError("The wage regression always uses the two-sided HP filter.")
     if model is not None:
         from laborsearch.analysis.wages.simulated import WORKERS, simulated_sample

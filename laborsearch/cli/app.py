@@ -24,7 +24,13 @@ from laborsearch.cli import (
 from laborsearch.cli.options import Home
 
 _BY_TASK: dict[str, tuple[Callable[..., None], ...]] = {
-    "Get this month's report": (automation.run, outlook.now, outlook.forecast, automation.serve),
+    "Get this month's report": (
+        automation.run,
+        outlook.now,
+        outlook.forecast,
+        automation.serve,
+        automation.notify,
+    ),
     "Keep the data": (automation.refresh, data.status, data.import_, data.export),
     "Explain the data": (
         facts.moments,

@@ -106,6 +106,14 @@ def serve(
     respond(work, _show_serve, as_json)
 
 
+def notify(home: options.Home = None, as_json: options.Json = False) -> None:
+    """Send a test message to the webhook."""
+    from laborsearch.api.automation import notify
+
+    text = "The webhook accepted a test message in the format {}. Check that it shows."
+    respond(lambda: notify(home=home), lambda result: typer.echo(text.format(result.format)), as_json)
+
+
 def sweep(
     model: options.ModelName,
     vary: Annotated[

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from laborsearch.core.cps_settings import CpsSettings
 from laborsearch.core.errors import InputError
@@ -15,6 +15,17 @@ from laborsearch.core.validation import Validated
 from laborsearch.core.variables import Variables
 
 
+def _checked_contact(text: str) -> str:
+    """It goes in an HTTP header, between parentheses."""
+    if not re.fullmatch(r"[!-'*-~]+", text) or not re.match(r".+@.+|https?://.+", text):
+        raise InputError(f"{text!r} must be an email or web address in ASCII, such as name@example.org.")
+    return text
+
+
+# A built-in model's name is read in any case. A file's has a dot.
+_ModelName = Annotated[str, AfterValidator(lambda name: name if "." in name else name.lower())]
+
+
 class DataSettings(Validated):
     """How downloads are tried, and when stored data count as stale.
 
@@ -22,6 +33,7 @@ class DataSettings(Validated):
         source: Without it, FRED, and the agencies if FRED stalls or refuses.
         productivity: Without it, BLS's series where stored, with a warning if the proxy is longer.
         accepted: Jumps and revisions that the user has checked, as in "JTSJOL:2026-06".
+        contact: An email or web address that BLS is sent, so that it can reach the user.
     """
 
     source: Literal["fred", "bls"] | None = None
@@ -32,6 +44,7 @@ class DataSettings(Validated):
     backoff_seconds: float = Field(default=1.0, ge=0, le=60)
     requests_per_second: float = Field(default=1.5, gt=0)
     stale_after_days: int = Field(default=75, ge=1)
+    contact: Annotated[str, AfterValidator(_checked_contact)] | None = None
 
 
 class ShockSettings(Validated):
@@ -67,7 +80,7 @@ class FitSettings(ModelSettings):
         start, end, filter, smoothing, mask: Its own, in place of those of [sample].
     """
 
-    model: str
+    model: _ModelName
     method: Literal["smm", "ml", "bayes"] | None = None
     data: Literal["workspace"] = "workspace"
     draws: int | None = Field(default=None, ge=0)
@@ -127,7 +140,7 @@ class ReportSettings(Validated):
     """
 
     title: str = "The U.S. labor market through search and matching"
-    models: tuple[str, ...] | None = None
+    models: tuple[_ModelName, ...] | None = None
     leave_out: tuple[ReportPart, ...] = ()
     variables: tuple[str, ...] = ()
 
@@ -137,6 +150,7 @@ class ReportSettings(Validated):
 
 class NotifySettings(Validated):
     webhook: str | None = Field(default=None, pattern=r"^https?://\S+$")
+    format: Literal["json", "google-chat", "discord", "teams"] | None = None
 
 
 class RetentionSettings(Validated):

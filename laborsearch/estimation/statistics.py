@@ -60,7 +60,7 @@ class Statistic:
     def parse(cls, text: str) -> "Statistic":
         name, equals, value = (part.strip() for part in text.partition("="))
         kind, *variables = (part.strip() for part in name.replace(",", ":").split(":"))
-        if kind not in _KINDS:
+        if (kind := kind.lower()) not in _KINDS:
             raise InputError(f"{unknown_name('kind of moment', kind, _KINDS)} Write sd:tightness.")
         _, count, least, most = _KINDS[kind]
         lag = variables.pop() if kind == "autocorrelation" and len(variables) == 2 else None

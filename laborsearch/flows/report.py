@@ -80,4 +80,4 @@ def announce(workspace: Workspace, result: RunResult) -> tuple[str, ...]:
     text = "\n\n".join((f"New laborsearch report: {result.report}", brief, *warnings))
     figures = [{"figure": name, "value": value} for name, value in result.headline().items()]
     leave_artifacts("report", text, figures)
-    return notify(workspace, "report", text, result.to_dict())
+    return notify(workspace, "report", text, result.to_dict(), markdown=brief)

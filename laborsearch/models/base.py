@@ -10,7 +10,7 @@ import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError, SolverError, unknown_name
+from laborsearch.core.errors import InputError, SolverError, choose, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.validation import Validated
 from laborsearch.core.variables import Variable
@@ -76,8 +76,7 @@ class Model(Validated):
     def from_preset(cls, preset: str | None = None, /, **changes: Any) -> Self:
         """The model at a named preset (by default the first), with some parameters changed."""
         preset = next(iter(cls.presets)) if preset is None else preset
-        if preset not in cls.presets:
-            raise unknown_name(f"{cls.name} preset", preset, cls.presets)
+        preset = choose(f"{cls.name} preset", preset, cls.presets)
         return cls(**{**cls.presets[preset].values, **changes})
 
     def replace(self, /, **changes: Any) -> Self:

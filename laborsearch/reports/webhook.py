@@ -10,19 +10,31 @@ from typing import Any
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import LaborSearchError, StoppedError
 from laborsearch.core.json_values import plain
-from laborsearch.core.settings import load_settings
+from laborsearch.core.settings import NotifySettings, load_settings
 from laborsearch.core.workspace import Workspace
+from laborsearch.reports.webhook_formats import formatted
 
 TIMEOUT_SECONDS = 10.0
 _ATTEMPTS = 2
 _THREAD = "laborsearch-webhook"
 
 
-def notify(workspace: Workspace, event: str, text: str, details: Mapping[str, Any]) -> tuple[str, ...]:
-    """POST the event as JSON, if there is a webhook. A failure comes back as a warning."""
-    address = os.environ.get("LABORSEARCH_WEBHOOK", "").strip()
+def destination(workspace: Workspace) -> tuple[str, str | None]:
+    """The address, which is empty if there is none, and any format that the settings choose."""
+    chosen = NotifySettings()
     with suppress(LaborSearchError):
-        address = address or load_settings(workspace.settings_file).notify.webhook or ""
+        chosen = load_settings(workspace.settings_file).notify
+    return os.environ.get("LABORSEARCH_WEBHOOK", "").strip() or chosen.webhook or "", chosen.format
+
+
+def notify(
+    workspace: Workspace, event: str, text: str, details: Mapping[str, Any], markdown: str = ""
+) -> tuple[str, ...]:
+    """POST the event as JSON, if there is a webhook. A failure comes back as a warning.
+
+    `markdown` is the part of `text` that is not plain.
+    """
+    address, chosen = destination(workspace)
     if not address:
         return ()
     # Chat services show `text`, and their notifications only its first line.
@@ -30,10 +42,9 @@ def notify(workspace: Workspace, event: str, text: str, details: Mapping[str, An
         text = f"{findings[0]}\n\n{text}"
     message = plain({"event": event, "text": text, "workspace": workspace.home, **details})
     faults: list[str | None] = []
+    post = formatted(address, chosen, message, markdown)
     # httpx's timeout restarts with every byte, so only leaving the thread behind bounds a trickling reply.
-    sender = threading.Thread(
-        target=lambda: faults.append(_post(address, message)), name=_THREAD, daemon=True
-    )
+    sender = threading.Thread(target=lambda: faults.append(_post(*post)), name=_THREAD, daemon=True)
     sender.start()
     sender.join(TIMEOUT_SECONDS)
     fault = faults[0] if faults else f"no reply in {TIMEOUT_SECONDS:g} seconds"
@@ -61,14 +72,22 @@ def notifying_failure(workspace: Workspace, command: str, *, unless: bool = Fals
 def _post(address: str, message: Any) -> str | None:
     import httpx
 
+    from laborsearch.core.tls import certificate_fault, trusted_certificates
+
     fault = None
     for _ in range(_ATTEMPTS):
         try:
             direct = httpx.URL(address).host in ("127.0.0.1", "localhost", "::1")
             status = httpx.post(
-                address, json=message, timeout=TIMEOUT_SECONDS, trust_env=not direct
+                address,
+                json=message,
+                timeout=TIMEOUT_SECONDS,
+                trust_env=not direct,
+                verify=trusted_certificates(),
             ).status_code
         except Exception as error:
+            if fault := certificate_fault(error):
+                break
             fault = f"the request failed ({type(error).__name__})"
             continue
         fault = None if 200 <= status < 300 else f"it answered with status {status}"

@@ -112,6 +112,30 @@ def test_export_and_import_are_inverses(home):
     assert run("export MINE").stdout == exported
 
 
+def test_status_lists_a_damaged_manifest(home):
+    manifest = home / "runs" / "0001-20260101T000000Z" / "manifest.json"
+    manifest.parent.mkdir(parents=True)
+    manifest.write_text("{")
+    result = run("status --json")
+    (message,) = json.loads(result.stdout)["damaged"]
+    assert (result.exit_code, str(manifest) in message) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "export tightness --frequency MONTH",
+        "moments --filter HAMILTON",
+        "solve MP --preset RECALIBRATED --set matching_function=COBB-DOUGLAS",
+        "calibrate DMP --target unemployment=DATA --free vacancy_cost",
+        "account --estimator GMM",
+        "fit MP --moment SD:tightness --free benefit --weights IDENTITY --samples 2 --starts 1",
+    ],
+)
+def test_a_choice_is_read_in_any_case(command):
+    assert as_json(command) == as_json(command.lower())
+
+
 def test_status_names_a_damaged_file_and_exits_1(home):
     run("status")
     damaged = next(path for path in home.rglob("*.parquet") if "GDPC1" in str(path))

@@ -83,3 +83,8 @@ def test_only_a_near_name_is_suggested(given, meant):
 def test_a_shared_section_does_not_make_a_setting_near():
     with pytest.raises(InputError, match=r"'simulation\.burn'\. It must be one of"):
         Settings(simulation={"burn": 10})
+
+
+def test_built_in_models_are_named_in_any_case_and_files_exactly():
+    settings = Settings(report={"models": ["MP", "Mine.py:Sticky"]})
+    assert settings.report.models == ("mp", "Mine.py:Sticky")

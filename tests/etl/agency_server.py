@@ -32,7 +32,7 @@ BLS_IDS = {
     "PRS85006113": "ULCNFB",
 }
 FAULTS = {
-    **dict.fromkeys(("202", "400", "429", "500", "503"), "that status, with an HTML page"),
+    **dict.fromkeys(("202", "400", "403", "429", "500", "503"), "that status, with an HTML page"),
     "stall": "no reply at all",
     "html": "a web page with status 200",
     "cut-off": "half of the body, with a length to match",
@@ -54,6 +54,7 @@ class Request(NamedTuple):
     agency: str
     path: str
     body: dict
+    agent: str = ""
 
 
 class AgencyServer(MockServer):
@@ -86,7 +87,9 @@ class _Handler(Handler):
 
     def answer(self, request, render):
         self.agencies = self.server.mock
-        fault = self.agencies.receive(request, request.agency) or ""
+        fault = (
+            self.agencies.receive(request._replace(agent=self.headers["User-Agent"]), request.agency) or ""
+        )
         with suppress(ConnectionError):
             if fault == "stall":
                 self.agencies.closing.wait(120)

@@ -108,6 +108,8 @@ def test_a_run_is_missed_only_if_it_fell_due_on_the_same_schedule(tmp_path):
     [
         ({}, "no schedule yet"),
         ({"cron": "0 9 * * 1", "timezone": "new york"}, "'America/New_York'"),
+        ({"cron": "0 9 * * 1", "timezone": "office time"}, "Give an IANA name"),
+        ({"cron": "0 9 * * 1", "timezone": "europe/paris", "port": -1}, "port = -1"),
         ({"cron": "0 9 * * 1", "port": 70000}, "port = 70000"),
     ],
 )

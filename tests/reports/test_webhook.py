@@ -1,12 +1,16 @@
 """The webhook, against a listener on loopback."""
 
+import json
 import logging
 
 import pytest
+from typer.testing import CliRunner
 
+from laborsearch.cli.app import app
 from laborsearch.core.errors import DataError, StoppedError
 from laborsearch.core.workspace import Workspace
 from laborsearch.reports import webhook as notify
+from tests.etl.certificates import Authority
 from tests.flows.harness import Webhook, wait_until
 
 
@@ -44,3 +48,49 @@ def test_a_report_s_first_line_is_its_lead(workspace, monkeypatch):
         monkeypatch.setenv("LABORSEARCH_WEBHOOK", webhook.url)
         notify.notify(workspace, "report", "New report", {"findings": ["Claims rose.", "Payrolls fell."]})
     assert webhook.heard[0]["text"] == "Claims rose.\n\nNew report"
+
+
+def send_test(workspace):
+    result = CliRunner().invoke(app, ["notify", "--json", "--home", str(workspace.home)])
+    assert Webhook.SECRET not in result.output
+    return result.exit_code, json.loads(result.stdout)
+
+
+@pytest.mark.parametrize(
+    ("chosen", "keys"),
+    [
+        ("json", {"event", "text", "workspace"}),
+        ("google-chat", {"text"}),
+        ("Discord", {"content", "allowed_mentions"}),
+        ("teams", {"type", "attachments"}),
+    ],
+)
+def test_the_test_message_is_sent_in_the_format_of_the_settings(workspace, monkeypatch, chosen, keys):
+    workspace.settings_file.write_text(f'[notify]\nformat = "{chosen}"\n')
+    with Webhook(204) as webhook:
+        monkeypatch.setenv("LABORSEARCH_WEBHOOK", webhook.url)
+        code, result = send_test(workspace)
+    assert (code, result["format"]) == (0, chosen.lower())
+    assert [set(heard) for heard in webhook.heard] == [keys]
+    assert "This is a test" in json.dumps(webhook.heard)
+
+
+def test_a_test_message_that_is_not_accepted_fails(workspace, monkeypatch):
+    assert send_test(workspace)[0] == 2
+    with Webhook(400) as webhook:
+        monkeypatch.setenv("LABORSEARCH_WEBHOOK", webhook.url)
+        code, result = send_test(workspace)
+        assert (code, "status 400" in result["error"]) == (1, True)
+        workspace.settings_file.write_text('[notify]\nformat = "team"\n')
+        assert "nearest is 'teams'" in send_test(workspace)[1]["error"]
+
+
+def test_an_untrusted_certificate_is_tried_once_and_ssl_cert_file_cures_it(workspace, tmp_path, monkeypatch):
+    authority = Authority(tmp_path, monkeypatch)
+    with Webhook() as webhook:
+        authority.secure(webhook)
+        monkeypatch.setenv("LABORSEARCH_WEBHOOK", webhook.url.replace("http:", "https:"))
+        assert "SSL_CERT_FILE" in send_test(workspace)[1]["error"]
+        assert (authority.handshakes, webhook.heard) == (1, [])
+        monkeypatch.setenv("SSL_CERT_FILE", str(authority.file))
+        assert send_test(workspace)[0] == 0

@@ -19,7 +19,7 @@ from laborsearch.analysis.accounting.shares import (
     Shares,
 )
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError, SolverError, unknown_name
+from laborsearch.core.errors import InputError, SolverError, choose
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import SHOCKS, shock_name
 from laborsearch.display.outline import Section
@@ -101,8 +101,7 @@ def account_for_unemployment(
     through: pd.Period | None = None,
 ) -> Account:
     """`through` picks the end of the last twelve months only; by default they end with the sample."""
-    if estimator not in get_args(Estimator):
-        raise unknown_name("estimator", estimator, get_args(Estimator))
+    estimator = choose("estimator", estimator, get_args(Estimator))
     model, cycles = model or JobCreation(), Cycles.of(panels.monthly, sample)
     warnings: list[str] = []
     if sample.filter != "hp":

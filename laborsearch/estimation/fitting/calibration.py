@@ -91,13 +91,13 @@ def resolve_targets(
     model: Model, targets: Targets, levels: pd.DataFrame | None, sample: Sample
 ) -> tuple[dict[str, float], Window | None]:
     """Targets as numbers, with "data" replaced by the mean over the sample's unmasked quarters."""
-    from_data = [name for name, target in targets.items() if target == "data"]
+    from_data = [name for name, target in targets.items() if str(target).lower() == "data"]
     for name, target in targets.items():
         if name not in from_data and not (isinstance(target, int | float) and np.isfinite(target)):
             raise InputError(f"The target {name} = {target!r} must be a finite number or 'data'.")
         if name in from_data and name not in RATES:
             raise unknown_name("variable whose mean in the data compares with a model", name, RATES)
-    values = {name: np.nan if target == "data" else float(target) for name, target in targets.items()}
+    values = {name: np.nan if name in from_data else float(target) for name, target in targets.items()}
     if not from_data:
         return values, None
     if levels is None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError
+from laborsearch.core.errors import InputError, choose
 from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import CORE_VARIABLES
@@ -63,7 +64,7 @@ def fit_model(
     `quick` stops within a hundredth of a standard error, and takes the errors from forward differences.
     """
     parameters = FreeParameters.of(require_stochastic(model), free)
-    statistics = _parse_moments(moments)
+    statistics, weights = _parse_moments(moments), choose("weights", weights, get_args(Weights))
     if not 1 <= starts <= MOST_STARTS or seed < 0:
         raise InputError(f"starts = {starts} must be from 1 to {MOST_STARTS}, and seed = {seed} at least 0.")
     samples = parameters.model.default_samples if samples is None else samples
@@ -305,5 +306,5 @@ def _cautions(
     if not root and smm.objectives and max(smm.objectives) > 1.05 * min(smm.objectives) + 0.1:
         yield Diagnostic(
             "local-minima",
-            "The starts ended at different local minima, and this is the best of them. Try more starts.",
+            "The search met more than one local minimum, and this is the lowest. Try more starts.",
         )

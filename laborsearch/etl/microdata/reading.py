@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.diagnostics import prefixed
-from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.core.errors import InputError, choose
 from laborsearch.core.periods import Frequency
 from laborsearch.etl.importing.cells import clean
 from laborsearch.etl.importing.numbers import is_missing, looks_like_number, parse_numbers
@@ -21,8 +21,7 @@ def read_workers(
     source: Path | pd.DataFrame, named: Columns, preset: str | None = None, *, logs: bool = False
 ) -> tuple[WorkerPanel, Columns]:
     """The panel, and the columns that it came from. With `logs`, earnings are logarithms already."""
-    if preset is not None and preset not in SURVEYS:
-        raise unknown_name("preset of columns", preset, SURVEYS)
+    preset = None if preset is None else choose("preset of columns", preset, SURVEYS)
     survey = SURVEYS[preset] if preset else None
     usual = "|".join(survey.columns.all).split("|") if survey else []
     table = (

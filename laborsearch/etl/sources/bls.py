@@ -156,7 +156,13 @@ class _Client:
             self.allowance.spend(still_needed)
             body = {"seriesid": ids, "startyear": str(years[0]), "endyear": str(years[-1])}
             key = {"registrationkey": setting(BLS_KEY)} if setting(BLS_KEY) else {}
-            reply = request(httpx.URL(self.endpoint), self.settings, body=body | key, deadline=deadline)
+            url, contact = httpx.URL(self.endpoint), self.settings.contact
+            reply = request(url, self.settings, body=body | key, deadline=deadline, contact=contact)
+            if reply.status == 403 and not contact:
+                raise UnavailableError(
+                    "the request was refused (HTTP 403). BLS may block programs whose owner it cannot reach, "
+                    "so set `contact` under [data] to your email address"
+                )
             return read_window(reply, ids, years, _REQUIRED)
 
         return retried(attempt, self.settings, deadline)

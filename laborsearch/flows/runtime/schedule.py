@@ -9,14 +9,21 @@ import datetime
 import zoneinfo
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 from pathlib import Path
 from pkgutil import resolve_name
 from time import sleep
 from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
-from laborsearch.core.errors import InputError, LaborSearchError, StoppedError, WorkspaceError
+from laborsearch.core.errors import (
+    NEAR,
+    InputError,
+    LaborSearchError,
+    StoppedError,
+    WorkspaceError,
+    likeness,
+    same_but_for_case,
+)
 from laborsearch.core.workspace import Workspace, read_json, write_json
 from laborsearch.flows.runtime.backend import Backend
 from laborsearch.flows.runtime.launch import check_before_refresh, launch_run
@@ -55,9 +62,13 @@ class Schedule:
             stored = read_json(_record(workspace))
             cron, timezone = str(stored.get("cron")), timezone or str(stored.get("timezone"))
         timezone, zones = timezone or "UTC", zoneinfo.available_timezones() | {"UTC"}
+        timezone = same_but_for_case(timezone, list(zones)) or timezone
         if timezone not in zones:
             nearest = max(sorted(zones), key=lambda zone: _likeness(timezone, zone))
-            raise InputError(f"Unknown time zone {timezone!r}. The nearest IANA name is {nearest!r}.")
+            hint = f"The nearest IANA name is {nearest!r}."
+            if _likeness(timezone, nearest) < NEAR:
+                hint = "Give an IANA name, such as America/New_York."
+            raise InputError(f"Unknown time zone {timezone!r}. {hint}")
         return cls(" ".join(cron.split()), timezone)
 
     def was_missed(self, workspace: Workspace) -> bool:
@@ -171,7 +182,7 @@ def _run(workspace: Workspace, deployment: Deployment, run_id: UUID) -> None:
 
 def _likeness(given: str, zone: str) -> float:
     names = (zone, zone.rpartition("/")[2])
-    return max(SequenceMatcher(None, given.lower(), name.lower()).ratio() for name in names)
+    return max(likeness(given, name) for name in names)
 
 
 def _record(workspace: Workspace) -> Path:

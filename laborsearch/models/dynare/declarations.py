@@ -74,7 +74,9 @@ def declarations_of(
             raise Piece(text, mod.file).refusal(f"{name} is no variable, so it cannot be mapped.")
         given[name] = Piece(str(text), f"{mod.file}, the map of {name}")
     if "period" in given:
-        declared.period = _choose(given["period"], "period", given["period"].text, tuple(PERIODS_A_YEAR))
+        declared.period = _choose(
+            given["period"], "period", given["period"].text.lower(), tuple(PERIODS_A_YEAR)
+        )
     if "title" in given:
         declared.title = printable(given["title"].text)
     for name in dict.fromkeys((*filter(given.__contains__, _FIRST), *given)):

@@ -1,12 +1,15 @@
 """The SMM engine against generalized least squares and optimagic."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 
 from laborsearch import ConvergenceError, NoEquilibriumError, SolverError
+from laborsearch.estimation.fitting.fit import _cautions
 from laborsearch.estimation.fitting.identification import identify
 from laborsearch.estimation.fitting.smm import Problem, estimate_smm
 from laborsearch.timeseries.inference import newey_west_lags, slope_with_error
@@ -61,6 +64,19 @@ def test_starts_without_an_equilibrium_are_passed_over():
     )
     with pytest.raises(SolverError, match="nobody hires"):
         estimate_smm(replace(problem, bounds=(np.array([-2.0, -1]), np.array([-0.5, 1]))), [bad])
+
+
+def test_a_second_minimum_found_from_one_start_is_not_blamed_on_starts():
+    def two_wells(point):
+        return np.array([3 * (point[0] - 1) * (point[0] - 3), point[0] - 3, 1.0])
+
+    zero, start = np.zeros(3), np.array([1.0])
+    problem = replace(LINEAR, simulate=two_wells, pilot=two_wells, data=zero, covariance=np.eye(3))
+    result = estimate_smm(replace(problem, parameter_names=("a",)), [start])
+    cautions = _cautions(result, SimpleNamespace(names=("a",), start=start), pd.Series(zero), None, 100)
+    (warning,) = (each for each in cautions if each.code == "local-minima")
+    assert result.estimates == pytest.approx([3], abs=1e-3)
+    assert warning.startswith("The search met more than one local minimum")
 
 
 def test_a_search_that_runs_out_of_steps_raises():

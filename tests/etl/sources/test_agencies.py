@@ -7,7 +7,8 @@ import traceback
 import pandas as pd
 import pytest
 
-from laborsearch.core.errors import DataError
+from laborsearch.core.errors import DataError, InputError
+from laborsearch.core.settings import DataSettings
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import BLS, CATALOG
 from laborsearch.etl.panel.stored import load_panel
@@ -47,6 +48,19 @@ def test_the_agencies_give_what_fred_gives(seeded, tmp_path, fred, agencies, mon
     panel = load_panel(seeded)
     assert (panel.warnings, panel.fred_notice) == ((), None)
     assert "cannot vouch" in panel.agency_notice
+
+
+def test_the_contact_address_goes_to_bls_alone_and_a_refusal_asks_for_one(seeded, agencies):
+    refresh_data(seeded, DataSettings(**dict(QUICK) | {"contact": "me@example.org"}), source="bls")
+    assert {(request.agency, request.agent) for request in agencies.requests} == {
+        ("bls", f"{transfer.USER_AGENT} (me@example.org)"),
+        ("bea", transfer.USER_AGENT),
+    }
+    agencies.fail("bls", "403")
+    assert "set `contact` under [data]" in fetch(seeded, "UNRATE")["UNRATE"].failure
+    for unfit in ("me", "me@example.org\n", "zo\xeb@example.org"):
+        with pytest.raises(InputError, match="email or web address"):
+            DataSettings(contact=unfit)
 
 
 def test_a_check_costs_one_request_and_a_change_fetches_everything_again(seeded, agencies):
