@@ -79,7 +79,7 @@ def cps(
         "workers": workers,
         "scheduler": scheduler,
     }
-    options, folder = CpsSettings(**values), None if out is None else Path(out).expanduser().absolute()
+    options, folder = CpsSettings(**values), None if out is None else local_path(out, "--out").absolute()
     check_workers(workers, scheduler)
     partitions(options)
     if folder and folder.is_file():

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,6 +14,12 @@ from laborsearch.core.formats import marked_encoding
 from laborsearch.core.samples import Quarter, Sample, Span
 from laborsearch.core.validation import Validated
 from laborsearch.core.variables import Variables
+
+
+def _checked_webhook(address: str) -> str:
+    if not re.fullmatch(r"https?://\S+", address):
+        raise InputError("it must be an http or https address, without spaces.")  # It is a secret.
+    return address
 
 
 def _checked_contact(text: str) -> str:
@@ -149,7 +156,7 @@ class ReportSettings(Validated):
 
 
 class NotifySettings(Validated):
-    webhook: str | None = Field(default=None, pattern=r"^https?://\S+$")
+    webhook: Annotated[str, AfterValidator(_checked_webhook)] | None = None
     format: Literal["json", "google-chat", "discord", "teams"] | None = None
 
 
@@ -194,6 +201,13 @@ def load_settings(path: Path) -> Settings:
     except InputError as error:
         faults = "".join(f"\n  - {fault}" for fault in str(error).splitlines())
         raise InputError(f"{path} cannot be used:{faults}") from None
+
+
+def load_notify_settings(path: Path) -> NotifySettings:
+    """Only [notify], so that a fault elsewhere in the file can still be reported to the webhook."""
+    with suppress(OSError, ValueError, TypeError, InputError):
+        return NotifySettings(**tomllib.loads(_decode(path.read_bytes())).get("notify", {}))
+    return NotifySettings()
 
 
 def _decode(content: bytes) -> str:

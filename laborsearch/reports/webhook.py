@@ -4,13 +4,13 @@ import logging
 import os
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import LaborSearchError, StoppedError
 from laborsearch.core.json_values import plain
-from laborsearch.core.settings import NotifySettings, load_settings
+from laborsearch.core.settings import load_notify_settings
 from laborsearch.core.workspace import Workspace
 from laborsearch.reports.webhook_formats import formatted
 
@@ -21,9 +21,7 @@ _THREAD = "laborsearch-webhook"
 
 def destination(workspace: Workspace) -> tuple[str, str | None]:
     """The address, which is empty if there is none, and any format that the settings choose."""
-    chosen = NotifySettings()
-    with suppress(LaborSearchError):
-        chosen = load_settings(workspace.settings_file).notify
+    chosen = load_notify_settings(workspace.settings_file)
     return os.environ.get("LABORSEARCH_WEBHOOK", "").strip() or chosen.webhook or "", chosen.format
 
 

@@ -94,3 +94,15 @@ def test_an_untrusted_certificate_is_tried_once_and_ssl_cert_file_cures_it(works
         assert (authority.handshakes, webhook.heard) == (1, [])
         monkeypatch.setenv("SSL_CERT_FILE", str(authority.file))
         assert send_test(workspace)[0] == 0
+
+
+def test_a_fault_elsewhere_in_the_settings_does_not_silence_the_webhook(workspace):
+    with Webhook() as webhook:
+        workspace.settings_file.write_text(f'[notify]\nwebhook = "{webhook.url}"\n[sample]\nfilter = "?"\n')
+        notify.notify(workspace, "failure", "Bad settings", {})
+    assert [heard["text"] for heard in webhook.heard] == ["Bad settings"]
+
+
+def test_a_malformed_address_is_not_quoted(workspace):
+    workspace.settings_file.write_text(f'[notify]\nwebhook = "hooks.example/{Webhook.SECRET}"\n')
+    assert "http or https address" in send_test(workspace)[1]["error"]

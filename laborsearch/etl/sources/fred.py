@@ -121,7 +121,7 @@ def read_csv_reply(reply: Reply, series_id: str, as_of: datetime.date | None = N
     """The keyless download. Its date column is found by position, since FRED has renamed it before."""
     if as_of is not None and reply.status in (400, 404):
         raise NoVintageError(f"FRED has no vintage for that date (HTTP {reply.status})")
-    _check_reply(reply)
+    check_fred_reply(reply)
     text = reply.body.decode("utf-8-sig", errors="replace")
     try:
         header, *rows = [row for row in csv.reader(text.strip().splitlines()) if row]
@@ -153,7 +153,7 @@ def read_csv_reply(reply: Reply, series_id: str, as_of: datetime.date | None = N
 
 
 def _observations(reply: Reply) -> ElementTree.Element:
-    _check_reply(reply)
+    check_fred_reply(reply)
     try:
         root = ElementTree.fromstring(reply.body)
     except ElementTree.ParseError as error:
@@ -172,7 +172,7 @@ def _observations(reply: Reply) -> ElementTree.Element:
     return root
 
 
-def _check_reply(reply: Reply) -> None:
+def check_fred_reply(reply: Reply) -> None:
     message = "" if reply.status == 200 else _server_message(reply.body)
     status = f"HTTP {reply.status}" + (f": {message}" if message else "")
     if reply.status in (400, 401, 403, 404):

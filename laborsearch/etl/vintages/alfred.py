@@ -15,7 +15,7 @@ from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import CATALOG, INDISPENSABLE
 from laborsearch.etl.sources.addresses import FRED_API, FRED_KEY, address, setting
 from laborsearch.etl.sources.download import retried
-from laborsearch.etl.sources.fred import _check_reply
+from laborsearch.etl.sources.fred import check_fred_reply
 from laborsearch.etl.sources.transfer import NoVintageError, SourceError, TransientError, request
 from laborsearch.etl.vintages.panels import SERIES, Published
 
@@ -86,7 +86,7 @@ def _paged(kind: str, name: str, start: str, end: str, settings: DataSettings) -
 def _page(kind: str, query: Mapping[str, Any], settings: DataSettings) -> tuple[list[Any], int]:
     url = httpx.URL(f"{address(FRED_API)}/series/{kind}", params={**query, "file_type": "json"})
     reply = request(url.copy_set_param("api_key", setting(FRED_KEY)), settings)
-    _check_reply(reply)
+    check_fred_reply(reply)
     try:
         body = json.loads(reply.body)
         page, count = list(body["vintage_dates" if kind == "vintagedates" else kind]), int(body["count"])
