@@ -11,7 +11,7 @@ from laborsearch.api.inputs import listed
 from laborsearch.core.cps_settings import CpsSettings
 from laborsearch.core.errors import InputError
 from laborsearch.core.settings import load_settings
-from laborsearch.core.workspace import Home, Workspace
+from laborsearch.core.workspace import Home, Workspace, local_path
 from laborsearch.etl.microdata.cps.collection import collecting
 from laborsearch.etl.sources.addresses import CENSUS, address
 from laborsearch.flows.runtime.processes import Child, cores

@@ -121,15 +121,16 @@ def panel(
     """The levels behind every analysis, a column for each variable, on a `PeriodIndex`. Rates are fractions.
 
     `start` and `end` cut it, and the settings' sample does not. `attrs["data_set"]` names the data. Their
-    warnings are issued as Python warnings.
+    warnings are issued as Python warnings. The column `filled` (months) or `partial` (quarters) marks the
+    rows with a value that rests on a missing month, and `attrs` names those variables under the same key.
     """
+    from laborsearch.etl.panel.flags import flagged_levels
+
     frequency = choose("frequency", frequency, _FREQUENCIES)
     if unused := [name for name in ("filter", "smoothing", "mask") if options.get(name) is not None]:
         raise InputError(f"The panel holds unfiltered levels, so it takes no {' or '.join(unused)}.")
     loaded = Inputs.of({**options, "start": None, "end": None}).panel
-    table = within(
-        loaded.levels if frequency == "quarter" else loaded.monthly, options.get("start"), options.get("end")
-    )
+    table = within(flagged_levels(loaded, frequency), options.get("start"), options.get("end"))
     table.attrs["data_set"] = plain(loaded.stamp)
     for warning in loaded.warnings:
         warnings.warn(warning, stacklevel=2)

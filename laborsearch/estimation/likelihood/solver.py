@@ -163,8 +163,8 @@ def _system(
         found.append(program.register_of(rows[row].diff(term.symbol)))
     derivatives = np.array(found, np.int64)
     static = np.column_stack([equations.term_rows, equations.terms.columns, derivatives])
-    sources = [*derivatives[layout._kept], *map(program.constant, layout._constants.tolist())]
-    cells = np.column_stack([*layout._cells, sources])
+    sources = [*derivatives[layout.kept], *map(program.constant, layout.constants.tolist())]
+    cells = np.column_stack([*layout.cells, sources])
     # The kernel's matrices may not be empty, and a variable whose column is zero does no harm.
     states, led = policy.states or [0], sorted(set(cells[cells[:, 0] == kernel.LEAD, 2])) or [0]
     for kind, columns in ((kernel.LAG, states), (kernel.LEAD, led)):

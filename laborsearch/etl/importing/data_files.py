@@ -21,9 +21,10 @@ from laborsearch.core.periods import MONTHS_IN, first_day
 from laborsearch.core.text import is_number, listed
 from laborsearch.etl.importing.cells import Row, Sheet, at, clean, key, require_small, shown, text_of
 from laborsearch.etl.importing.dates import is_spelled_date
-from laborsearch.etl.importing.files import _DELIMITERS, _content, _decode, _split, read_sheets
+from laborsearch.etl.importing.files import read_content, read_sheets
 from laborsearch.etl.importing.numbers import is_missing, looks_like_number, parse_numbers
 from laborsearch.etl.importing.periods import parse_periods
+from laborsearch.etl.importing.text import DELIMITERS, decode, split_rows
 
 _SUFFIXES = (".csv", ".mat", ".xlsx", ".xls", ".m")
 _HEADER_ROWS = 50
@@ -54,13 +55,13 @@ def read_data_file(
     xls_sheet and xls_range. Columns are found by name, so only the range's rows matter.
     """
     with _reading(path):
-        content = _content(path)
+        content = read_content(path)
         if path.suffix.lower() == ".mat" or content.startswith(b"MATLAB "):
             return _from_vectors(_matlab_file(content), names)
         if path.suffix.lower() == ".m":
-            return _from_vectors(_literal_vectors(_text(content)), names)
+            return _from_vectors(_literal_vectors(decode(content)[0]), names)
         if file_format(content) == "text":
-            return _from_sheet(_delimited(_text(content), names), names)
+            return _from_sheet(_delimited(decode(content)[0], names), names)
         return _from_sheet(_within(_chosen(read_sheets(path), sheet), cell_range), names)
 
 
@@ -68,7 +69,7 @@ def read_mode_file(name: str, folder: Path) -> dict[str, float] | list[float]:
     """Dynare's xparam1, by its parameter_names. Old files have no names."""
     path = folder / Path(name if name.lower().endswith(".mat") else f"{name}.mat").expanduser()
     with _reading(path):
-        contents = _matlab_file(_content(path))
+        contents = _matlab_file(read_content(path))
         values: list[float] = _vector(contents, "xparam1").tolist()
         names = ["".join(map(str, np.ravel(each))) for each in np.ravel(contents.get("parameter_names", []))]
         if names and len(names) != len(values):
@@ -82,10 +83,6 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"Cannot read {path}. {error}") from None
-
-
-def _text(content: bytes) -> str:
-    return re.sub(r"\r*\n|\r", "\n", _decode(content)[0])
 
 
 def _matlab_file(content: bytes) -> dict[str, Any]:
@@ -155,7 +152,7 @@ def _delimited(text: str, names: Sequence[str]) -> Sheet:
     require_small(text.count("\n"), 0)
 
     def rows(delimiter: str, most: int | None = None) -> Iterator[Row]:
-        return ([clean(cell) for cell in row] for row in islice(_split(text, delimiter), most))
+        return ([clean(cell) for cell in row] for row in islice(split_rows(text, delimiter), most))
 
     def matches(delimiter: str) -> int:
         try:
@@ -163,7 +160,7 @@ def _delimited(text: str, names: Sequence[str]) -> Sheet:
         except csv.Error:
             return 0
 
-    delimiter = max(_DELIMITERS, key=lambda name: (matches(name), name == "comma" and not matches(name)))
+    delimiter = max(DELIMITERS, key=lambda name: (matches(name), name == "comma" and not matches(name)))
     try:
         return Sheet(rows=list(rows(delimiter)), format="text", delimiter=delimiter)
     except csv.Error:

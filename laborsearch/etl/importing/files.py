@@ -37,11 +37,10 @@ _DIMENSION = re.compile(rb'dimension ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 _NOT_TABLES = {"pdf": "a PDF", "gzip": "a gzip archive; unpack it first", "png": "an image"}
 _JOINED_DIMENSIONS = re.compile(r"(\w+(?:,\w+)+)\\(?:time|TIME_PERIOD)")
 _XML_ERROR = re.compile(r'\s*(?:<\?xml[^>]*>\s*)?<error code="\d+" message="([^"]*)"')
-_DELIMITERS, _decode, _split = DELIMITERS, decode, split_rows  # As data_files imports them.
 
 
 def read_sheets(path: Path) -> list[Sheet]:
-    content = _content(path)
+    content = read_content(path)
     kind = file_format(content)
     if kind in _NOT_TABLES:
         raise InputError(
@@ -52,7 +51,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     return [{"parquet": _read_parquet, "stata": _read_stata, "text": _read_text}[kind](content)]
 
 
-def _content(path: Path) -> bytes:
+def read_content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             # A pipe has no size, so the read is bounded as well.

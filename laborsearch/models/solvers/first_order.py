@@ -44,12 +44,12 @@ class Layout:
         self._unknowns = {(row if row < count else -row, 0): row for row in range(rows)}
         self._fixed = [(_NOW, row, row, -1.0) for row in range(count, rows)]
         # A future shock is expected to be zero.
-        self._kept = moves & ~((columns >= count) & (shifts > 0))
-        terms = np.column_stack([equations.term_rows, columns, shifts])[self._kept]
+        self.kept = moves & ~((columns >= count) & (shifts > 0))
+        terms = np.column_stack([equations.term_rows, columns, shifts])[self.kept]
         cells = [self._cell(*term) for term in terms.tolist()]
         cells += [cell[:3] for cell in self._fixed]
-        self._cells = tuple(np.array(cells, dtype=int).reshape(-1, 3).T)
-        self._constants = np.array([cell[3] for cell in self._fixed])
+        self.cells = tuple(np.array(cells, dtype=int).reshape(-1, 3).T)
+        self.constants = np.array([cell[3] for cell in self._fixed])
         self._states = sorted({column for matrix, _, column in cells if matrix == _LAG})
         if len(self._unknowns) > MAX_UNKNOWNS:
             raise InputError(
@@ -84,7 +84,7 @@ class Layout:
                 "there is no first-order solution. Look for a root, logarithm or division at zero."
             )
         matrices = np.zeros((4, size, max(size, shocks)))
-        matrices[self._cells] = np.concatenate([derivatives[self._kept], self._constants])
+        matrices[self.cells] = np.concatenate([derivatives[self.kept], self.constants])
         return matrices[:_SHOCK, :, :size], matrices[_SHOCK, :, :shocks]
 
     def solve(self, steady: Array, factor: Array) -> Policy:
