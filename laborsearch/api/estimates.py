@@ -31,6 +31,7 @@ def load_estimate(
     model: str | os.PathLike[str] | None = None,
     period: str | None = None,
     mapping: Mapping[str, str] | None = None,
+    order: int | str | None = None,
     home: Home = None,
 ) -> Estimate:
     """What `fit(..., save=name)` stored. Pass it as the model.
@@ -38,6 +39,7 @@ def load_estimate(
     Args:
         model: Where its model is now, if the file has moved.
         period, mapping: For a .mod file, what was not stated when it was estimated.
+        order: That of its solution, in place of the one that it was estimated at.
 
     Raises:
         InputError: If there is no such estimate, or its model has changed since.
@@ -60,9 +62,12 @@ def load_estimate(
         )
     if period and kind.period in PERIODS_A_YEAR and period != kind.period:
         raise InputError(f"The estimate {name} has a period of a {kind.period}, so it cannot be a {period}.")
-    if period or mapping:
+    order = origin.order if order is None else order
+    if period or mapping or order is not None:
         everything = {**(origin.mapping or {}), **(mapping or {})}
-        kind = model_class(wanted, relative_to=folder, period=period or origin.period, mapping=everything)
+        kind = model_class(
+            wanted, relative_to=folder, period=period or origin.period, mapping=everything, order=order
+        )
     return saved.estimate(kind)
 
 
@@ -82,6 +87,7 @@ def origin_of(model: Model, workspace: Workspace) -> estimates.Origin:
             checksum=_checksum(kind),
             period=source.period,
             mapping=dict(source.mapping),
+            order=source.order,
         )
     if kind.__module__.startswith(USER_MODULE):
         file = located(Path(str(sys.modules[kind.__module__].__file__)))

@@ -26,6 +26,7 @@ class ModelFile:
     name: str
     period: str | None
     mapping: Mapping[str, str]
+    order: str | None = None
 
     def __fspath__(self) -> str:
         return self.name
@@ -42,6 +43,7 @@ def load_model(
     *,
     period: str | None = None,
     mapping: Mapping[str, str] | None = None,
+    order: int | str | None = None,
     home: Home = None,
 ) -> type[Model]:
     """The class behind a Dynare .mod file, or any other name of a model. Every function accepts it.
@@ -49,20 +51,22 @@ def load_model(
     Args:
         period: "week", "month" or "quarter".
         mapping: The data's variables in the file's own, as in {"unemployment": "exp(lu)"}.
+        order: Of its solution: 1 (the default), 2 or "global".
         home: The workspace. Its settings for this file, and then the file's comments, give what is absent.
     """
     if isinstance(path, ModelFile):
-        period, mapping = path.period, path.mapping
+        period, mapping, order = path.period, path.mapping, path.order
     name, mapping = os.fspath(path), dict(mapping or {})
     if not is_mod_file(name):
         name = name.lower() if name.lower() in BUILT_IN else name
-        return model_class(name, period=period, mapping=mapping)
+        return model_class(name, period=period, mapping=mapping, order=order)
     workspace = Workspace(locate(home))
     settings = load_settings(workspace.settings_file)
     for file, choice in settings.models.items():
         if (workspace.home / Path(file).expanduser()).resolve() == Path(name).expanduser().resolve():
             period, mapping = period or choice.period, choice.map | mapping
-    kind = model_class(name, period=period, mapping=mapping)
+            order = choice.order if order is None else order
+    kind = model_class(name, period=period, mapping=mapping, order=order)
     kind._require_variables(settings.variables, misspelt_only=True)
     read, key = Path(name).expanduser().absolute(), cast("type[DynareModel]", kind).prepared.source.checksum
     _FILES[key] = [*(each for each in files_of(kind) if each != read), read]

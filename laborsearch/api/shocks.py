@@ -10,6 +10,7 @@ from laborsearch.core.errors import InputError, choose
 
 if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
     from laborsearch.estimation.estimate import Estimate
+    from laborsearch.estimation.inversion.result import InvertedShocks
     from laborsearch.estimation.shocks.recovered import MomentSet
     from laborsearch.estimation.shocks.result import ShockEstimate
     from laborsearch.estimation.smoothing.history import Counterfactual
@@ -20,7 +21,7 @@ if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
 @overload
 def shocks(*, model: None = None, **options: Any) -> "ShockEstimate": ...
 @overload
-def shocks(*, model: ModelLike, **options: Any) -> "SmoothedShocks": ...
+def shocks(*, model: ModelLike, **options: Any) -> "SmoothedShocks | InvertedShocks": ...
 def shocks(  # type: ignore[misc]
     *,
     model: "ModelLike | None" = None,
@@ -36,12 +37,13 @@ def shocks(  # type: ignore[misc]
     parameters: Mapping[str, Any] | None = None,
     seed: int | None = None,
     **data: Unpack[DataOptions],
-) -> "ShockEstimate | SmoothedShocks":
+) -> "ShockEstimate | SmoothedShocks | InvertedShocks":
     """Recover four shocks, or the dissertation's three, through the planner's model.
 
     `moments="published"` implies three shocks, and does not identify them. `parameters` are the planner's.
     `lags` is the order of the shocks' vector autoregression. With `model`, a .mod file's shocks are
-    recovered instead, by the Kalman smoother, from the `observed` variables. A fit adds intervals.
+    recovered instead, by the Kalman smoother, from the `observed` variables. A fit adds intervals. At order 2
+    or "global" they are recovered by inversion, with no intervals.
 
     Args:
         variable: The one to decompose, by default unemployment.
@@ -90,10 +92,12 @@ def _smoothed(
     variable: str | None,
     asked: "Counterfactual",
     data: DataOptions,
-) -> "SmoothedShocks":
+) -> "SmoothedShocks | InvertedShocks":
     from laborsearch.estimation.smoothing import smoother
 
     chosen = smoother.require_mod_file(model)
+    if asked.change or asked.during:
+        chosen.require_first_order("A counterfactual with --change or --during")
     if fitted and fitted.observations:
         from laborsearch.api.estimates import require_own_data
 
@@ -108,6 +112,19 @@ def _smoothed(
     for name in chosen.prepared.declared.series:
         with suppress(InputError):  # What is not observed is only checked against the data.
             panel = replace(panel, levels=panel.levels_with([name]))
+    if chosen.prepared.source.order != 1:
+        from laborsearch.estimation.inversion.recovery import invert_shocks
+
+        inverted = invert_shocks(
+            chosen,
+            panel.levels,
+            sample,
+            names,
+            monthly=panel.monthly,
+            variable=variable,
+            without=asked.without,
+        )
+        return inputs.stamped(fitted.qualified(inverted) if fitted else inverted)
     found = smoother.smooth_shocks(
         chosen, panel.levels, sample, names, variable=variable, counterfactual=asked, estimate=fitted
     )

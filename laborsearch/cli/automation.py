@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from laborsearch.cli import options
-from laborsearch.cli.model_files import Map, Period, chosen_model
+from laborsearch.cli.model_files import Map, Order, Period, chosen_model
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity, interruptible
 from laborsearch.core.diagnostics import Diagnostic
@@ -124,6 +124,7 @@ def sweep(
     changes: options.Set = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     moments: Annotated[bool, typer.Option("--moments", help="Also simulate each point's moments.")] = False,
     samples: options.Samples = None,
     seed: options.Seed = None,
@@ -138,7 +139,7 @@ def sweep(
 
     def work(shown: Activity) -> "StudyResult":
         return sweep(
-            chosen_model(model, period, mapping, home),
+            chosen_model(model, period, mapping, home, order),
             vary={name: _grid(name, text) for name, text in options.assignments(vary, "--vary").items()},
             preset=preset,
             parameters=options.assignments(changes),

@@ -6,7 +6,7 @@ import typer
 
 import laborsearch
 from laborsearch.cli import options
-from laborsearch.cli.model_files import Map, Period, chosen_models
+from laborsearch.cli.model_files import Map, Order, Period, chosen_models
 from laborsearch.cli.options import Home, Json, Preset, Set, assignments, sample_changes
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity
@@ -30,6 +30,7 @@ def compare(
     changes: Set = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     start: options.Start = None,
     end: options.End = None,
     smoothing: options.Smoothing = None,
@@ -49,7 +50,7 @@ def compare(
 
         if (preset or changes) and not model:
             raise InputError("--preset and --set apply to the models named with --model, and none is named.")
-        named = chosen_models(model or [], period, mapping, home)
+        named = chosen_models(model or [], period, mapping, home, order)
         chosen = [resolve_model(each, preset, assignments(changes)) for each in named] or None
         with Activity() as shown:
             return laborsearch.compare(

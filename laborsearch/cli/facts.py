@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Period, model_or_estimate
+from laborsearch.cli.model_files import Map, Order, Period, model_or_estimate
 from laborsearch.cli.options import (
     AsOf,
     End,
@@ -39,6 +39,7 @@ def moments(
     changes: Set = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     start: Start = None,
     end: End = None,
     smoothing: Smoothing = None,
@@ -54,7 +55,7 @@ def moments(
     data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(
         lambda: laborsearch.moments(
-            model_or_estimate(model, saved, period, mapping, home),
+            model_or_estimate(model, saved, period, mapping, home, order),
             variables=variable,
             preset=preset,
             parameters=assignments(changes),

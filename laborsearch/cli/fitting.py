@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Period, expressions
+from laborsearch.cli.model_files import Map, Order, Period, expressions
 from laborsearch.cli.options import (
     TARGET,
     AsOf,
@@ -80,6 +80,7 @@ def fit(
     changes: Set = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     start: Start = None,
     end: End = None,
     smoothing: Smoothing = None,
@@ -99,7 +100,7 @@ def fit(
 
         with Activity() as shown:
             return laborsearch.fit(
-                ModelFile(model, period, expressions(mapping)),
+                ModelFile(model, period, expressions(mapping), order),
                 moments=moment,
                 free=free,
                 method=method,

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 Period = Annotated[
     str | None, typer.Option(metavar="week|month|quarter", help="The period of a .mod file's model.")
 ]
+Order = Annotated[
+    str | None,
+    typer.Option(metavar="1|2|global", help="How a .mod file is solved; to first order by default."),
+]
 Map = Annotated[
     list[str] | None,
     typer.Option(
@@ -28,21 +32,27 @@ Map = Annotated[
 
 @overload
 def chosen_model(
-    name: str, period: str | None, mapping: list[str] | None, home: Path | None
+    name: str, period: str | None, mapping: list[str] | None, home: Path | None, order: str | None = None
 ) -> "type[Model]": ...
 @overload
-def chosen_model(name: None, period: str | None, mapping: list[str] | None, home: Path | None) -> None: ...
 def chosen_model(
-    name: str | None, period: str | None, mapping: list[str] | None, home: Path | None
+    name: None, period: str | None, mapping: list[str] | None, home: Path | None, order: str | None = None
+) -> None: ...
+def chosen_model(
+    name: str | None,
+    period: str | None,
+    mapping: list[str] | None,
+    home: Path | None,
+    order: str | None = None,
 ) -> "type[Model] | None":
     """The class behind a MODEL argument, or None if there is no such argument."""
     if name is None:
-        if period or mapping:
-            raise InputError("--period and --map apply to a .mod file, and no model is named.")
+        if period or mapping or order:
+            raise InputError("--order, --period and --map apply to a .mod file, and no model is named.")
         return None
     from laborsearch.api.model_files import load_model
 
-    return load_model(name, period=period, mapping=expressions(mapping), home=home)
+    return load_model(name, period=period, mapping=expressions(mapping), order=order, home=home)
 
 
 def expressions(mapping: list[str] | None) -> dict[str, str]:
@@ -50,14 +60,21 @@ def expressions(mapping: list[str] | None) -> dict[str, str]:
 
 
 def model_or_estimate(
-    name: str | None, saved: str | None, period: str | None, mapping: list[str] | None, home: Path | None
+    name: str | None,
+    saved: str | None,
+    period: str | None,
+    mapping: list[str] | None,
+    home: Path | None,
+    order: str | None = None,
 ) -> "ModelLike | None":
     """With --from, a model that is named too must be the estimate's."""
     if saved is None:
-        return chosen_model(name, period, mapping, home)
+        return chosen_model(name, period, mapping, home, order)
     from laborsearch.api.estimates import load_estimate
 
-    return load_estimate(saved, model=name, period=period, mapping=expressions(mapping), home=home)
+    return load_estimate(
+        saved, model=name, period=period, mapping=expressions(mapping), order=order, home=home
+    )
 
 
 def required(model: "ModelLike | None") -> "ModelLike":
@@ -67,13 +84,17 @@ def required(model: "ModelLike | None") -> "ModelLike":
 
 
 def chosen_models(
-    names: list[str], period: str | None, mapping: list[str] | None, home: Path | None
+    names: list[str],
+    period: str | None,
+    mapping: list[str] | None,
+    home: Path | None,
+    order: str | None = None,
 ) -> "list[type[Model]]":
-    """Beside a .mod file, --period and --map are that file's alone."""
-    if (period or mapping) and not any(map(is_mod_file, names)):
-        raise InputError("--period and --map apply to a .mod file, and none is named.")
+    """Beside a .mod file, --order, --period and --map are that file's alone."""
+    if (period or mapping or order) and not any(map(is_mod_file, names)):
+        raise InputError("--order, --period and --map apply to a .mod file, and none is named.")
     return [
-        chosen_model(name, period, mapping, home)
+        chosen_model(name, period, mapping, home, order)
         if is_mod_file(name)
         else chosen_model(name, None, None, home)
         for name in names

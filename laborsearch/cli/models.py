@@ -6,7 +6,15 @@ import typer
 
 import laborsearch
 from laborsearch.cli import options, output
-from laborsearch.cli.model_files import Map, Period, chosen_model, chosen_models, model_or_estimate, required
+from laborsearch.cli.model_files import (
+    Map,
+    Order,
+    Period,
+    chosen_model,
+    chosen_models,
+    model_or_estimate,
+    required,
+)
 from laborsearch.cli.options import From, Home, Json, ModelName, Preset, Set, assignments
 from laborsearch.cli.output import print_table, show
 from laborsearch.core.errors import InputError
@@ -60,13 +68,14 @@ def solve(
     changes: Set = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     home: Home = None,
     as_json: Json = False,
 ) -> None:
     """Solve a model, and print its steady state."""
     output.respond(
         lambda: laborsearch.solve(
-            required(model_or_estimate(model, saved, period, mapping, home)),
+            required(model_or_estimate(model, saved, period, mapping, home, order)),
             preset=preset,
             parameters=assignments(changes),
             horizons=horizon,
@@ -84,6 +93,7 @@ def calibrate(
     changes: Set = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     start: options.Start = None,
     end: options.End = None,
     mask: options.Mask = None,
@@ -95,7 +105,7 @@ def calibrate(
 
     def work() -> "Result":
         return laborsearch.calibrate(
-            chosen_model(model, period, mapping, home),
+            chosen_model(model, period, mapping, home, order),
             targets=assignments(target, "--target"),
             free=free,
             preset=preset,
@@ -136,6 +146,7 @@ def respond(
     changes: Set = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     home: Home = None,
     as_json: Json = False,
 ) -> None:
@@ -145,9 +156,11 @@ def respond(
         if saved is not None and models and len(models) > 1:
             raise InputError("--from takes one model: the estimate's own.")
         return laborsearch.respond(
-            chosen_models(models, period, mapping, home)
+            chosen_models(models, period, mapping, home, order)
             if models and saved is None
-            else required(model_or_estimate(models[0] if models else None, saved, period, mapping, home)),
+            else required(
+                model_or_estimate(models[0] if models else None, saved, period, mapping, home, order)
+            ),
             shock=shock,
             change=assignments(change, "--change"),
             size=size,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Period, model_or_estimate
+from laborsearch.cli.model_files import Map, Order, Period, model_or_estimate
 from laborsearch.cli.options import (
     AsOf,
     End,
@@ -56,6 +56,7 @@ def shocks(
     ] = None,
     period: Period = None,
     mapping: Map = None,
+    order: Order = None,
     preset: Preset = None,
     changes: Set = None,
     start: Start = None,
@@ -72,7 +73,7 @@ def shocks(
     data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
     respond(
         lambda: laborsearch.shocks(
-            model=model_or_estimate(model, saved, period, mapping, home),
+            model=cast(Any, model_or_estimate(model, saved, period, mapping, home, order)),
             observed=observe,
             variable=variable,
             without=without,

@@ -70,13 +70,14 @@ class SimulationSettings(Validated):
 class ModelSettings(Validated):
     """The preset of a model in the report, and parameters that differ from it.
 
-    `period` and `map` say how a .mod file meets the data.
+    `period` and `map` say how a .mod file meets the data, and `order` how it is solved.
     """
 
     preset: str | None = None
     set: dict[str, Any] = Field(default_factory=dict)
     period: str | None = None
     map: dict[str, str] = Field(default_factory=dict)
+    order: Literal[1, 2, "global"] | None = None
 
 
 class FitSettings(ModelSettings):

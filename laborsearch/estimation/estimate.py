@@ -122,6 +122,9 @@ class Estimate:
         if self.draws is None and (self.covariance is None or not np.diag(self.covariance).any()):
             text = "The estimate has neither draws nor a covariance matrix, so there are no intervals."
             return [], (Diagnostic("no-intervals", text),)
+        if isinstance(self.given, DynareModel) and self.given.prepared.source.order == "global":
+            text = "There are no intervals at --order global, where each parameter draw would take seconds."
+            return [], (Diagnostic("no-intervals", text),)
         count = most if isinstance(self.given, DynareModel) else min(most, FEWER_DRAWS)
         values, reason = [], "They lie outside the parameters' bounds."
         for drawn in islice(self._vectors(), count):

@@ -30,7 +30,7 @@ Part = TypeVar("Part", bound=Result)
 
 @dataclass(frozen=True, kw_only=True)
 class Implications(Result):
-    """Only a .mod file has `solution`, with its variance shares, and `history`."""
+    """Only a .mod file at first order has `solution`, with its variance shares, and `history`."""
 
     name: str
     responses: Mapping[str, Responses]
@@ -72,7 +72,7 @@ def find_implications(
         if found := attempt(f"response to {shock}", work):
             responses[shock] = replace(found, key=f"fit-{name}-response-{shock}")
     solution = history = None
-    if isinstance(model, DynareModel):
+    if isinstance(model, DynareModel) and model.prepared.source.order == 1:
         solution = attempt("variance decomposition", partial(solve_at, estimate))
         smooth = partial(smooth_shocks, model, levels, sample, estimate=estimate)
         if estimate.observations:

@@ -57,10 +57,11 @@ class Lineup:
 
         def build(section: str, name: str, choice: ModelSettings, fit: str | None = None) -> Model | None:
             try:
-                # A fit takes the period and map given for its file.
+                # A fit takes the period, map and order given for its file.
                 stated = settings.models.get(name, choice)
                 period, mapping = choice.period or stated.period, stated.map | choice.map
-                kind = model_class(name, relative_to=folder, period=period, mapping=mapping)
+                order = choice.order or stated.order
+                kind = model_class(name, relative_to=folder, period=period, mapping=mapping, order=order)
                 kind._require_variables(settings.variables)
                 model = kind.from_preset(choice.preset, **choice.set)
                 used = not section.startswith("models.") or name in (settings.report.models or ())

@@ -90,6 +90,7 @@ class Observations:
 
         A mapped series is a cycle, in logs if it is ours. Any other variable is in the file's unit.
         """
+        model.require_first_order("The Kalman filter")
         solved, mapped, count = model.first_order(), model.prepared.declared.series, len(self.names)
         names = list(dict.fromkeys([*self.names, *others]))
         sample = self.window.sample if self.mapped and self.window else None

@@ -18,7 +18,7 @@ def improbable(solution: Solution, simulated: Mapping[str, ArrayLike] | None = N
     """A sentence if a probability exceeds one: in the steady state, an aggregate state or a simulation."""
     if not _has_probabilities(solution.model):
         return ()
-    sources = (solution.steady_state, solution.details().get("by_state", {}), simulated or {})
+    sources = (solution.steady_state, solution._quick().details().get("by_state", {}), simulated or {})
     for name in _PROBABILITIES:
         if (peak := max((np.max(each[name]) for each in sources if name in each), default=0)) > 1:
             return (_sentence(solution.model, name, peak),)

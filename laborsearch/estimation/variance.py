@@ -73,7 +73,9 @@ def solve_and_decompose(model: Model, horizons: Sequence[int] | None = None) -> 
     is_linear = type(solution) is DynareSolution and solution.details().get("order") == 1
     if not (is_linear and isinstance(model, DynareModel) and model.shock_sizes()):
         if horizons:
-            raise InputError("A horizon applies to the variance decomposition of a .mod file with shocks.")
+            raise InputError(
+                "A horizon applies to the variance decomposition of a .mod file with shocks, at order 1."
+            )
         return solution
     solved, horizons = model.first_order(), sorted(set(horizons or HORIZONS))
 

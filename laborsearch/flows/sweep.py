@@ -35,7 +35,9 @@ def sweep(
         if not isinstance(model, Model):
             name = str(model)
             choice = load_settings(workspace.settings_file).models.get(name, ModelSettings())
-            kind = model_class(name, relative_to=workspace.home, period=choice.period, mapping=choice.map)
+            kind = model_class(
+                name, relative_to=workspace.home, period=choice.period, mapping=choice.map, order=choice.order
+            )
             model = kind.from_preset(preset)
         elif preset is not None:
             raise InputError(f"preset {preset!r} needs a model's name; an instance has its values.")

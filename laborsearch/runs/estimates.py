@@ -38,6 +38,7 @@ class Origin:
     checksum: str
     period: str | None = None
     mapping: dict[str, str] | None = None
+    order: int | str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

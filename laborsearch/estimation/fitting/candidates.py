@@ -1,6 +1,6 @@
 """The models that a fit visits, each of which meets the steady-state targets."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +14,8 @@ from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.plausibility import steady_state_if_any, switched_off
 from laborsearch.estimation.fitting.search import INFEASIBLE
 from laborsearch.models.base import StochasticModel
+
+WarmStart = Callable[[StochasticModel], StochasticModel]
 
 
 class Candidates:
@@ -31,6 +33,10 @@ class Candidates:
         if (key := tuple(point)) not in self._solved:
             self._solved[key] = self._calibrate(point)
         return self._solved[key][0]
+
+    def warm_start(self, point: Array) -> WarmStart | None:
+        """From a cold solve there, if the model has warm starts."""
+        return self.at(point)._warm_start() if self.searched.model._starts_warm() else None
 
     def is_whole(self, point: Array) -> bool:
         """Whether the model there has a solution, with no part switched off that was on at the start."""

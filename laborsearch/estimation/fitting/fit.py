@@ -1,6 +1,7 @@
 """SMM estimates of any stochastic model's parameters."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import get_args
 
@@ -14,7 +15,7 @@ from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.fitting.calibration import Targets, resolve_targets
-from laborsearch.estimation.fitting.candidates import Candidates
+from laborsearch.estimation.fitting.candidates import Candidates, WarmStart
 from laborsearch.estimation.fitting.exploration import Progress
 from laborsearch.estimation.fitting.overidentification import SPARE_SAMPLES
 from laborsearch.estimation.fitting.parameters import FreeParameters
@@ -73,9 +74,15 @@ def fit_model(
     window = find_window(levels, variables_of(_measurable(statistics, levels)) or CORE_VARIABLES, sample)
     spanned = sample.updated(start=str(window.quarters[0]), end=str(window.quarters[-1]))
     candidates = Candidates(parameters, resolve_targets(model, targets or {}, levels, spanned)[0])
-    simulator = _simulator(candidates, statistics, window, seed)
+    warm = candidates.warm_start(candidates.searched.start)
+    simulator = _simulator(candidates, statistics, window, seed, warm)
     problem = _problem(candidates, simulator, statistics, levels, window, samples, quick)
     smm = estimate_smm(problem, candidates.searched.starts(starts, seed), weights, progress)
+    if warm:
+        # The grid of a global solution suits the start, so the search ends on one that suits the estimate.
+        simulator = _simulator(candidates, statistics, window, seed, candidates.warm_start(smm.estimates))
+        problem = _problem(candidates, simulator, statistics, levels, window, samples, quick)
+        smm = replace(estimate_smm(problem, [smm.estimates], weights), objectives=smm.objectives)
     solution, names = candidates.at(smm.estimates).solve(), list(map(str, statistics))
     errors: dict[str, float | None] = dict.fromkeys(parameters.names)
     at_bounds = {candidates.searched.names[index]: bound for index, bound in smm.at_bounds.items()}
@@ -165,12 +172,13 @@ def _measurable(statistics: Sequence[Statistic], levels: pd.DataFrame) -> list[S
 
 
 def _simulator(
-    candidates: Candidates, statistics: Sequence[Statistic], window: Window, seed: int
+    candidates: Candidates, statistics: Sequence[Statistic], window: Window, seed: int, warm: WarmStart | None
 ) -> Simulator:
     @cache
     def simulate(point: tuple[float, ...], count: int) -> tuple[Array, tuple[str, ...]]:
         with np.errstate(all="ignore"):  # A scan visits wild values, and what is not finite raises an error.
             model = candidates.at(np.array(point))
+            model = warm(model) if warm else model
             names = variables_of(statistics)
             drawn = draw_samples(model, len(window), names, samples=count, seed=seed, sample=window.sample)
         values = measure(

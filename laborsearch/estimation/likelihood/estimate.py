@@ -112,6 +112,7 @@ def prepare(
     model: DynareModel, data: pd.DataFrame, options: Options
 ) -> tuple[Posterior, pd.DataFrame, dict[str, float]]:
     """The posterior, the data that it uses, and the means that prefilter took from them."""
+    model.require_first_order("The likelihood")
     mod = model.prepared.mod
     record, asked = mod.estimation, mod.estimation.options
     observables(model)
