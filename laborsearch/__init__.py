@@ -15,6 +15,7 @@ _PUBLIC = {
     "api.facts": ("facts", "moments"),
     "api.accounting": ("account",),
     "api.comparison": ("compare",),
+    "api.estimates": ("load_estimate",),
     "api.fitting": ("fit",),
     "api.shocks": ("estimate", "shocks"),
     "api.models": ("calibrate", "list_models", "respond", "solve"),

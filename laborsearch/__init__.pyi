@@ -13,6 +13,7 @@ from laborsearch.api.data import import_file as import_file
 from laborsearch.api.data import panel as panel
 from laborsearch.api.data import status as status
 from laborsearch.api.data import undo_import as undo_import
+from laborsearch.api.estimates import load_estimate as load_estimate
 from laborsearch.api.facts import facts as facts
 from laborsearch.api.facts import moments as moments
 from laborsearch.api.fitting import fit as fit

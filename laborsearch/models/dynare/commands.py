@@ -94,6 +94,7 @@ def closing_notes(word: str, command: Piece, rest: Sequence[Piece], *, linear: b
         yield Diagnostic("option-ignored", text, "loglinear")
     if word not in ("stoch_simul", *SOLVES_PATH):
         text = f"{command.place}: {word} is not run, so the parameters are those assigned in the file."
+        text += " `laborsearch fit` runs it." * (word == "estimation")
         yield Diagnostic("estimation-not-run", text, word)
     for option, ours in _CHANGES_DYNARES_OUTPUT.items():
         if options.get(option, "0") != "0" and word not in SOLVES_PATH:
