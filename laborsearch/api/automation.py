@@ -23,7 +23,7 @@ from laborsearch.runs.plan import Request, Source
 
 if TYPE_CHECKING:
     from laborsearch.api.inputs import ModelLike
-    from laborsearch.replication.tables import Ledger
+    from laborsearch.replication.tables import ReplicationResults
     from laborsearch.reports.studies import BacktestResult, SweepResult
     from laborsearch.runs.studies import Answer, Study
 
@@ -187,7 +187,7 @@ def replicate(
     force: bool = False,
     home: Home = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Ledger:
+) -> ReplicationResults:
     """Compute the published tables of one paper, or of all. Slow ones are kept for the next report."""
     from laborsearch.api.replication import replicate_tables
 

@@ -13,9 +13,9 @@ from laborsearch.estimation.model_samples import require_stochastic
 if TYPE_CHECKING:
     from laborsearch.estimation.comparison.comparison import Comparison
     from laborsearch.estimation.comparison.specifications import SpecificationName
+    from laborsearch.estimation.configured import Candidate
     from laborsearch.estimation.fitting.exploration import Progress
     from laborsearch.estimation.ingredients.result import Ingredients
-    from laborsearch.estimation.lineup import Candidate
 
 _Models: TypeAlias = "ModelLike | Sequence[ModelLike] | None"
 
@@ -60,9 +60,9 @@ def compare(
     from laborsearch.estimation.comparison.comparison import gather_scores
     from laborsearch.estimation.comparison.scores import Absence, Score
     from laborsearch.estimation.comparison.specifications import SPECIFICATIONS, score_candidate
+    from laborsearch.estimation.configured import Candidate
     from laborsearch.estimation.ingredients.result import with_models
     from laborsearch.estimation.ingredients.rows import fit_ingredients
-    from laborsearch.estimation.lineup import Candidate
 
     round = cast(Any, choose("round", round, (*SPECIFICATIONS, "ingredients")))
     inputs, failures = Inputs.of(data, seed=seed, samples=samples), dict[str, str]()
@@ -95,20 +95,20 @@ def compare(
 
 
 def _report_candidates(inputs: Inputs, failures: dict[str, str], *, with_fits: bool) -> list[Candidate]:
-    from laborsearch.estimation.lineup import Lineup, estimate_shocks
+    from laborsearch.estimation.configured import ConfiguredModels, estimate_shocks
 
-    lineup, estimated, fits = Lineup.of(inputs.settings, inputs.workspace.home), None, {}
+    configured, estimated, fits = ConfiguredModels.of(inputs.settings, inputs.workspace.home), None, {}
     try:
-        if "planner" in lineup.models:
+        if "planner" in configured.models:
             estimated = estimate_shocks(inputs.settings, inputs.levels, bands=False)
     except LaborSearchError as error:
         failures["four-shock estimate"] = f"The planner is scored at its preset. {error}"
-    for name in lineup.fit_starts if with_fits else ():
+    for name in configured.fit_starts if with_fits else ():
         try:
-            fits[name] = lineup.fit(name, inputs.levels)
+            fits[name] = configured.fit(name, inputs.levels)
         except SolverError as error:
             failures[name] = str(error)
-    return lineup.entrants(estimated, fits)
+    return configured.candidates(estimated, fits)
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ from laborsearch.core.workspace import Workspace
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.flows.runtime.processes import Progress, cores
 from laborsearch.flows.runtime.workers import local_workers, pack
-from laborsearch.replication.tables import Ledger, TableResult, published_tables
+from laborsearch.replication.tables import ReplicationResults, TableResult, published_tables
 from laborsearch.replication.tasks import compute_by_index, require_all, start_table, table_name
 
 _MOST_WORKERS = 4
@@ -17,7 +17,7 @@ _MOST_WORKERS = 4
 
 def replicate_tables(
     workspace: Workspace, paper: str | None, force: bool, progress: Progress | None
-) -> Ledger:
+) -> ReplicationResults:
     tables, panel, cache = published_tables(paper), load_panel(workspace), Cache(workspace)
     by_index = partial(compute_by_index, paper, panel.levels)
     job, count = pack(by_index), min(cores(), _MOST_WORKERS)
@@ -42,4 +42,6 @@ def replicate_tables(
             threads.shutdown(wait=False, cancel_futures=True)
     errors = ((table, future.exception()) for table, future in zip(tables, futures, strict=True))
     require_all({table_name(table): str(error) for table, error in errors if isinstance(error, SolverError)})
-    return Ledger(tuple(result for future in futures if (result := future.result()))).resting_on(panel.stamp)
+    return ReplicationResults(tuple(result for future in futures if (result := future.result()))).resting_on(
+        panel.stamp
+    )

@@ -11,8 +11,7 @@ from laborsearch.core.errors import InputError, choose
 if TYPE_CHECKING:  # Each function imports only the estimator that it needs.
     from laborsearch.estimation.estimate import Estimate
     from laborsearch.estimation.inversion.result import InvertedShocks
-    from laborsearch.estimation.shocks.recovered import MomentSet
-    from laborsearch.estimation.shocks.result import ShockEstimate
+    from laborsearch.estimation.shocks.result import MomentSet, ShockEstimate
     from laborsearch.estimation.smoothing.history import Counterfactual
     from laborsearch.estimation.smoothing.result import SmoothedShocks
     from laborsearch.models.base import Model

@@ -8,7 +8,7 @@ import pandas as pd
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.samples import Sample
 from laborsearch.core.settings import Settings
-from laborsearch.estimation.lineup import estimate_shocks
+from laborsearch.estimation.configured import estimate_shocks
 from laborsearch.estimation.shocks.recovery import MIN_QUARTERS, shock_window
 from laborsearch.timeseries.windows import Window
 

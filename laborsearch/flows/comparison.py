@@ -12,11 +12,11 @@ from laborsearch.display.results import Collection, Result
 from laborsearch.estimation.comparison.comparison import Comparison, gather_scores
 from laborsearch.estimation.comparison.scores import Absence, Score
 from laborsearch.estimation.comparison.specifications import score_candidate
+from laborsearch.estimation.configured import Candidate, ConfiguredModels, comparable_fits
 from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.implications import find_implications
 from laborsearch.estimation.ingredients.result import with_models
 from laborsearch.estimation.ingredients.rows import fit_ingredients
-from laborsearch.estimation.lineup import Candidate, Lineup, comparable_fits
 from laborsearch.estimation.responses.standard import standard_responses
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.flows.runtime.engine.steps import Pending, Step, Steps, nothing
@@ -27,20 +27,20 @@ from laborsearch.timeseries.panels import Panels
 _DOING = {"fitted": "Estimating {}", "equal-shocks": "Sizing the shocks of {}", "printed": "Simulating {}"}
 
 
-def scoreboard(
-    steps: Steps, lineup: Lineup, panel: Panels, shocks: ShockEstimate | None
+def compare_models(
+    steps: Steps, configured: ConfiguredModels, panel: Panels, shocks: ShockEstimate | None
 ) -> dict[str, Pending[Result | None]]:
-    levels, settings = panel.levels, settings_for_analyses(lineup.settings)
-    wants = lineup.settings.report.wants
+    levels, settings = panel.levels, settings_for_analyses(configured.settings)
+    wants = configured.settings.report.wants
     fitting, inputs = {}, dict[str, list[object]]()
-    for name, start in lineup.fit_starts.items():
-        inputs[name] = [start, lineup.settings.fits[name], *_data_of_fit(lineup, name, panel)]
-        fitting[name] = steps.submit(f"Fitting {name}", lineup.fit, name, levels, inputs=inputs[name])
+    for name, start in configured.fit_starts.items():
+        inputs[name] = [start, configured.settings.fits[name], *_data_of_fit(configured, name, panel)]
+        fitting[name] = steps.submit(f"Fitting {name}", configured.fit, name, levels, inputs=inputs[name])
     fits = cache(partial(steps.gather, fitting, "The fit {}"))
 
     @cache
     def scoring(name: str) -> list[tuple[Candidate, Step[Score | Absence]]]:
-        candidates, doing = lineup.entrants(shocks, fits() if name == "printed" else {}), _DOING[name]
+        candidates, doing = configured.candidates(shocks, fits() if name == "printed" else {}), _DOING[name]
         return [
             (each, steps.required(doing.format(each.name), score_candidate, name, each, levels, settings))
             for each in reversed(candidates)
@@ -59,18 +59,20 @@ def scoreboard(
     def shown(name: str) -> Pending[Result | None]:
         return partial(compared, name) if wants("rounds") else nothing
 
-    for name in _specifications(lineup):
+    for name in _specifications(configured):
         if name != "printed" or not fitting:  # Fits join that one, so it starts when they end.
             scoring(name)
     # Waiting here puts the responses ahead of the caller's later steps, and not alone at the end.
     rows = None
-    if _at_equal_shocks(lineup):
+    if _at_equal_shocks(configured):
         rows = steps.optional("The table of ingredients", fit_ingredients, levels, settings)()
     responses: Pending[Result | None] = nothing
     if wants("responses"):
         scores = compared("equal-shocks").scores
         fitted = comparable_fits({name: fit for name, fit in fits().items() if _has_an_answer(fit)})
-        responses = steps.optional("The responses", standard_responses, lineup.models, scores, rows, fitted)
+        responses = steps.optional(
+            "The responses", standard_responses, configured.models, scores, rows, fitted
+        )
     following = {
         name: steps.submit(
             f"Decomposing {name}",
@@ -78,7 +80,7 @@ def scoreboard(
             name,
             fit,
             levels,
-            lineup.sample(name),
+            configured.sample(name),
             inputs=inputs[name],
         )
         for name, fit in fits().items()
@@ -100,13 +102,13 @@ def scoreboard(
     }
 
 
-def _data_of_fit(lineup: Lineup, name: str, panel: Panels) -> list[object]:
+def _data_of_fit(configured: ConfiguredModels, name: str, panel: Panels) -> list[object]:
     """A likelihood is slow, so news of other series or quarters does not estimate it again."""
-    if not lineup.settings.fits[name].by_moments:
+    if not configured.settings.fits[name].by_moments:
         with suppress(LaborSearchError):  # The fit itself says what is wrong.
-            found = lineup.observations(name, panel.levels)
-            return [found.data, found.trends, lineup.sample(name), lineup.settings.simulation.seed]
-    return [panel.levels, settings_for_analyses(lineup.settings)]
+            found = configured.observations(name, panel.levels)
+            return [found.data, found.trends, configured.sample(name), configured.settings.simulation.seed]
+    return [panel.levels, settings_for_analyses(configured.settings)]
 
 
 def _implications(name: str, fit: Any, levels: pd.DataFrame, sample: Sample) -> Result | None:
@@ -118,19 +120,19 @@ def _has_an_answer(fit: Result) -> bool:
     return not isinstance(fit, Fit) or (fit.identified and fit.root is not False)
 
 
-def scoreboard_steps(lineup: Lineup) -> int:
-    """How many steps `scoreboard` submits."""
-    wants = lineup.settings.report.wants
-    scores = len(_specifications(lineup)) * len(lineup.entrants(None, {}))
-    fits = len(lineup.fit_starts) * (2 + wants("rounds"))
-    return scores + fits + _at_equal_shocks(lineup) + wants("responses")
+def comparison_steps(configured: ConfiguredModels) -> int:
+    """How many steps `compare_models` submits."""
+    wants = configured.settings.report.wants
+    scores = len(_specifications(configured)) * len(configured.candidates(None, {}))
+    fits = len(configured.fit_starts) * (2 + wants("rounds"))
+    return scores + fits + _at_equal_shocks(configured) + wants("responses")
 
 
-def _specifications(lineup: Lineup) -> list[str]:
-    all_shown = lineup.settings.report.wants("rounds")
-    return list(_DOING) if all_shown else ["equal-shocks"] * _at_equal_shocks(lineup)
+def _specifications(configured: ConfiguredModels) -> list[str]:
+    all_shown = configured.settings.report.wants("rounds")
+    return list(_DOING) if all_shown else ["equal-shocks"] * _at_equal_shocks(configured)
 
 
-def _at_equal_shocks(lineup: Lineup) -> bool:
+def _at_equal_shocks(configured: ConfiguredModels) -> bool:
     """The ingredients and the responses both need the fitted additions, and the models at equal shocks."""
-    return lineup.settings.report.wants("ingredients") or lineup.settings.report.wants("responses")
+    return configured.settings.report.wants("ingredients") or configured.settings.report.wants("responses")

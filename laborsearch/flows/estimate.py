@@ -19,11 +19,11 @@ from laborsearch.analysis.outlook.record import score_record
 from laborsearch.analysis.outlook.stored import score_stored
 from laborsearch.core.settings import ModelSettings, ReportPart, Settings
 from laborsearch.display.results import Result
-from laborsearch.estimation.lineup import Lineup, estimate_shocks
+from laborsearch.estimation.configured import ConfiguredModels, estimate_shocks
 from laborsearch.estimation.shocks.result import ShockEstimate
 from laborsearch.etl.releases import earlier_payrolls
-from laborsearch.flows.comparison import scoreboard, scoreboard_steps
-from laborsearch.flows.replicate import ledger
+from laborsearch.flows.comparison import compare_models, comparison_steps
+from laborsearch.flows.replicate import replicate_tables
 from laborsearch.flows.runtime.engine.runs import flow, working_in
 from laborsearch.flows.runtime.engine.steps import Pending, Steps, nothing
 from laborsearch.models.base import Model
@@ -64,10 +64,10 @@ def estimate(
         threadpool_limits(1),
     ):
         steps = Steps(workspace, force=force or repeat is not None)
-        lineup = _reported(plan.lineup)
+        configured = _reported(plan.configured)
         panel = steps.do("Building the panel", plan.load_panel)
-        levels, settings = panel.levels, settings_for_analyses(lineup.settings)
-        sample, seed, wants = settings.sample, settings.simulation.seed, lineup.settings.report.wants
+        levels, settings = panel.levels, settings_for_analyses(configured.settings)
+        sample, seed, wants = settings.sample, settings.simulation.seed, configured.settings.report.wants
         payrolls = earlier_payrolls(workspace, plan.data.id)
         earlier = stored_forecasts(workspace, plan.repeated.id if plan.repeated else None)
         shocks: Pending[ShockEstimate | None] = nothing
@@ -97,14 +97,14 @@ def estimate(
             pending["worker_flows"] = steps.optional(
                 "Worker flows", reported_flows, counts, cps, panel, sample
             )
-        steps.expect(_steps_after_shocks(lineup))
+        steps.expect(_steps_after_shocks(configured))
         four = shocks()
         pending |= {
-            **scoreboard(steps, lineup, panel, four),
+            **compare_models(steps, configured, panel, four),
             "four_shocks": shocks,
             **other_shocks(steps, settings, levels, four if wants("variants") else None),
-            "models": solved_models(steps, lineup, four),
-            "ledger": ledger(steps, panel) if wants("replication") else nothing,
+            "models": solved_models(steps, configured, four),
+            "ledger": replicate_tables(steps, panel) if wants("replication") else nothing,
         }
         results = {key: result() for key, result in pending.items()}
         if data_id is None and not request.is_aside:
@@ -132,10 +132,12 @@ def other_shocks(
     }
 
 
-def solved_models(steps: Steps, lineup: Lineup, shocks: ShockEstimate | None) -> Pending[SolvedModels]:
+def solved_models(
+    steps: Steps, configured: ConfiguredModels, shocks: ShockEstimate | None
+) -> Pending[SolvedModels]:
     solving = {}
-    for name, model in _to_solve(lineup).items():
-        calibration = _calibration(model, lineup.settings.models)
+    for name, model in _to_solve(configured).items():
+        calibration = _calibration(model, configured.settings.models)
         if shocks and name == shocks.model.name:
             model = shocks.model
             calibration = "Fitted, with this report's four-shock estimate as the shock process"
@@ -154,25 +156,25 @@ def solve(model: Model, calibration: str) -> SolvedModel:
     return SolvedModel(solution=model.solve(), calibration=calibration, own_exhibits=model.exhibits())
 
 
-def _reported(lineup: Lineup) -> Lineup:
+def _reported(configured: ConfiguredModels) -> ConfiguredModels:
     """The planner is shown only as estimated, so it goes with the shocks."""
-    if lineup.settings.report.wants("shocks"):
-        return lineup
+    if configured.settings.report.wants("shocks"):
+        return configured
     return replace(
-        lineup, models={name: each for name, each in lineup.models.items() if name != Planner.name}
+        configured, models={name: each for name, each in configured.models.items() if name != Planner.name}
     )
 
 
-def _to_solve(lineup: Lineup) -> dict[str, Model]:
-    catalogue = lineup.settings.report.wants("catalogue")
-    return {name: model for name, model in lineup.models.items() if catalogue or name not in BUILT_IN}
+def _to_solve(configured: ConfiguredModels) -> dict[str, Model]:
+    catalogue = configured.settings.report.wants("catalogue")
+    return {name: model for name, model in configured.models.items() if catalogue or name not in BUILT_IN}
 
 
-def _steps_after_shocks(lineup: Lineup) -> int:
+def _steps_after_shocks(configured: ConfiguredModels) -> int:
     """For the progress bar."""
-    wants = lineup.settings.report.wants
+    wants = configured.settings.report.wants
     tables = sum(not table.slow for table in published_tables()) * wants("replication")
-    return scoreboard_steps(lineup) + len(_to_solve(lineup)) + tables + 3 * wants("variants")
+    return comparison_steps(configured) + len(_to_solve(configured)) + tables + 3 * wants("variants")
 
 
 def _calibration(model: Model, choices: Mapping[str, ModelSettings]) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 from laborsearch.etl.panel.stored import Panel, load_panel
 from laborsearch.flows.runtime.engine.runs import flow, working_in
 from laborsearch.flows.runtime.engine.steps import Pending, Steps
-from laborsearch.replication.ledger import PublishedTable
-from laborsearch.replication.tables import Ledger, published_tables
+from laborsearch.replication.figures import PublishedTable
+from laborsearch.replication.tables import ReplicationResults, published_tables
 from laborsearch.replication.tasks import (
     Waiting,
     compute_by_index,
@@ -19,7 +19,7 @@ from laborsearch.replication.tasks import (
 
 
 @flow
-def replicate(paper: str | None = None, force: bool = False, home: Path | None = None) -> Ledger:
+def replicate(paper: str | None = None, force: bool = False, home: Path | None = None) -> ReplicationResults:
     """Compute the published tables. The slow ones are kept for the next report.
 
     Args:
@@ -30,14 +30,14 @@ def replicate(paper: str | None = None, force: bool = False, home: Path | None =
     with working_in(home, "replicate", aside=True, locked=True) as workspace:
         steps = Steps(workspace, force=force)
         panel = steps.do("Building the panel", load_panel, workspace)
-        result = ledger(steps, panel, paper, slow_too=True)()
+        result = replicate_tables(steps, panel, paper, slow_too=True)()
         require_all(steps.failures)
         return result.resting_on(panel.stamp)
 
 
-def ledger(
+def replicate_tables(
     steps: Steps, panel: Panel, paper: str | None = None, *, slow_too: bool = False
-) -> Pending[Ledger]:
+) -> Pending[ReplicationResults]:
     """Unless `slow_too`, a slow table appears only if `replicate` has stored it."""
 
     def submit(index: int, table: PublishedTable) -> Waiting:
@@ -50,4 +50,4 @@ def ledger(
     start = partial(start_table, slow_too=slow_too, force=steps.force)
     tables = enumerate(published_tables(paper))
     started = [start(table, panel.levels, steps.cache, partial(submit, at, table)) for at, table in tables]
-    return lambda: Ledger(tuple(result for finish in started if (result := finish())))
+    return lambda: ReplicationResults(tuple(result for finish in started if (result := finish())))

@@ -10,7 +10,7 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import Statistic
-from laborsearch.replication.ledger import Row
+from laborsearch.replication.figures import Row
 from laborsearch.timeseries.cycles import log_cycles
 from laborsearch.timeseries.moments import Moments, moments_of
 

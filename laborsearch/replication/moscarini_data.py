@@ -6,7 +6,7 @@ import pandas as pd
 from laborsearch.core.samples import Sample
 from laborsearch.core.vocabulary import label
 from laborsearch.estimation.statistics import Statistic
-from laborsearch.replication.ledger import PublishedTable, Row
+from laborsearch.replication.figures import PublishedTable, Row
 from laborsearch.replication.moment_tables import Published, published_moments
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import moments_of

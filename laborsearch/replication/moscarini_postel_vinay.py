@@ -12,7 +12,7 @@ from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.models.wage_posting.path import WagePostingPath, node_weights
 from laborsearch.models.wage_posting.statistics import WagePostingStudy, path_statistics
-from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
+from laborsearch.replication.figures import Finding, MainClaim, PublishedTable, Row
 from laborsearch.replication.moment_tables import published_moments
 from laborsearch.replication.moscarini_data import DATA_TABLES, PAPER, TABLE_3_VARIABLES, moment_label
 
@@ -31,7 +31,7 @@ _WAGES = (
     "errata), which the alternative adds."
 )
 _VALUES = "Unexplained: the paper does not say how it weights or filters values."
-_FRAGILE = "The smallest firm is at times a new entrant, so this ratio depends on the grid."
+_FRAGILE = "The smallest firm is at times a new candidate, so this ratio depends on the grid."
 _MATCHING = (
     "The matching function only sets the number of ads, so our cycles equal the baseline's. "
     "The paper's differ, by its account through simulation noise."

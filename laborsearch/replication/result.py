@@ -8,8 +8,8 @@ import pandas as pd
 from laborsearch.display.exhibits import Chart
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Claim, DataStamp, Placement, Result
-from laborsearch.replication import ledger, views
-from laborsearch.replication.ledger import Row, Verdict
+from laborsearch.replication import figures, views
+from laborsearch.replication.figures import Row, Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +42,7 @@ class TableResult:
 
     @property
     def verdict(self) -> Verdict | None:
-        return None if self.rows is None else ledger.table_verdict(self.rows)
+        return None if self.rows is None else figures.table_verdict(self.rows)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -59,7 +59,7 @@ class TableResult:
 
 
 @dataclass(frozen=True)
-class Ledger(Result):
+class ReplicationResults(Result):
     """Published figures beside ours, table by table."""
 
     tables: tuple[TableResult, ...]
@@ -91,7 +91,7 @@ class Ledger(Result):
 
     def _entries(self) -> dict[str, Any]:
         return {
-            "tolerance": ledger.TOLERANCE,
+            "tolerance": figures.TOLERANCE,
             "main_claims": self.judged_claims,
             "tables": [table.to_dict() for table in self.tables],
         }

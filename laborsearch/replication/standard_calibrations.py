@@ -7,7 +7,7 @@ import pandas as pd
 
 from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, Statistic
 from laborsearch.models.mp.model import MP
-from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
+from laborsearch.replication.figures import Finding, MainClaim, PublishedTable, Row
 from laborsearch.replication.moment_tables import (
     AVERAGED,
     QUARTERS,

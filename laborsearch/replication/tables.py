@@ -16,11 +16,11 @@ from laborsearch.replication import (
     tasci_screening,
     teulings_gautier,
 )
-from laborsearch.replication.ledger import Finding, PublishedTable, Row
-from laborsearch.replication.result import JudgedClaim, Ledger, TableResult
+from laborsearch.replication.figures import Finding, PublishedTable, Row
+from laborsearch.replication.result import JudgedClaim, ReplicationResults, TableResult
 from laborsearch.replication.views import PAPERS
 
-__all__ = ["PAPERS", "Ledger", "TableResult", "compute_table", "pending", "published_tables"]
+__all__ = ["PAPERS", "ReplicationResults", "TableResult", "compute_table", "pending", "published_tables"]
 
 _MODULES = (
     tasci_planner,

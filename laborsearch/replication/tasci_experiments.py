@@ -12,7 +12,7 @@ from laborsearch.core.errors import SolverError
 from laborsearch.core.json_values import plain
 from laborsearch.core.settings import Settings
 from laborsearch.display.outline import Section
-from laborsearch.estimation.lineup import estimate_shocks
+from laborsearch.estimation.configured import estimate_shocks
 from laborsearch.estimation.shocks import three_shock_views
 from laborsearch.estimation.shocks.evidence import Evidence
 from laborsearch.estimation.shocks.result import ShockEstimate

@@ -13,7 +13,7 @@ from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, UNEMPLOYMEN
 from laborsearch.models.learning.model import Learning, LearningSolution
 from laborsearch.models.learning.on_the_job import OnTheJobSearch, OnTheJobSolution
 from laborsearch.replication import tasci_learning_moments as tabulated
-from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
+from laborsearch.replication.figures import Finding, MainClaim, PublishedTable, Row
 from laborsearch.replication.moment_tables import Explanation, beside, moment_rows
 from laborsearch.replication.tasci_learning_moments import long_run_moments
 from laborsearch.timeseries.moments import Moments

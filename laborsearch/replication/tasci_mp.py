@@ -9,7 +9,7 @@ from laborsearch.core.vocabulary import CORE_VARIABLES
 from laborsearch.estimation.statistics import data_moments
 from laborsearch.models.mp.model import MP
 from laborsearch.replication.early_years import available_sample, coverage
-from laborsearch.replication.ledger import PublishedTable, Row
+from laborsearch.replication.figures import PublishedTable, Row
 from laborsearch.replication.moment_tables import (
     AVERAGED,
     QUARTERS,

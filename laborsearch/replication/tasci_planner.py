@@ -14,9 +14,9 @@ from laborsearch.core.vocabulary import SHOCKS, label
 from laborsearch.estimation.shocks import three_shocks
 from laborsearch.estimation.shocks.evidence import OBSERVED, Evidence
 from laborsearch.estimation.shocks.recovery import shock_window
-from laborsearch.models.planner.model import PRINTED_COVARIANCE, PRINTED_TRANSITION, Planner
+from laborsearch.models.planner.model import PUBLISHED_COVARIANCE, PUBLISHED_TRANSITION, Planner
 from laborsearch.replication.early_years import available_sample, coverage
-from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
+from laborsearch.replication.figures import Finding, MainClaim, PublishedTable, Row
 from laborsearch.replication.tasci_experiments import histories
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import lagged_correlation
@@ -150,16 +150,16 @@ def _process_rows(levels: pd.DataFrame) -> list[Row]:
     names = [label(name).lower() for name in SHOCKS]
     forecast, covariance = ours.forecast.tolist(), ours.covariance.tolist()
     transition = [
-        Row(f"A: {names[i]} on past {names[j]}", f"{PRINTED_TRANSITION[i][j]:.5f}", forecast[i][j])
+        Row(f"A: {names[i]} on past {names[j]}", f"{PUBLISHED_TRANSITION[i][j]:.5f}", forecast[i][j])
         for i, j in np.ndindex(3, 3)
     ]
     covariances = [
-        Row(f"Sigma: {names[i]} with {names[j]}", f"{PRINTED_COVARIANCE[i][j]:.6f}", covariance[i][j])
+        Row(f"Sigma: {names[i]} with {names[j]}", f"{PUBLISHED_COVARIANCE[i][j]:.6f}", covariance[i][j])
         for i, j in np.ndindex(3, 3)
         if i <= j
     ]
     process = StateSpace.of_states(
-        np.array(PRINTED_TRANSITION), np.eye(3), np.eye(3), np.array(PRINTED_COVARIANCE)
+        np.array(PUBLISHED_TRANSITION), np.eye(3), np.eye(3), np.array(PUBLISHED_COVARIANCE)
     )
     implied = process.standard_deviations()
     in_table_2 = np.array([float(_TABLE_2[name].split()[0]) for name in SHOCKS[:3]]) / 100

@@ -14,7 +14,7 @@ from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.learning.model import Learning, LearningSolution
 from laborsearch.models.learning.screening import Screening, ScreeningSolution
 from laborsearch.replication import tasci_learning_moments as tabulated
-from laborsearch.replication.ledger import Finding, MainClaim, Row
+from laborsearch.replication.figures import Finding, MainClaim, Row
 from laborsearch.replication.moment_tables import beside, moment_rows
 from laborsearch.replication.tasci_learning import model_table, separation_timing, target_rows
 from laborsearch.replication.tasci_learning_moments import long_run_moments

@@ -6,7 +6,7 @@ from typing import Any, Literal, Protocol
 import pandas as pd
 
 from laborsearch.core.errors import SolverError
-from laborsearch.replication.ledger import PublishedTable
+from laborsearch.replication.figures import PublishedTable
 from laborsearch.replication.tables import PAPERS, TableResult, compute_table, pending, published_tables
 
 Waiting = Callable[[], TableResult | None]

@@ -14,7 +14,7 @@ from laborsearch.models.assignment.economy import Economy
 from laborsearch.models.assignment.model import Assignment
 from laborsearch.models.assignment.solution import AssignmentSolution
 from laborsearch.models.assignment.views import beside_early_iterate
-from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row
+from laborsearch.replication.figures import Finding, MainClaim, PublishedTable, Row
 
 _CONTACT_RATES = (10000, 2500, 625, 156, 39)
 # At these contact rates the published profiles are smooth.

@@ -10,11 +10,11 @@ from laborsearch.core.text import counted, listed
 from laborsearch.display.exhibits import Cell, Table
 from laborsearch.display.outline import Block, Fold, Section
 from laborsearch.display.results import CANNOT_TELL, Claim
-from laborsearch.replication import ledger, standard_calibrations
-from laborsearch.replication.ledger import Row, Verdict
+from laborsearch.replication import figures, standard_calibrations
+from laborsearch.replication.figures import Row, Verdict
 
 if TYPE_CHECKING:
-    from laborsearch.replication.result import JudgedClaim, Ledger, TableResult
+    from laborsearch.replication.result import JudgedClaim, ReplicationResults, TableResult
 
 PAPERS = {
     "tasci": "Tasci (2006)",
@@ -27,7 +27,7 @@ _TALLIES = ("Exactly", "Nearly", "Close", "Differs", "Needs data")
 _NOT_YET = "not yet computed"
 
 
-def section(result: Ledger) -> Section:
+def section(result: ReplicationResults) -> Section:
     if not result.tables:
         return Section("ledger", "Replication results", ["There is no published table to compare."])
     by_paper: dict[str, list[TableResult]] = {}
@@ -43,15 +43,15 @@ def section(result: Ledger) -> Section:
     return Section("ledger", "Replication results", blocks)
 
 
-def claims(result: Ledger) -> tuple[Claim, ...]:
+def claims(result: ReplicationResults) -> tuple[Claim, ...]:
     if not result.tables:
         return ()
     answers = {claim.answer for claim in result.judged_claims} - {CANNOT_TELL}
-    answer = answers.pop() if len(answers) == 1 else ledger.HOLDS_IN_PART if answers else CANNOT_TELL
+    answer = answers.pop() if len(answers) == 1 else figures.HOLDS_IN_PART if answers else CANNOT_TELL
     return (Claim("the papers' claims", answer, _summary(result)),)
 
 
-def _summary(result: Ledger) -> str:
+def _summary(result: ReplicationResults) -> str:
     rows = [row for table in result.tables for row in table.rows or ()]
     exactly, nearly, close, differs, _ = _tally(rows)
     total = counted(exactly + nearly + close + differs, "published figure")
@@ -63,16 +63,16 @@ def _summary(result: Ledger) -> str:
         return f"{text}."
     answers = Counter(claim.answer for claim in result.judged_claims)
     words = {
-        ledger.HOLDS: "confirm {}",
-        ledger.HOLDS_IN_PART: "confirm {} in part",
-        ledger.FAILS: "reject {}",
+        figures.HOLDS: "confirm {}",
+        figures.HOLDS_IN_PART: "confirm {} in part",
+        figures.FAILS: "reject {}",
         CANNOT_TELL: "have yet to test {}",
     }
     parts = [phrase.format(answers[answer]) for answer, phrase in words.items() if answers[answer]]
     return f"{text}; of {counted(len(result.judged_claims), 'main claim')}, we {listed(parts)}."
 
 
-def _verdicts(result: Ledger) -> Table:
+def _verdicts(result: ReplicationResults) -> Table:
     def row(table: TableResult) -> tuple[Cell, ...]:
         tally = (None,) * len(_TALLIES) if table.rows is None else _tally(table.rows)
         subject = f"{table.title}, on the years and vintage that we have" if table.coverage else table.title
@@ -80,7 +80,7 @@ def _verdicts(result: Ledger) -> Table:
 
     bases = Counter(row.basis for table in result.tables for row in table.rows or ())
     note = (
-        f"{ledger.TOLERANCE} {ledger.TABLE_RULE} Each published figure counts once, and identities and "
+        f"{figures.TOLERANCE} {figures.TABLE_RULE} Each published figure counts once, and identities and "
         f"undefined figures not at all. Of our reasons for the differences, {bases['checked']} are "
         f"checked and {bases['conjecture']} are conjectures."
     )
@@ -124,7 +124,7 @@ def _detail(table: TableResult, *, printed: bool) -> Fold:
     notes = (
         table.coverage,
         table.left_out and f"Not counted: {table.left_out}",
-        ledger.REASON_RULE * any(row.basis for row in table.rows),
+        figures.REASON_RULE * any(row.basis for row in table.rows),
     )
     detail = Table(
         key=f"ledger-{table.paper}-{table.number}",

@@ -23,7 +23,7 @@ from laborsearch.runs.cps_counts import current_counts
 from laborsearch.runs.store import StoredRun, find_run
 
 if TYPE_CHECKING:
-    from laborsearch.estimation.lineup import Lineup
+    from laborsearch.estimation.configured import ConfiguredModels
     from laborsearch.etl.panel.stored import Panel
 
 Source = Literal["fred", "bls"]
@@ -122,11 +122,11 @@ class Plan:
         return bool(self.repeated or self.as_of)
 
     @cached_property
-    def lineup(self) -> "Lineup":
+    def configured(self) -> "ConfiguredModels":
         """The models. They are loaded once, so a file that is edited during the run does not reach it."""
-        from laborsearch.estimation.lineup import Lineup
+        from laborsearch.estimation.configured import ConfiguredModels
 
-        return Lineup.of(*self.settings_to_load(self.workspace))
+        return ConfiguredModels.of(*self.settings_to_load(self.workspace))
 
     def load_panel(self) -> "Panel":
         from laborsearch.etl.panel.stored import load_panel
@@ -219,6 +219,8 @@ def _model_files(settings: Settings, folder: Path) -> dict[str, bytes]:
     )
     files = {}
     for file in filter(None, map(model_file, names)):
-        with suppress(InputError):  # Building the lineup reports it, with the other faults of the settings.
+        with suppress(
+            InputError
+        ):  # Building the configured reports it, with the other faults of the settings.
             files[file] = model_text(folder / Path(file).expanduser())
     return dict(sorted(files.items()))

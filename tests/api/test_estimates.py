@@ -17,11 +17,11 @@ from laborsearch.cli.app import app
 from laborsearch.core.settings import Settings
 from laborsearch.display.charts import chart_spec
 from laborsearch.estimation import estimate as estimates
+from laborsearch.estimation.configured import ConfiguredModels
 from laborsearch.estimation.estimate import Estimate
 from laborsearch.estimation.implications import find_implications
 from laborsearch.estimation.likelihood.estimated_model import model_at
 from laborsearch.estimation.likelihood.solver import Solver
-from laborsearch.estimation.lineup import Lineup
 from laborsearch.estimation.observed import Observations
 from tests.estimation.likelihood.small_models import (
     BENCHMARK,
@@ -286,18 +286,21 @@ def test_a_fit_in_the_settings_has_its_own_window_and_levels(tmp_path, snapshot_
     variables = {"y": {"series": "unemployment", "scale": 100}}
     fits = {"late": {"model": "ar.mod", "start": "1985Q1", "end": "2019Q4"}}
     settings = Settings(variables=variables, fits=fits, report={"models": []})
-    lineup, levels = Lineup.of(settings, tmp_path), snapshot_levels.assign(y=snapshot_levels["unemployment"])
-    fit = lineup.fit("late", levels)
+    configured, levels = (
+        ConfiguredModels.of(settings, tmp_path),
+        snapshot_levels.assign(y=snapshot_levels["unemployment"]),
+    )
+    fit = configured.fit("late", levels)
     assert (str(fit.window), fit.method) == ("1985Q1 to 2019Q4", "ml")
-    assert lineup.entrants(None, {"late": fit})[0].model.rho == fit.estimates["rho"] > 0.9
-    found = shown(find_implications("late", fit, levels, lineup.sample("late")))
+    assert configured.candidates(None, {"late": fit})[0].model.rho == fit.estimates["rho"] > 0.9
+    found = shown(find_implications("late", fit, levels, configured.sample("late")))
     assert found["responses"]["e"]["responses"]["y"][0] == pytest.approx(fit.estimates["stderr_e"])
     assert found["history"]["unemployment"]["2009Q4"] == pytest.approx(fit.data["y"]["2009Q4"] / 100)
     forecast = ls.forecast(fit, given={"unemployment": 0.05})
     assert forecast.history["unemployment"].iloc[-1] == pytest.approx(levels["unemployment"]["2019Q4"])
     assert forecast.conditional["mean"].iloc[-1] == pytest.approx(0.05)
     with pytest.raises(ls.InputError, match=r"define \[variables.y\]"):
-        Lineup.of(Settings(fits=fits), tmp_path)
+        ConfiguredModels.of(Settings(fits=fits), tmp_path)
     with pytest.raises(ls.InputError, match="free belongs to SMM"):
         Settings(fits={"a": {"model": "ar.mod", "method": "ml", "free": ["rho"]}})
 

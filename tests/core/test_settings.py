@@ -6,7 +6,7 @@ import pytest
 
 from laborsearch.core.errors import InputError
 from laborsearch.core.settings import Settings, load_settings
-from laborsearch.estimation.lineup import Lineup
+from laborsearch.estimation.configured import ConfiguredModels
 
 TEXT = '[report]\ntitle = "Marché"\nmodels = ["mp"]\n\n[sample]\nstart = "1970q1"\n'
 
@@ -57,7 +57,7 @@ def test_faults_in_models_and_fits_are_reported_together(tmp_path):
         fits={"a": {"model": "dmp", "moments": ["sd:tightness"], "free": ["benefit"]}},
     )
     with pytest.raises(InputError) as caught:
-        Lineup.of(settings, tmp_path)
+        ConfiguredModels.of(settings, tmp_path)
     for part in ("nearest is 'planner'", "nearest is 'benefit'", "[fits.a] dmp has a steady state but no"):
         assert part in str(caught.value)
 
@@ -96,4 +96,4 @@ def test_a_fit_takes_the_period_and_map_that_the_settings_give_for_its_file(tmp_
         models={"my.mod": {"period": "quarter", "map": {"unemployment": "u"}}},
         fits={"a": {"model": "my.mod", "moments": ["sd:unemployment"], "free": ["z"]}},
     )
-    assert Lineup.of(settings, tmp_path).fit_starts["a"].period == "quarter"
+    assert ConfiguredModels.of(settings, tmp_path).fit_starts["a"].period == "quarter"

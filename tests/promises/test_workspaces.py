@@ -16,7 +16,7 @@ import pytest
 import laborsearch
 from laborsearch.analysis.outlook.stored import score_stored
 from laborsearch.core.workspace import Workspace
-from laborsearch.estimation.lineup import Lineup
+from laborsearch.estimation.configured import ConfiguredModels
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.runs.forecasts import stored_forecasts
 from laborsearch.runs.plan import Plan, Request
@@ -72,7 +72,7 @@ def test_a_stored_forecast_is_scored_an_import_undone_and_a_runs_model_file_read
     workspace = Workspace.open(home := unpacked("ee25637", tmp_path))
     status = laborsearch.status(home=home)
     assert (status.damaged, status.latest_run.id[:4]) == ((), "0001")
-    repeated = Lineup.of(*Plan.of(workspace, Request(repeat=1)).settings_to_load(workspace))
+    repeated = ConfiguredModels.of(*Plan.of(workspace, Request(repeat=1)).settings_to_load(workspace))
     assert list(repeated.models) == ["mp", "nash"]
 
     panel = load_panel(workspace)

@@ -13,7 +13,7 @@ from laborsearch.models.learning.model import Learning
 from laborsearch.models.learning.on_the_job import OnTheJobSearch
 from laborsearch.models.learning.on_the_job_steady_state import find_steady_state
 from laborsearch.models.mp.model import MP
-from laborsearch.models.planner.model import PRINTED_COVARIANCE, PRINTED_TRANSITION, Planner
+from laborsearch.models.planner.model import PUBLISHED_COVARIANCE, PUBLISHED_TRANSITION, Planner
 from laborsearch.models.wage_posting.model import WagePosting
 from laborsearch.replication.tables import compute_table, published_tables
 from laborsearch.replication.tasci_screening import unemployment_without_jacobian
@@ -30,7 +30,7 @@ def planner_calibration():
     rounded = Planner(target_unemployment=0.056, target_vacancies=0.047).solve().calibration
     chi, kappa, phi = map(rounded.get, ("matching_efficiency", "vacancy_cost", "search_cost"))
     yield f"give {chi:.3f}, {bare(kappa, 3)} and {bare(phi, 3)}"
-    z, x, s = np.sqrt(np.diag(solve_discrete_lyapunov(PRINTED_TRANSITION, PRINTED_COVARIANCE)))
+    z, x, s = np.sqrt(np.diag(solve_discrete_lyapunov(PUBLISHED_TRANSITION, PUBLISHED_COVARIANCE)))
     yield f"standard deviations of {z:.2%}, {x:.1%} and {s:.1%}"
 
 

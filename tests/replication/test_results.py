@@ -1,4 +1,4 @@
-"""The ledger's rules, and what it says of made-up tables."""
+"""The results's rules, and what it says of made-up tables."""
 
 import json
 import math
@@ -13,8 +13,8 @@ from laborsearch.core.cache import Cache
 from laborsearch.core.errors import SolverError
 from laborsearch.core.workspace import Workspace
 from laborsearch.display.results import CANNOT_TELL, DataStamp
-from laborsearch.replication.ledger import Finding, MainClaim, PublishedTable, Row, table_verdict
-from laborsearch.replication.tables import Ledger, compute_table, pending, published_tables
+from laborsearch.replication.figures import Finding, MainClaim, PublishedTable, Row, table_verdict
+from laborsearch.replication.tables import ReplicationResults, compute_table, pending, published_tables
 from laborsearch.replication.tasks import start_table, table_inputs
 from laborsearch.reports.latex import to_latex
 
@@ -36,8 +36,8 @@ def table(*rows, tests=None, paper="tasci", **more):
     )
 
 
-def ledger_of(*tables):
-    return Ledger(
+def results_of(*tables):
+    return ReplicationResults(
         tuple(pending(each) if each.slow else compute_table(each, pd.DataFrame()) for each in tables)
     )
 
@@ -106,27 +106,27 @@ def test_the_verdict_of_a_table(rows, verdict):
 @pytest.mark.parametrize("row", [replace(FAR, ours=math.nan), replace(FAR, alternative=math.inf)])
 def test_a_figure_that_is_not_finite_is_an_error(row):
     with pytest.raises(SolverError, match="A figure in Table 9"):
-        ledger_of(table(row))
+        results_of(table(row))
 
 
 def test_the_section_leads_with_the_claims_and_a_verdict_for_each_table():
-    ledger = ledger_of(
+    results = results_of(
         table(EXACT, NEAR, CLOSE, FAR, ABSENT, tests=[True, False], left_out="a repeat."),
         table(EXACT, tests=[True]),
         table(tests=[True], slow=True),
     )
-    (claim,) = ledger.claims()
+    (claim,) = results.claims()
     assert claim.answer == "holds in part"
-    assert set(ledger.main_claims()) <= {claim}
+    assert set(results.main_claims()) <= {claim}
     assert claim.text == (
         "Of 5 published figures that we computed again, we match 2 to the published digit and 1 nearly, come "
         "close to 1 and miss 1; of 3 main claims, we confirm 1, confirm 1 in part and have yet to test 1."
     )
-    assert ledger.section().blocks[:2] == [
+    assert results.section().blocks[:2] == [
         claim.text,
         "The main claim of A paper is that it is so. It holds in part. Why.",
     ]
-    verdicts, detail, _ = ledger.exhibits()
+    verdicts, detail, _ = results.exhibits()
     assert [row[2:] for row in verdicts.rows] == [
         ("differs", 1, 1, 1, 1, 1),
         ("reproduces", 1, 0, 0, 0, 0),
@@ -146,23 +146,23 @@ def test_the_section_leads_with_the_claims_and_a_verdict_for_each_table():
     ],
 )
 def test_the_answer_for_the_report(tables, answer):
-    assert ledger_of(*tables).claims()[0].answer == answer
+    assert results_of(*tables).claims()[0].answer == answer
 
 
 def test_figures_are_printed_for_one_paper_and_folded_for_several():
-    one, two = ledger_of(table(FAR)), ledger_of(table(FAR), table(FAR, paper="wang"))
+    one, two = results_of(table(FAR)), results_of(table(FAR), table(FAR, paper="wang"))
     assert (one.section().blocks[-1].printed, two.section().blocks[-1].printed) == (True, False)
 
 
 def test_a_source_without_tables_says_so_and_claims_nothing():
-    ledger = ledger_of(*published_tables("wang"))
-    assert ledger.claims() == ()
-    assert "no published table" in ledger.section().blocks[0]
+    results = results_of(*published_tables("wang"))
+    assert results.claims() == ()
+    assert "no published table" in results.section().blocks[0]
 
 
 def test_json_and_the_frame_agree():
-    ledger = ledger_of(table(EXACT, replace(FAR, alternative=1.1), tests=[True]))
-    entries = json.loads(json.dumps(ledger.to_dict(), allow_nan=False))
+    results = results_of(table(EXACT, replace(FAR, alternative=1.1), tests=[True]))
+    entries = json.loads(json.dumps(results.to_dict(), allow_nan=False))
     (result,) = entries["tables"]
     assert result["counts"] == {"reproduces": 1, "close": 0, "differs": 1, "needs data": 0}
     assert (result["verdict"], result["exact"], entries["main_claims"][0]["answer"]) == (
@@ -170,14 +170,14 @@ def test_json_and_the_frame_agree():
         1,
         "holds",
     )
-    assert [row["basis"] for row in result["rows"]] == list(ledger.to_frame()["basis"]) == ["", "checked"]
+    assert [row["basis"] for row in result["rows"]] == list(results.to_frame()["basis"]) == ["", "checked"]
 
 
-def test_only_a_ledger_with_a_table_of_data_names_the_data():
+def test_only_a_result_with_a_table_of_data_names_the_data():
     stamp = DataStamp(id="abc", last_month="2026-07", credit="BLS", warnings=("A series jumps.",))
-    of_data = ledger_of(table(EXACT), table(FAR, coverage=lambda _: "All years.")).resting_on(stamp)
+    of_data = results_of(table(EXACT), table(FAR, coverage=lambda _: "All years.")).resting_on(stamp)
     assert (of_data.to_dict()["data_set"]["id"], of_data.warnings) == ("abc", stamp.warnings)
-    assert "data_set" not in ledger_of(table(EXACT)).resting_on(stamp).to_dict()
+    assert "data_set" not in results_of(table(EXACT)).resting_on(stamp).to_dict()
 
 
 def test_no_table_is_listed_twice():
@@ -194,10 +194,10 @@ def test_a_table_of_data_is_kept_under_the_values_that_it_used(snapshot_levels):
 @pytest.mark.parametrize("years", [slice("2001Q1", None), slice("2005Q1", None), slice("2002Q1")])
 def test_a_table_needs_data_where_the_workspace_lacks_the_papers_years(snapshot_levels, years):
     tables = [each for each in published_tables("tasci") if each.uses_data]
-    ledger = Ledger(tuple(compute_table(each, snapshot_levels.loc[years]) for each in tables))
-    assert {each.verdict for each in ledger.tables} == {"needs data"}
-    assert ledger.claims()[0].answer == CANNOT_TELL
-    for detail in ledger.exhibits()[1:]:
+    results = ReplicationResults(tuple(compute_table(each, snapshot_levels.loc[years]) for each in tables))
+    assert {each.verdict for each in results.tables} == {"needs data"}
+    assert results.claims()[0].answer == CANNOT_TELL
+    for detail in results.exhibits()[1:]:
         assert "too few of the paper's years" in to_latex(detail)
 
 

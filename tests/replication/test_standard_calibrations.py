@@ -2,7 +2,7 @@
 
 import pytest
 
-from laborsearch.replication.ledger import HOLDS
+from laborsearch.replication.figures import HOLDS
 from laborsearch.replication.standard_calibrations import PAPERS, TABLES
 
 # Simulated figures allow for another period and grid; the elasticity is a closed form.

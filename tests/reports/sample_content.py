@@ -17,12 +17,12 @@ from laborsearch.core.workspace import Workspace
 from laborsearch.display.results import Collection
 from laborsearch.estimation.comparison.comparison import rank_scores
 from laborsearch.estimation.comparison.scores import score_model
-from laborsearch.estimation.lineup import Lineup, estimate_shocks
+from laborsearch.estimation.configured import ConfiguredModels, estimate_shocks
 from laborsearch.estimation.model_samples import sample_model
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.models.solved import SolvedModel, SolvedModels
-from laborsearch.replication.ledger import Row
-from laborsearch.replication.tables import Ledger, TableResult
+from laborsearch.replication.figures import Row
+from laborsearch.replication.tables import ReplicationResults, TableResult
 from laborsearch.reports.content import ReportContent
 
 HOSTILE = r'=1+1 <script>alert("x")</script> \input{y} 5% & $a_b^c$ é β'
@@ -30,7 +30,7 @@ FIT = {"model": "mp", "moments": ["sd:tightness", "sd:unemployment"], "free": ["
 FEW_MODELS = {"report": {"models": ["mp", "planner"]}, "simulation": {"samples": 20}}
 
 # Made-up rows, so that these tests do not wait for every model's published tables.
-LEDGER = Ledger(
+LEDGER = ReplicationResults(
     (
         TableResult(
             paper="tasci",
@@ -71,16 +71,19 @@ def monthly_results(panel, sample):
 def build_content(settings, panel=None, ledger=LEDGER):
     panel = panel or snapshot_panel()
     levels, simulation = panel.levels, settings.simulation
-    lineup, moments = Lineup.of(settings, Path()), measure_cycle(panel, settings.sample)
-    four, fits = estimate_shocks(settings, levels), {name: lineup.fit(name, levels) for name in settings.fits}
+    configured, moments = ConfiguredModels.of(settings, Path()), measure_cycle(panel, settings.sample)
+    four, fits = (
+        estimate_shocks(settings, levels),
+        {name: configured.fit(name, levels) for name in settings.fits},
+    )
     scores = [
         score_model(
-            entrant.name,
-            sample_model(entrant.model, len(moments.window), samples=simulation.samples),
+            candidate.name,
+            sample_model(candidate.model, len(moments.window), samples=simulation.samples),
             moments,
-            fitted=entrant.fitted,
+            fitted=candidate.fitted,
         )
-        for entrant in lineup.entrants(four, fits)
+        for candidate in configured.candidates(four, fits)
     ]
     solved = {
         name: SolvedModel(
@@ -88,7 +91,7 @@ def build_content(settings, panel=None, ledger=LEDGER):
             calibration=next(iter(model.presets.values())).description,
             own_exhibits=model.exhibits(),
         )
-        for name, model in lineup.models.items()
+        for name, model in configured.models.items()
     }
     results = {
         **monthly_results(panel, settings.sample),

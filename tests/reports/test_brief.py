@@ -11,7 +11,7 @@ from laborsearch.core.settings import Settings
 from laborsearch.display.outline import Fold, Notice, Section, warnings_in
 from laborsearch.display.results import Claim, Placement, Result
 from laborsearch.models.solved import SolvedModel, SolvedModels
-from laborsearch.replication.tables import Ledger, compute_table, pending, published_tables
+from laborsearch.replication.tables import ReplicationResults, compute_table, pending, published_tables
 from laborsearch.reports.document import write_report
 from tests.reports.sample_content import FIT, HOSTILE, build_content, snapshot_panel, with_gross_flows
 
@@ -206,7 +206,7 @@ def test_a_report_with_every_model_and_table_leaves_a_quarter_of_4_mb_to_spare(t
     levels = snapshot_panel().levels
     tables = (pending(table) if table.slow else compute_table(table, levels) for table in published_tables())
     settings = Settings(simulation={"samples": 10}, fits={"high-benefit": FIT})
-    content = with_gross_flows(build_content(settings, ledger=Ledger(tuple(tables))))
+    content = with_gross_flows(build_content(settings, ledger=ReplicationResults(tuple(tables))))
     assert write_report(content, tmp_path).stat().st_size < 3e6
 
 

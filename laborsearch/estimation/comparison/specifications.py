@@ -22,10 +22,10 @@ from laborsearch.estimation.comparison.scores import (
     model_variables,
     score_model,
 )
+from laborsearch.estimation.configured import Candidate
 from laborsearch.estimation.fitting.calibration import Targets
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.fitting.result import Fit
-from laborsearch.estimation.lineup import Candidate
 from laborsearch.estimation.model_samples import NoCoreVariablesError, draw_samples
 from laborsearch.estimation.probabilities import improbable
 from laborsearch.estimation.statistics import UNEMPLOYMENT_VOLATILITY, Statistic, data_moments

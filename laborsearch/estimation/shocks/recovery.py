@@ -17,8 +17,7 @@ from laborsearch.estimation.shocks.autoregression import Autoregression, paramet
 from laborsearch.estimation.shocks.diagnostics import diagnostics
 from laborsearch.estimation.shocks.evidence import OBSERVED, Evidence, share_intervals
 from laborsearch.estimation.shocks.problems import published_problem, regression_problem
-from laborsearch.estimation.shocks.recovered import MomentSet
-from laborsearch.estimation.shocks.result import ShockEstimate, ShockProcess
+from laborsearch.estimation.shocks.result import MomentSet, ShockEstimate, ShockProcess
 from laborsearch.estimation.shocks.three_shocks import ImpliedFlows
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.cycles import data_cycles

@@ -1,7 +1,7 @@
 """The result of shock recovery."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -11,11 +11,11 @@ from laborsearch.display.results import Claim, Placement, Result
 from laborsearch.estimation.fitting.smm import JTest
 from laborsearch.estimation.matching_function import MatchingFunction
 from laborsearch.estimation.shocks import three_shock_views, three_shocks, views
-from laborsearch.estimation.shocks.recovered import MomentSet
 from laborsearch.estimation.shocks.three_shocks import ImpliedFlows
 from laborsearch.models.planner.model import Planner
 from laborsearch.timeseries.windows import Window
 
+MomentSet = Literal["regression", "published"]
 # The level of the specification test.
 _REJECTION = 0.05
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from laborsearch.core.arrays import Array
 from laborsearch.core.json_values import plain
 from laborsearch.estimation.shocks.evidence import Evidence
-from laborsearch.models.planner.model import PRINTED_TRANSITION, Planner, linearize
+from laborsearch.models.planner.model import PUBLISHED_TRANSITION, Planner, linearize
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import counted_quarters, lagged_correlation
 from laborsearch.timeseries.windows import Window
@@ -100,7 +100,7 @@ def correlation_with_survey(
 def at_published_transition(model: Planner, observed: Array) -> dict[str, Array]:
     """The series of `implied_series`, with the data inverted at the dissertation's A."""
     system = linearize(model)
-    response = system.shock_response(np.array(PRINTED_TRANSITION))
+    response = system.shock_response(np.array(PUBLISHED_TRANSITION))
     shocks = np.linalg.solve(response, system.net_of_employment(observed).T).T
     return implied_series(model, observed, np.asarray(shocks, dtype=float))
 

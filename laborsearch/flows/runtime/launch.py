@@ -91,10 +91,10 @@ def study_in_child(workspace: Workspace, command: str, parameters: bytes) -> Any
 def check_before_refresh(workspace: Workspace, request: Request) -> None:
     """The stored data go unchecked, since the refresh may lengthen or repair them."""
     say("Reading the settings")
-    from laborsearch.estimation.lineup import Lineup
+    from laborsearch.estimation.configured import ConfiguredModels
 
     _check_download(workspace, request.as_of, request.source)
-    Lineup.of(load_settings(workspace.settings_file), workspace.home)
+    ConfiguredModels.of(load_settings(workspace.settings_file), workspace.home)
 
 
 def _check_download(workspace: Workspace, as_of: datetime.date | None, source: str | None) -> None:
@@ -110,7 +110,7 @@ def _check(plan: Plan) -> None:
     from laborsearch.estimation.shocks.recovery import shock_window
     from laborsearch.estimation.statistics import data_moments
 
-    settings, levels = plan.lineup.settings, plan.load_panel().levels
+    settings, levels = plan.configured.settings, plan.load_panel().levels
     if settings.report.wants("shocks"):
         shock_window(levels, settings.sample, 4)
     data_moments(levels, settings.sample)

@@ -19,12 +19,12 @@ from laborsearch.timeseries.state_space import StateSpace
 
 Matrix = tuple[tuple[float, ...], ...]
 
-PRINTED_TRANSITION = (
+PUBLISHED_TRANSITION = (
     (0.58083, 0.00646, -0.00437),
     (0.05589, 0.44310, -0.14951),
     (0.28616, -0.40217, 0.29534),
 )
-PRINTED_COVARIANCE = ((2e-6, -17e-6, -68e-6), (-17e-6, 719e-6, 1748e-6), (-68e-6, 1748e-6, 5290e-6))
+PUBLISHED_COVARIANCE = ((2e-6, -17e-6, -68e-6), (-17e-6, 719e-6, 1748e-6), (-68e-6, 1748e-6, 5290e-6))
 _TOLERANCE = 1e-9
 
 
@@ -80,8 +80,8 @@ class Planner(StochasticModel):
     labor_supply_elasticity: float = Field(default=1.5, gt=0)
     vacancy_cost_share: float = Field(default=0.01, gt=0, lt=0.5)
     search_cost_share: float = Field(default=0.01, ge=0, lt=0.5)
-    shock_transition: Matrix = PRINTED_TRANSITION
-    shock_covariance: Matrix = PRINTED_COVARIANCE
+    shock_transition: Matrix = PUBLISHED_TRANSITION
+    shock_covariance: Matrix = PUBLISHED_COVARIANCE
     shock_scale: float = Field(default=1.0, gt=0)
 
     @model_validator(mode="after")

@@ -16,7 +16,7 @@ from laborsearch.display.results import CANNOT_TELL
 from laborsearch.estimation.comparison import views
 from laborsearch.estimation.comparison.comparison import gather_scores
 from laborsearch.estimation.comparison.specifications import score_candidate
-from laborsearch.estimation.lineup import Candidate
+from laborsearch.estimation.configured import Candidate
 
 STICKY = f"{Path(__file__).parents[3] / 'examples' / 'sticky_wage.py'}:StickyWage"
 FIVE = (MP(), Learning(), Screening(), OnTheJobSearch(), WagePosting())

@@ -19,11 +19,11 @@ from laborsearch.display.outline import Section
 from laborsearch.display.results import CANNOT_TELL
 from laborsearch.estimation.comparison.comparison import gather_scores
 from laborsearch.estimation.comparison.specifications import score_candidate
+from laborsearch.estimation.configured import Candidate
 from laborsearch.estimation.ingredients import views
 from laborsearch.estimation.ingredients.facts import COLUMNS, measure_facts, verdict
 from laborsearch.estimation.ingredients.result import with_models
 from laborsearch.estimation.ingredients.rows import fit_ingredients, textbook_model
-from laborsearch.estimation.lineup import Candidate
 from laborsearch.estimation.statistics import BEVERIDGE_CORRELATION, WAGE_ELASTICITY
 from laborsearch.models.registry import model_class
 from laborsearch.timeseries.cycles import data_cycles

@@ -11,8 +11,8 @@ import laborsearch
 from laborsearch.cli.app import app
 from laborsearch.core.errors import InputError
 from laborsearch.core.settings import load_settings
+from laborsearch.estimation.configured import ConfiguredModels
 from laborsearch.estimation.likelihood.estimate import estimate
-from laborsearch.estimation.lineup import Lineup
 from laborsearch.models.solvers import global_solution
 
 NASH = Path(__file__).parents[3] / "examples" / "nash.mod"
@@ -50,8 +50,8 @@ def test_the_option_overrides_the_settings_which_the_report_follows(file, tmp_pa
         for more in ([], ["--order", 1])
     ]
     assert means == pytest.approx([0.055, 0.05])
-    lineup = Lineup.of(load_settings(tmp_path / "laborsearch.toml"), tmp_path)
-    models = [*lineup.models.values(), *lineup.fit_starts.values()]
+    configured = ConfiguredModels.of(load_settings(tmp_path / "laborsearch.toml"), tmp_path)
+    models = [*configured.models.values(), *configured.fit_starts.values()]
     assert [model.prepared.source.order for model in models] == [2, 2, "global"]
 
 

@@ -17,9 +17,8 @@ from laborsearch.estimation.fitting.parameters import FreeParameters
 from laborsearch.estimation.fitting.result import Fit
 from laborsearch.estimation.model_samples import require_stochastic
 from laborsearch.estimation.observed import Observations, observables
-from laborsearch.estimation.shocks.recovered import MomentSet
 from laborsearch.estimation.shocks.recovery import recover_shocks
-from laborsearch.estimation.shocks.result import ShockEstimate
+from laborsearch.estimation.shocks.result import MomentSet, ShockEstimate
 from laborsearch.estimation.statistics import Statistic
 from laborsearch.models.base import Model, StochasticModel
 from laborsearch.models.planner.model import Planner
@@ -43,7 +42,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lineup:
+class ConfiguredModels:
     """The settings' models by name, and the starting model of each of their fits."""
 
     settings: Settings
@@ -51,7 +50,7 @@ class Lineup:
     fit_starts: Mapping[str, Model]
 
     @classmethod
-    def of(cls, settings: Settings, folder: Path) -> "Lineup":
+    def of(cls, settings: Settings, folder: Path) -> "ConfiguredModels":
         """Build every model, with users' files relative to `folder`, and report all faults together."""
         faults: list[str] = []
 
@@ -132,7 +131,7 @@ class Lineup:
         )
         return replace(fitted, name=name)
 
-    def entrants(
+    def candidates(
         self, estimated: ShockEstimate | None, fits: "Mapping[str, Fit | LikelihoodFit]"
     ) -> list[Candidate]:
         """The stochastic models, with the shock estimate's model in place of its preset, then the fits."""
