@@ -14,7 +14,8 @@ from laborsearch.core.samples import Sample
 from laborsearch.core.text import listed, number
 from laborsearch.estimation.inversion.observations import LEAD_IN, Units, monthly_cycle
 from laborsearch.estimation.inversion.result import InvertedShocks
-from laborsearch.estimation.inversion.views import INITIAL_STATE, INTERACTION, UNEXPLAINED
+from laborsearch.estimation.inversion.views import INTERACTION
+from laborsearch.estimation.smoothing.history import INITIAL_STATE, UNEXPLAINED
 from laborsearch.estimation.smoothing.smoother import observed_variables
 from laborsearch.estimation.smoothing.views import LEAST_CORRELATION
 from laborsearch.models.dynare.model import DynareModel

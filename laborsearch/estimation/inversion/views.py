@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
     from laborsearch.estimation.inversion.result import InvertedShocks
 
-# With a space, so that no shock can have these names.
-INTERACTION, INITIAL_STATE, UNEXPLAINED = "interaction term", "initial state", "not explained"
+# With a space, so that no shock can have this name.
+INTERACTION = "interaction term"
 
 
 def section(result: "InvertedShocks") -> Section:

@@ -66,7 +66,8 @@ class Panel(Panels):
         return tuple(
             dict.fromkeys(
                 f"an import from {stored.source}" if stored.origin == "import" else stored.source
-                for stored in self.series
+                # Imports go last, since an appended one names its own earlier source.
+                for stored in sorted(self.series, key=lambda stored: stored.origin == "import")
             )
         )
 
