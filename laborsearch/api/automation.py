@@ -20,6 +20,7 @@ from laborsearch.reports.webhook import notifying_failure
 from laborsearch.reports.webhook_formats import format_for
 from laborsearch.runs.outcomes import RefreshResult, RunResult, ServeResult
 from laborsearch.runs.plan import Request, Source
+from laborsearch.runs.strict import require_complete, require_workspace
 
 if TYPE_CHECKING:
     from laborsearch.api.inputs import ModelLike
@@ -35,6 +36,7 @@ def run(
     repeat: str | int | os.PathLike[str] | None = None,
     as_of: datetime.date | str | None = None,
     source: str | None = None,
+    strict: bool = False,
     home: Home = None,
     progress: Callable[[int, int], None] | None = None,
     log: Callable[[str], None] | None = None,
@@ -47,6 +49,8 @@ def run(
         repeat: A stored run's id, number or folder, to compute again from its manifest and compare.
         as_of: Report on the data as they stood on this date. Like a repeat, it does not become the latest.
         source: "fred" or "bls", for the refresh; by default, what the settings say.
+        strict: Raise `LaborSearchError` if the workspace does not exist, or, once the report is stored, if
+            a part of it failed or a repeat gave other numbers.
         progress: Receives the steps done, and their total.
         log: Receives a line of text as each step starts.
     """
@@ -57,7 +61,12 @@ def run(
         as_of=None if as_of is None else checked_date(as_of),
         source=_source(source),
     )
-    return launch_run(Workspace.open(home), request, log, progress)
+    if strict:
+        require_workspace(home)
+    result = launch_run(Workspace.open(home), request, log, progress)
+    if strict:
+        require_complete(result)
+    return result
 
 
 def refresh(

@@ -44,20 +44,32 @@ def run(
     ] = None,
     as_of: options.AsOf = None,
     source: Source = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit 1 if a part failed or the workspace did not exist.")
+    ] = False,
     open_: Annotated[bool, typer.Option("--open", help="Show the report in the browser.")] = False,
     home: options.Home = None,
     as_json: options.Json = False,
 ) -> None:
     """Estimate, solve, compare and write the report."""
     from laborsearch.api.automation import run
+    from laborsearch.runs.strict import IncompleteRunError
 
     start = partial(run, refresh=refresh, force=force, repeat=repeat, as_of=as_of, source=source, home=home)
+    faults: list[IncompleteRunError] = []
 
     def work(shown: Activity) -> "RunResult":
-        result = start(progress=shown.progress, log=shown.log)
+        try:
+            result = start(strict=strict, progress=shown.progress, log=shown.log)
+        except IncompleteRunError as error:  # The report is stored, so it is shown as usual.
+            faults.append(error)
+            result = error.result
         return _opened(result) if open_ else result
 
     _respond(work, _show_run, as_json)
+    if faults:
+        typer.echo(f"Error: {faults[0]}", err=True)
+        raise typer.Exit(faults[0].exit_code)
 
 
 def refresh(

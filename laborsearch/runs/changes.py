@@ -19,7 +19,7 @@ _MONTHLY_NEWS = ("now.lead", "now.payrolls")
 
 
 def stored_results(run: StoredRun) -> dict[str, Any]:
-    return dict(json.loads(run.content(RESULTS)))
+    return {key: value for key, value in json.loads(run.content(RESULTS)).items() if key != "schema_version"}
 
 
 def headline(run: StoredRun) -> dict[str, float]:

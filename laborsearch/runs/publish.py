@@ -79,7 +79,7 @@ def publish(
     warnings = _warnings(content, content.alerts[1:] if same_numbers else content.alerts)
     warnings += damaged_forecasts(workspace)
     with runs.draft(workspace) as folder:
-        write_json(folder / runs.RESULTS, results)
+        write_json(folder / runs.RESULTS, {"schema_version": runs.SCHEMA_VERSION, **results})
         write_panel(workspace, content.panel, plan.settings.sample, path=folder / runs.PANEL)
         write_monthly_panel(content.panel, plan.settings.sample, folder / runs.MONTHLY_PANEL)
         for file, copy in plan.copies.items():

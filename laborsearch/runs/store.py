@@ -33,6 +33,8 @@ from laborsearch.core.workspace import (
 
 MANIFEST, RESULTS, PANEL = "manifest.json", "results.json", "panel.parquet"
 MONTHLY_PANEL = "monthly.parquet"
+# Of results.json. It rises only if a key goes or changes its meaning. Early runs lack it, and are version 1.
+SCHEMA_VERSION = 1
 _ESTIMATED = "estimated.json"
 _locked: ContextVar[tuple[Workspace, ...]] = ContextVar("locked", default=())
 

@@ -238,6 +238,7 @@ def test_parts_that_the_settings_leave_out_are_not_computed_and_change_no_other_
         result = run.finish()
     results, whole = stored(result, "results"), stored(first_run.result, "results")
     assert results.keys() == whole.keys()
+    assert results.pop("schema_version") == 1
     assert {key for key, value in results.items() if value} == {"now", "moments", "ingredients", "models"}
     assert results["ingredients"] == whole["ingredients"]
     assert results["models"] == {"generous": whole["models"]["generous"]}
