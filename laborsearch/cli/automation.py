@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from laborsearch.cli import options
-from laborsearch.cli.model_files import Map, Order, Period, chosen_model
+from laborsearch.cli.commands import Without, command
+from laborsearch.cli.model_files import FileOptions
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity, interruptible
 from laborsearch.core.diagnostics import Diagnostic
@@ -126,17 +127,24 @@ def notify(home: options.Home = None, as_json: options.Json = False) -> None:
     respond(lambda: notify(home=home), lambda result: typer.echo(text.format(result.format)), as_json)
 
 
+def _show_study(result: "StudyResult") -> None:
+    show(result)
+    typer.echo(f"Table: {result.table}" + (f"\nChart: {result.chart}" if result.chart else ""))
+
+
+_study = partial(command, display=_show_study)
+
+
+@_study
 def sweep(
     model: options.ModelName,
     vary: Annotated[
         list[str],
         typer.Option(metavar="NAME=FROM:TO:COUNT", help="Evenly spaced values, or NAME=A,B,C. Repeatable."),
     ],
-    preset: options.Preset = None,
-    changes: options.Set = None,
-    period: Period = None,
-    mapping: Map = None,
-    order: Order = None,
+    *,
+    calibration: options.ParameterOptions,
+    file: FileOptions,
     moments: Annotated[bool, typer.Option("--moments", help="Also simulate each point's moments.")] = False,
     samples: options.Samples = None,
     seed: options.Seed = None,
@@ -144,17 +152,15 @@ def sweep(
     scheduler: Scheduler = None,
     force: Force = False,
     home: options.Home = None,
-    as_json: options.Json = False,
-) -> None:
+) -> "StudyResult":
     """Solve a model over a grid of parameters."""
     from laborsearch.api.automation import sweep
 
-    def work(shown: Activity) -> "StudyResult":
+    with interruptible(), Activity() as shown:
         return sweep(
-            chosen_model(model, period, mapping, home, order),
+            file.model(model),
             vary={name: _grid(name, text) for name, text in options.assignments(vary, "--vary").items()},
-            preset=preset,
-            parameters=options.assignments(changes),
+            **calibration.arguments,
             moments=moments,
             samples=samples,
             seed=seed,
@@ -166,42 +172,34 @@ def sweep(
             log=shown.log,
         )
 
-    _respond(work, _show_study, as_json)
 
-
+@_study
 def backtest(
     shocks: Annotated[int, typer.Option(metavar="4|3", help="Four shocks or three.")] = 4,
     step: Annotated[int, typer.Option(metavar="QUARTERS", help="How much each sample adds.")] = 4,
-    start: options.Start = None,
-    end: options.End = None,
-    smoothing: options.Smoothing = None,
-    filter: options.Filter = None,
-    mask: options.Mask = None,
+    *,
+    data: Annotated[options.DataOptions, Without("as_of")],
     workers: Workers = None,
     scheduler: Scheduler = None,
     force: Force = False,
-    home: options.Home = None,
-    as_json: options.Json = False,
-) -> None:
+) -> "StudyResult":
     """Recover the shocks on expanding samples, and chart their stability."""
     from laborsearch.api.automation import backtest
 
-    def work(shown: Activity) -> "StudyResult":
+    with interruptible(), Activity() as shown:
         return backtest(
             shocks=shocks,
             step=step,
-            **options.sample_changes(start, end, smoothing, filter, mask),
             workers=workers,
             scheduler=scheduler,
             force=force,
-            home=home,
+            **data.arguments,
             progress=shown.progress,
             log=shown.log,
         )
 
-    _respond(work, _show_study, as_json)
 
-
+@command
 def replicate(
     paper: Annotated[
         str | None,
@@ -213,12 +211,12 @@ def replicate(
     ] = None,
     force: Force = False,
     home: options.Home = None,
-    as_json: options.Json = False,
-) -> None:
+) -> Any:
     """Set the papers' published tables beside our own figures."""
     from laborsearch.api.automation import replicate
 
-    _respond(lambda shown: replicate(paper, force=force, home=home, progress=shown.progress), show, as_json)
+    with interruptible(), Activity() as shown:
+        return replicate(paper, force=force, home=home, progress=shown.progress)
 
 
 def _respond(work: Callable[[Activity], Result], display: Callable[[Result], None], as_json: bool) -> None:
@@ -234,9 +232,9 @@ def _opened(result: "RunResult") -> "RunResult":
     import subprocess
 
     script = "import sys, webbrowser; sys.exit(not webbrowser.open(sys.argv[1]))"
-    command, silence = [sys.executable, "-c", script, result.report.as_uri()], subprocess.DEVNULL
+    program, silence = [sys.executable, "-c", script, result.report.as_uri()], subprocess.DEVNULL
     with suppress(subprocess.TimeoutExpired):  # Some browsers return only when they are closed.
-        if subprocess.run(command, stdin=silence, stdout=silence, stderr=silence, timeout=10).returncode:
+        if subprocess.run(program, stdin=silence, stdout=silence, stderr=silence, timeout=10).returncode:
             unseen = Diagnostic("no-browser", "No browser was found to show the report.", "", "operation")
             return replace(result, warnings=(*result.warnings, unseen))
     return result
@@ -288,8 +286,3 @@ def _show_serve(result: "ServeResult") -> None:
         f"Stopped. New reports: {result.new_reports}; unchanged runs: {result.unchanged_runs}; "
         f"failed runs: {result.failed_runs}."
     )
-
-
-def _show_study(result: "StudyResult") -> None:
-    show(result)
-    typer.echo(f"Table: {result.table}" + (f"\nChart: {result.chart}" if result.chart else ""))

@@ -1,31 +1,19 @@
 """The commands moments and facts."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Order, Period, model_or_estimate
-from laborsearch.cli.options import (
-    AsOf,
-    End,
-    Filter,
-    From,
-    Home,
-    Json,
-    Mask,
-    Preset,
-    Samples,
-    Seed,
-    Set,
-    Smoothing,
-    Start,
-    assignments,
-    sample_changes,
-)
-from laborsearch.cli.output import respond, show
+from laborsearch.cli.commands import command
+from laborsearch.cli.model_files import FileOptions
+from laborsearch.cli.options import DataOptions, From, ParameterOptions, Samples, Seed
+
+if TYPE_CHECKING:
+    from laborsearch.display.results import Result
 
 
+@command
 def moments(
     model: Annotated[
         str | None, typer.Option("--model", metavar="MODEL", help="Simulate this model in place of the data.")
@@ -35,49 +23,25 @@ def moments(
         list[str] | None,
         typer.Option(metavar="NAME", help="A variable, in place of the usual six. Repeatable."),
     ] = None,
-    preset: Preset = None,
-    changes: Set = None,
-    period: Period = None,
-    mapping: Map = None,
-    order: Order = None,
-    start: Start = None,
-    end: End = None,
-    smoothing: Smoothing = None,
-    filter: Filter = None,
-    mask: Mask = None,
+    *,
+    calibration: ParameterOptions,
+    file: FileOptions,
     samples: Samples = None,
     seed: Seed = None,
-    as_of: AsOf = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+    data: DataOptions,
+) -> "Result":
     """Print business-cycle moments of the data or of a model."""
-    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
-    respond(
-        lambda: laborsearch.moments(
-            model_or_estimate(model, saved, period, mapping, home, order),
-            variables=variable,
-            preset=preset,
-            parameters=assignments(changes),
-            samples=samples,
-            seed=seed,
-            **data,
-        ),
-        show,
-        as_json,
+    return laborsearch.moments(
+        file.model_or_estimate(model, saved),
+        variables=variable,
+        **calibration.arguments,
+        samples=samples,
+        seed=seed,
+        **data.arguments,
     )
 
 
-def facts(
-    start: Start = None,
-    end: End = None,
-    smoothing: Smoothing = None,
-    filter: Filter = None,
-    mask: Mask = None,
-    as_of: AsOf = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+@command
+def facts(data: DataOptions) -> "Result":
     """Print the ins and outs, the matching function, and leads and lags."""
-    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
-    respond(lambda: laborsearch.facts(**data), show, as_json)
+    return laborsearch.facts(**data.arguments)

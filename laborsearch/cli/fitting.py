@@ -1,31 +1,25 @@
 """The command fit."""
 
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Order, Period, expressions
+from laborsearch.cli.commands import command
+from laborsearch.cli.model_files import FileOptions
 from laborsearch.cli.options import (
     TARGET,
-    AsOf,
-    End,
-    Filter,
-    Home,
-    Json,
-    Mask,
+    DataOptions,
     ModelName,
-    Preset,
+    ParameterOptions,
     Samples,
     Seed,
-    Set,
-    Smoothing,
-    Start,
     assignments,
-    sample_changes,
 )
-from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity
+
+if TYPE_CHECKING:
+    from laborsearch.display.results import Result
 
 
 class _Stages:
@@ -44,6 +38,7 @@ class _Stages:
         self(done, total)
 
 
+@command
 def fit(
     model: ModelName,
     moment: Annotated[
@@ -76,46 +71,29 @@ def fit(
     target: Annotated[list[str] | None, TARGET] = None,
     weights: Annotated[str, typer.Option(metavar="NAME", help="diagonal, optimal or identity.")] = "diagonal",
     starts: Annotated[int, typer.Option(help="How many starting points to try, at most 100.")] = 3,
-    preset: Preset = None,
-    changes: Set = None,
-    period: Period = None,
-    mapping: Map = None,
-    order: Order = None,
-    start: Start = None,
-    end: End = None,
-    smoothing: Smoothing = None,
-    filter: Filter = None,
-    mask: Mask = None,
+    *,
+    calibration: ParameterOptions,
+    file: FileOptions,
     samples: Samples = None,
     seed: Seed = None,
-    as_of: AsOf = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+    data: DataOptions,
+) -> "Result":
     """Estimate a model's parameters by SMM, maximum likelihood or Bayesian methods."""
-    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
-
-    def work() -> Any:
-        from laborsearch.api.model_files import ModelFile
-
-        with Activity() as shown:
-            return laborsearch.fit(
-                ModelFile(model, period, expressions(mapping), order),
-                moments=moment,
-                free=free,
-                method=method,
-                data_source=source,
-                draws=draws,
-                save=save,
-                targets=assignments(target, "--target"),
-                preset=preset,
-                parameters=assignments(changes),
-                weights=cast(Any, weights),
-                starts=starts,
-                samples=samples,
-                seed=seed,
-                progress=_Stages(shown),
-                **data,
-            )
-
-    respond(work, show, as_json)
+    with Activity() as shown:
+        return laborsearch.fit(
+            file.unread(model),
+            moments=moment,
+            free=free,
+            method=method,
+            data_source=source,
+            draws=draws,
+            save=save,
+            targets=assignments(target, "--target"),
+            **calibration.arguments,
+            weights=cast(Any, weights),
+            starts=starts,
+            samples=samples,
+            seed=seed,
+            progress=_Stages(shown),
+            **data.arguments,
+        )

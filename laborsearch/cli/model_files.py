@@ -1,16 +1,18 @@
 """The options that let a Dynare .mod file meet the data."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, overload
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from laborsearch.cli.options import assignments
+import laborsearch
+from laborsearch.cli.options import Home, assignments
 from laborsearch.core.errors import InputError
 from laborsearch.models.files import is_mod_file
 
 if TYPE_CHECKING:
     from laborsearch.api.inputs import ModelLike
+    from laborsearch.api.model_files import ModelFile
     from laborsearch.models.base import Model
 
 Period = Annotated[
@@ -30,72 +32,56 @@ Map = Annotated[
 ]
 
 
-@overload
-def chosen_model(
-    name: str, period: str | None, mapping: list[str] | None, home: Path | None, order: str | None = None
-) -> "type[Model]": ...
-@overload
-def chosen_model(
-    name: None, period: str | None, mapping: list[str] | None, home: Path | None, order: str | None = None
-) -> None: ...
-def chosen_model(
-    name: str | None,
-    period: str | None,
-    mapping: list[str] | None,
-    home: Path | None,
-    order: str | None = None,
-) -> "type[Model] | None":
-    """The class behind a MODEL argument, or None if there is no such argument."""
-    if name is None:
-        if period or mapping or order:
-            raise InputError("--order, --period and --map apply to a .mod file, and no model is named.")
-        return None
-    from laborsearch.api.model_files import load_model
+@dataclass(frozen=True)
+class FileOptions:
+    """What a .mod file leaves open, and the workspace whose settings may give the rest."""
 
-    return load_model(name, period=period, mapping=expressions(mapping), order=order, home=home)
+    period: Period = None
+    mapping: Map = None
+    order: Order = None
+    home: Home = None
 
+    def unread(self, name: str) -> "ModelFile":
+        """A MODEL argument with these options."""
+        from laborsearch.api.model_files import ModelFile
 
-def expressions(mapping: list[str] | None) -> dict[str, str]:
-    return {variable: str(text) for variable, text in assignments(mapping, "--map").items()}
+        return ModelFile(name, self.period, self._expressions(), self.order)
 
+    def model(self, name: str) -> "type[Model]":
+        """The class behind a MODEL argument."""
+        return laborsearch.load_model(self.unread(name), home=self.home)
 
-def model_or_estimate(
-    name: str | None,
-    saved: str | None,
-    period: str | None,
-    mapping: list[str] | None,
-    home: Path | None,
-    order: str | None = None,
-) -> "ModelLike | None":
-    """With --from, a model that is named too must be the estimate's."""
-    if saved is None:
-        return chosen_model(name, period, mapping, home, order)
-    from laborsearch.api.estimates import load_estimate
+    def models(self, names: list[str]) -> "list[type[Model]]":
+        """Beside a .mod file, --order, --period and --map are that file's alone."""
+        if not any(map(is_mod_file, names)):
+            self._refuse("none is named")
+        return [(self if is_mod_file(name) else FileOptions(home=self.home)).model(name) for name in names]
 
-    return load_estimate(
-        saved, model=name, period=period, mapping=expressions(mapping), order=order, home=home
-    )
+    def model_or_estimate(self, name: str | None, saved: str | None) -> "ModelLike | None":
+        """With --from, a model that is named too must be the estimate's. None if neither is given."""
+        if saved is not None:
+            return laborsearch.load_estimate(
+                saved,
+                model=name,
+                period=self.period,
+                mapping=self._expressions(),
+                order=self.order,
+                home=self.home,
+            )
+        if name is None:
+            self._refuse("no model is named")
+            return None
+        return self.model(name)
+
+    def _expressions(self) -> dict[str, str]:
+        return {variable: str(text) for variable, text in assignments(self.mapping, "--map").items()}
+
+    def _refuse(self, reason: str) -> None:
+        if self.period or self.mapping or self.order:
+            raise InputError(f"--order, --period and --map apply to a .mod file, and {reason}.")
 
 
 def required(model: "ModelLike | None") -> "ModelLike":
     if model is None:
         raise InputError("Name a MODEL, or a saved estimate with --from NAME.")
     return model
-
-
-def chosen_models(
-    names: list[str],
-    period: str | None,
-    mapping: list[str] | None,
-    home: Path | None,
-    order: str | None = None,
-) -> "list[type[Model]]":
-    """Beside a .mod file, --order, --period and --map are that file's alone."""
-    if (period or mapping or order) and not any(map(is_mod_file, names)):
-        raise InputError("--order, --period and --map apply to a .mod file, and none is named.")
-    return [
-        chosen_model(name, period, mapping, home, order)
-        if is_mod_file(name)
-        else chosen_model(name, None, None, home)
-        for name in names
-    ]

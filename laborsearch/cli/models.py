@@ -5,18 +5,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import laborsearch
-from laborsearch.cli import options, output
-from laborsearch.cli.model_files import (
-    Map,
-    Order,
-    Period,
-    chosen_model,
-    chosen_models,
-    model_or_estimate,
-    required,
+from laborsearch.cli import output
+from laborsearch.cli.commands import Without, command
+from laborsearch.cli.model_files import FileOptions, required
+from laborsearch.cli.options import (
+    TARGET,
+    DataOptions,
+    Free,
+    From,
+    Home,
+    Json,
+    ModelName,
+    ParameterOptions,
+    Set,
+    assignments,
 )
-from laborsearch.cli.options import From, Home, Json, ModelName, Preset, Set, assignments
-from laborsearch.cli.output import print_table, show
+from laborsearch.cli.output import print_table
 from laborsearch.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,6 +56,7 @@ def _describe(model: "type[Model]") -> dict[str, Any]:
     }
 
 
+@command
 def solve(
     model: Annotated[
         str | None,
@@ -64,60 +69,39 @@ def solve(
         list[int] | None,
         typer.Option(metavar="PERIODS", help="Of a .mod file's variance decomposition. Repeatable."),
     ] = None,
-    preset: Preset = None,
-    changes: Set = None,
-    period: Period = None,
-    mapping: Map = None,
-    order: Order = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+    *,
+    calibration: ParameterOptions,
+    file: FileOptions,
+) -> "Result":
     """Solve a model, and print its steady state."""
-    output.respond(
-        lambda: laborsearch.solve(
-            required(model_or_estimate(model, saved, period, mapping, home, order)),
-            preset=preset,
-            parameters=assignments(changes),
-            horizons=horizon,
-        ),
-        show,
-        as_json,
+    return laborsearch.solve(
+        required(file.model_or_estimate(model, saved)),
+        **calibration.arguments,
+        horizons=horizon,
     )
 
 
+@command
 def calibrate(
     model: ModelName,
-    target: Annotated[list[str], options.TARGET],
-    free: options.Free,
-    preset: Preset = None,
-    changes: Set = None,
-    period: Period = None,
-    mapping: Map = None,
-    order: Order = None,
-    start: options.Start = None,
-    end: options.End = None,
-    mask: options.Mask = None,
-    as_of: options.AsOf = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+    target: Annotated[list[str], TARGET],
+    free: Free,
+    *,
+    calibration: ParameterOptions,
+    file: FileOptions,
+    data: Annotated[DataOptions, Without("smoothing", "filter")],
+) -> "Result":
     """Find the parameters that hit steady-state targets."""
-
-    def work() -> "Result":
-        return laborsearch.calibrate(
-            chosen_model(model, period, mapping, home, order),
-            targets=assignments(target, "--target"),
-            free=free,
-            preset=preset,
-            parameters=assignments(changes),
-            **options.sample_changes(start, end, None, None, mask),
-            as_of=as_of,
-            home=home,
-        )
-
-    output.respond(work, show, as_json)
+    return laborsearch.calibrate(
+        file.model(model),
+        targets=assignments(target, "--target"),
+        free=free,
+        **calibration.arguments,
+        **data.arguments,
+    )
 
 
+@command
 def respond(
     models: Annotated[
         list[str] | None, typer.Argument(metavar="MODEL", help="One model, or several to set side by side.")
@@ -144,31 +128,22 @@ def respond(
         list[str] | None, typer.Option(metavar="NAME", help="A named calibration. Repeat it to compare.")
     ] = None,
     changes: Set = None,
-    period: Period = None,
-    mapping: Map = None,
-    order: Order = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+    *,
+    file: FileOptions,
+) -> "Result":
     """Show the impulse response to a shock, or the transition after a lasting change in parameters."""
-
-    def work() -> "Result":
-        if saved is not None and models and len(models) > 1:
-            raise InputError("--from takes one model: the estimate's own.")
-        return laborsearch.respond(
-            chosen_models(models, period, mapping, home, order)
-            if models and saved is None
-            else required(
-                model_or_estimate(models[0] if models else None, saved, period, mapping, home, order)
-            ),
-            shock=shock,
-            change=assignments(change, "--change"),
-            size=size,
-            percent=percent,
-            state=state,
-            periods=periods,
-            preset=preset,
-            parameters=assignments(changes),
-        )
-
-    output.respond(work, show, as_json)
+    if saved is not None and models and len(models) > 1:
+        raise InputError("--from takes one model: the estimate's own.")
+    return laborsearch.respond(
+        file.models(models)
+        if models and saved is None
+        else required(file.model_or_estimate(models[0] if models else None, saved)),
+        shock=shock,
+        change=assignments(change, "--change"),
+        size=size,
+        percent=percent,
+        state=state,
+        periods=periods,
+        preset=preset,
+        parameters=assignments(changes),
+    )

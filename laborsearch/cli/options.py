@@ -1,6 +1,7 @@
 """Options that several commands share, and their conversion from text."""
 
 import json
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,6 +49,37 @@ AsOf = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class ParameterOptions:
+    """Which values a model's parameters take. `arguments` are those of the Python functions."""
+
+    preset: Preset = None
+    changes: Set = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {"preset": self.preset, "parameters": assignments(self.changes)}
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    """Which data an analysis uses. `arguments` are those of the Python functions."""
+
+    start: Start = None
+    end: End = None
+    smoothing: Smoothing = None
+    filter: Filter = None
+    mask: Mask = None
+    as_of: AsOf = None
+    home: Home = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        is_none = [span.lower() for span in self.mask or ()] == ["none"]
+        given = vars(self) | {"mask": [] if is_none else self.mask or None}
+        return {name: value for name, value in given.items() if value is not None}
+
+
 def assignments(texts: list[str] | None, option: str = "--set") -> dict[str, Any]:
     """NAME=VALUE pairs. A value is a number, JSON, numbers separated by commas, or else text."""
     values: dict[str, Any] = {}
@@ -70,16 +102,3 @@ def _parse(text: str) -> Any:
         except ValueError:
             continue
     return text
-
-
-def sample_changes(
-    start: str | None,
-    end: str | None,
-    smoothing: float | None,
-    filter: str | None,
-    mask: list[str] | None,
-    **more: Any,
-) -> dict[str, Any]:
-    """The sample options, and any `more`, as keyword arguments of the Python functions."""
-    spans = [] if [span.lower() for span in mask or ()] == ["none"] else mask or None
-    return {"start": start, "end": end, "smoothing": smoothing, "filter": filter, "mask": spans, **more}

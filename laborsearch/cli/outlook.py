@@ -1,14 +1,18 @@
 """The commands now and forecast."""
 
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import model_or_estimate
-from laborsearch.cli.options import AsOf, From, Home, Json
-from laborsearch.cli.output import respond, show
+from laborsearch.cli.commands import command
+from laborsearch.cli.model_files import FileOptions
+from laborsearch.cli.options import AsOf, From, Home
+
+if TYPE_CHECKING:
+    from laborsearch.display.results import Result
+
 
 Through = Annotated[
     str | None, typer.Option(metavar="MONTH", help="Use nothing later than this month, such as 2008-09.")
@@ -22,19 +26,18 @@ Vintages = Annotated[
 ]
 
 
+@command
 def now(
     through: Through = None,
     vintages: Vintages = None,
     as_of: AsOf = None,
     home: Home = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Print the month's news, the latest readings and the recession rules."""
-    respond(
-        lambda: laborsearch.now(through=through, vintages=vintages, as_of=as_of, home=home), show, as_json
-    )
+    return laborsearch.now(through=through, vintages=vintages, as_of=as_of, home=home)
 
 
+@command
 def forecast(
     through: Through = None,
     record: Annotated[bool, typer.Option("--record", help="Score the method's past forecasts.")] = False,
@@ -62,24 +65,19 @@ def forecast(
     periods: Annotated[int | None, typer.Option(help="With --from: how many; two years by default.")] = None,
     as_of: AsOf = None,
     home: Home = None,
-    as_json: Json = False,
-) -> None:
+) -> Any:
     """Forecast unemployment for 18 months, or an estimated model's series, with intervals."""
-    respond(
-        lambda: cast(Any, laborsearch.forecast)(
-            model_or_estimate(model, saved, None, None, home),
-            periods=periods,
-            through=through,
-            record=record,
-            against=against,
-            start=start,
-            end=end,
-            given=" ".join(given) if given else None,
-            vintages=vintages,
-            outcomes=outcomes,
-            as_of=as_of,
-            home=home,
-        ),
-        show,
-        as_json,
+    return cast(Any, laborsearch.forecast)(
+        FileOptions(home=home).model_or_estimate(model, saved),
+        periods=periods,
+        through=through,
+        record=record,
+        against=against,
+        start=start,
+        end=end,
+        given=" ".join(given) if given else None,
+        vintages=vintages,
+        outcomes=outcomes,
+        as_of=as_of,
+        home=home,
     )

@@ -5,26 +5,12 @@ from typing import Annotated, Any, cast
 import typer
 
 import laborsearch
-from laborsearch.cli.model_files import Map, Order, Period, model_or_estimate
-from laborsearch.cli.options import (
-    AsOf,
-    End,
-    Filter,
-    From,
-    Home,
-    Json,
-    Mask,
-    Preset,
-    Seed,
-    Set,
-    Smoothing,
-    Start,
-    assignments,
-    sample_changes,
-)
-from laborsearch.cli.output import respond, show
+from laborsearch.cli.commands import command
+from laborsearch.cli.model_files import FileOptions
+from laborsearch.cli.options import DataOptions, From, ParameterOptions, Seed, assignments
 
 
+@command
 def shocks(
     shocks: Annotated[
         int | None, typer.Option(metavar="4|3", help="Four shocks (the default) or three.")
@@ -54,39 +40,24 @@ def shocks(
     during: Annotated[
         str | None, typer.Option(metavar="FROM:TO", help="The counterfactual's span, such as 2008Q1:2012Q4.")
     ] = None,
-    period: Period = None,
-    mapping: Map = None,
-    order: Order = None,
-    preset: Preset = None,
-    changes: Set = None,
-    start: Start = None,
-    end: End = None,
-    smoothing: Smoothing = None,
-    filter: Filter = None,
-    mask: Mask = None,
+    *,
+    file: FileOptions,
+    calibration: ParameterOptions,
     seed: Seed = None,
-    as_of: AsOf = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+    data: DataOptions,
+) -> Any:
     """Recover the shocks behind the data, through the planner's model or your own."""
-    data = sample_changes(start, end, smoothing, filter, mask, as_of=as_of, home=home)
-    respond(
-        lambda: laborsearch.shocks(
-            model=cast(Any, model_or_estimate(model, saved, period, mapping, home, order)),
-            observed=observe,
-            variable=variable,
-            without=without,
-            change=assignments(change, "--change"),
-            during=during,
-            shocks=shocks,
-            moments=cast(Any, moments),
-            lags=lags,
-            preset=preset,
-            parameters=assignments(changes),
-            seed=seed,
-            **data,
-        ),
-        show,
-        as_json,
+    return laborsearch.shocks(
+        model=cast(Any, file.model_or_estimate(model, saved)),
+        observed=observe,
+        variable=variable,
+        without=without,
+        change=assignments(change, "--change"),
+        during=during,
+        shocks=shocks,
+        moments=cast(Any, moments),
+        lags=lags,
+        **calibration.arguments,
+        seed=seed,
+        **data.arguments,
     )

@@ -1,19 +1,24 @@
 """The command wages."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import laborsearch
-from laborsearch.cli.options import AsOf, End, Home, Json, Mask, Seed, Set, Start, assignments, sample_changes
-from laborsearch.cli.output import respond, show
+from laborsearch.cli.commands import Without, command
+from laborsearch.cli.options import DataOptions, Seed, Set, assignments
+
+if TYPE_CHECKING:
+    from laborsearch.display.results import Result
 
 
 def _column(text: str) -> Any:
     return typer.Option(metavar="COLUMN", help=text)
 
 
+@command
 def wages(
     file: Annotated[
         Path | None, typer.Argument(metavar="FILE", help="CSV, Parquet or Stata: a row a worker and period.")
@@ -41,39 +46,31 @@ def wages(
     changes: Set = None,
     workers: Annotated[int | None, typer.Option(help="In each simulated panel; 10,000 by default.")] = None,
     seed: Seed = None,
-    start: Start = None,
-    end: End = None,
     smoothing: Annotated[
         float | None, typer.Option(help="Of monthly unemployment; 100,000 by default.")
     ] = None,
-    mask: Mask = None,
-    as_of: AsOf = None,
-    home: Home = None,
-    as_json: Json = False,
-) -> None:
+    *,
+    data: Annotated[DataOptions, Without("smoothing", "filter")],
+) -> "Result":
     """Estimate how a worker's pay moves with unemployment."""
-    respond(
-        lambda: laborsearch.wages(
-            file,
-            worker=worker,
-            date=date,
-            earnings=earnings,
-            weight=weight,
-            age=age,
-            size=size,
-            controls=control,
-            categories=category,
-            real=real,
-            logs=logs,
-            trend=trend,
-            quarterly=quarterly,
-            preset=preset,
-            model=model,
-            parameters=assignments(changes),
-            workers=workers,
-            seed=seed,
-            **sample_changes(start, end, smoothing, None, mask, as_of=as_of, home=home),
-        ),
-        show,
-        as_json,
+    return laborsearch.wages(
+        file,
+        worker=worker,
+        date=date,
+        earnings=earnings,
+        weight=weight,
+        age=age,
+        size=size,
+        controls=control,
+        categories=category,
+        real=real,
+        logs=logs,
+        trend=trend,
+        quarterly=quarterly,
+        preset=preset,
+        model=model,
+        parameters=assignments(changes),
+        workers=workers,
+        seed=seed,
+        **replace(data, smoothing=smoothing).arguments,
     )
