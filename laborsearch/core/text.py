@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 MINUS = "\N{MINUS SIGN}"
 UNDEFINED = "\N{EN DASH}"
@@ -39,6 +39,16 @@ def listed(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
+def first_few(names: Collection[object], most: int, noun: str = "") -> str:
+    more = f" and {len(names) - most} more {noun}".rstrip() if len(names) > most else ""
+    return ", ".join(map(str, list(names)[:most])) + more
+
+
+def from_to(first: object, last: object, link: str = " to ") -> str:
+    """As in "2020Q1 to 2020Q4". A span of one period names it once."""
+    return link.join(dict.fromkeys((str(first), str(last))))
+
+
 def quoted(name: str) -> str:
     return f"\N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
 
@@ -50,3 +60,9 @@ def counted(count: int, noun: str) -> str:
 def sentence(text: str) -> str:
     """End with one full stop."""
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."
+
+
+def headcount(thousands: float) -> str:
+    """Without its sign: "258,000", or "1.01 million"."""
+    size = abs(round(thousands))
+    return f"{1000 * size:,}" if size < 1000 else f"{size / 1000:.{2 if size < 10_000 else 1}f} million"

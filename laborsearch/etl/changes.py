@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.errors import WorkspaceError
-from laborsearch.core.headcounts import headcount
 from laborsearch.core.periods import period_name
-from laborsearch.core.text import listed, percent
+from laborsearch.core.text import from_to, headcount, listed, percent
 from laborsearch.core.workspace import Workspace
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.panel.stored import Panel, load_panel
@@ -119,7 +118,7 @@ def compare_data(workspace: Workspace, before_id: str, after_id: str) -> tuple[s
     sentences = []
     quarters = after.levels.index.astype(str)
     if len(gained := quarters[quarters > max(map(str, before.levels.index), default="")]):
-        sentences.append(f"The panel gains {_span(gained)}.")
+        sentences.append(f"The panel gains {from_to(gained[0], gained[-1])}.")
     old_source, new_source = before.productivity_series, after.productivity_series
     if old_source and new_source and old_source != new_source:
         sentences.append(f"Productivity now comes from {new_source} in place of {old_source}.")
@@ -139,7 +138,7 @@ def _change(name: str, before: pd.Series | None, after: pd.Series | None) -> str
     if after is None:
         return f"{name} was removed."
     if before is None:
-        return f"{name} was added ({_span(after.index)})."
+        return f"{name} was added ({from_to(after.index[0], after.index[-1])})."
     gained, last = after.index.difference(before.index), before.index.max()
     old, new = before.align(after, join="inner")
     revised = (new - old).abs()[~np.isclose(new, old, rtol=_SAME, atol=0)]
@@ -150,7 +149,7 @@ def _change(name: str, before: pd.Series | None, after: pd.Series | None) -> str
         "revised": revised.index,
     }
     parts = [
-        f"{len(periods)} {word} value{'s' * (len(periods) > 1)} ({_span(periods)})"
+        f"{len(periods)} {word} value{'s' * (len(periods) > 1)} ({from_to(periods[0], periods[-1])})"
         for word, periods in groups.items()
         if len(periods)
     ]
@@ -158,7 +157,3 @@ def _change(name: str, before: pd.Series | None, after: pd.Series | None) -> str
         worst = str(revised.idxmax())
         parts.append(f"the largest revision is in {worst}, from {old[worst]:,.8g} to {new[worst]:,.8g}")
     return f"{name}: {'; '.join(parts)}." if parts else None
-
-
-def _span(periods: pd.Index) -> str:
-    return str(periods[0]) if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.json_values import plain
 from laborsearch.core.samples import Sample
+from laborsearch.core.text import from_to
 
 MIN_QUARTERS = 24
 
@@ -39,7 +40,7 @@ class Window:
     def without(self) -> str:
         """The gaps as a clause to append, such as ", without 2020Q1 to 2020Q4", or nothing."""
         edges = np.flatnonzero(np.diff(np.concatenate([[0], ~self.used, [0]]))).reshape(-1, 2)
-        gaps = [" to ".join(dict.fromkeys(map(str, self.quarters[[a, b - 1]]))) for a, b in edges]
+        gaps = [from_to(self.quarters[a], self.quarters[b - 1]) for a, b in edges]
         return f", without {', '.join(gaps)}" if gaps else ""
 
     @property

@@ -9,7 +9,7 @@ import pandas as pd
 
 from laborsearch.analysis.outlook.views.now import beveridge_line
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.text import counted, listed, number, percent
+from laborsearch.core.text import counted, from_to, listed, number, percent
 from laborsearch.core.vocabulary import CORE_VARIABLES, THREE_STATE_FLOWS, label
 from laborsearch.display.exhibits import MASKED, Chart, Line, Plot, Table
 from laborsearch.display.outline import Block, Fold, Section
@@ -101,7 +101,7 @@ def _beveridge_levels(result: BusinessCycle) -> Plot:
     eras = np.searchsorted(_ERAS, years, side="right")
     lines = [
         beveridge_line(
-            "\N{EN DASH}".join(dict.fromkeys(map(str, years[eras == era][[0, -1]]))), rates[eras == era]
+            from_to(years[eras == era][0], years[eras == era][-1], "\N{EN DASH}"), rates[eras == era]
         )
         for era in np.unique(eras)
     ]

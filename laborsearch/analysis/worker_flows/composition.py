@@ -10,6 +10,7 @@ from laborsearch.analysis.worker_flows.tabulation import Tabulation
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import Frequency
+from laborsearch.core.text import from_to
 from laborsearch.core.vocabulary import THREE_STATE_FLOWS
 from laborsearch.timeseries.cps_records import month_label
 
@@ -52,7 +53,7 @@ def shift_share(tabulation: Tabulation, periods: tuple[range, range]) -> ShiftSh
     def by_flow(values: Array) -> dict[str, float]:
         return {flow: float(x) for flow, x, has in zip(THREE_STATE_FLOWS, values, known, strict=True) if has}
 
-    start, end = (" to ".join(dict.fromkeys(map(month_label, each[[0, -1]]))) for each in months)
+    start, end = (from_to(month_label(each[0]), month_label(each[-1])) for each in months)
     seasons = [np.bincount(each.astype(int) % 12, minlength=12) / len(each) for each in months]
     return ShiftShare(
         start=start,

@@ -10,7 +10,7 @@ from laborsearch.analysis.worker_flows.rates import LEAST_LINKS, LEAST_MOVERS
 from laborsearch.analysis.worker_flows.seasonal import LEAST_MONTHS
 from laborsearch.analysis.worker_flows.tabulation import LEAST_POPULATION, MOST_POPULATION_CHANGE, Tabulation
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.text import listed, percent
+from laborsearch.core.text import from_to, listed, percent
 from laborsearch.timeseries.cps_records import NOT_COLLECTED, month_label
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ def diagnose_estimates(result: "WorkerFlows") -> Iterator[Diagnostic]:
 def spans(months: Sequence[int]) -> str:
     """Ordered months, with runs as "1995-06 to 1995-09"."""
     runs = np.split(np.array(months), np.flatnonzero(np.diff(months) > 1) + 1)
-    return some([" to ".join(dict.fromkeys(map(month_label, run[[0, -1]]))) for run in runs])
+    return some([from_to(month_label(run[0]), month_label(run[-1])) for run in runs])
 
 
 def some(names: Sequence[str]) -> str:

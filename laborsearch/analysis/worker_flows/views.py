@@ -9,7 +9,7 @@ from laborsearch.analysis.worker_flows.groups import ALL
 from laborsearch.analysis.worker_flows.rates import LEAST_LINKS, month_index, rates_of
 from laborsearch.core.arrays import Array
 from laborsearch.core.periods import MONTHS_IN
-from laborsearch.core.text import counted, percent
+from laborsearch.core.text import counted, from_to, percent
 from laborsearch.core.vocabulary import THREE_STATE_FLOWS, label
 from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.display.outline import Block, Section
@@ -38,7 +38,7 @@ def _method(result: "WorkerFlows") -> str:
     months, method = [each for each in result.months if not each["missing"]], result._tabulation.method
     eligible, linked, valid = (sum(each[n] for each in months) for n in ("eligible", "linked", "validated"))
     raked = method.rake * sum(not each["unraked"] for each in months)
-    span = " to ".join(dict.fromkeys((months[0]["month"], months[-1]["month"])))
+    span = from_to(months[0]["month"], months[-1]["month"])
     sentences = [
         f"{'Simulated' if result._tabulation.simulated else 'CPS'} records give "
         f"{counted(len(months), 'month')} of flows, {span}, each dated by the later of its two interviews.",
@@ -62,7 +62,7 @@ def _by_group(result: "WorkerFlows") -> list[Table]:
     rows = np.flatnonzero(tabulation.has_flows)
     rows = rows[rows > rows[-1] - _LATEST]
     rates = rates_of(tabulation.sums[rows].sum(axis=0))
-    span = " to ".join(dict.fromkeys(map(str, month_index(tabulation)[rows[[0, -1]]])))
+    span = from_to(*month_index(tabulation)[rows[[0, -1]]])
     note = (
         f"{_STATES} Pooled over {counted(len(rows), 'month')}, and not seasonally adjusted. A rate with "
         f"under {LEAST_LINKS} links at its origin is blank."

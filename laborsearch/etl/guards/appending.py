@@ -9,6 +9,7 @@ import pandas as pd
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, first_day, month_number, period_name
+from laborsearch.core.text import from_to
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.guards.outliers import REVISION_THRESHOLD, jumps, usual_change
@@ -72,7 +73,7 @@ def _check_dates(stored: StoredSeries, old: pd.Series, new: pd.Series) -> Iterat
         )
     for earlier, later in pairwise([last, *(month for month in months if month > last)]):
         if (skipped := later - earlier - length) > 0:
-            gap = " to ".join(dict.fromkeys((name(earlier + length), name(later - length))))
+            gap = from_to(name(earlier + length), name(later - length))
             text = f"The file goes on in {name(later)}, which leaves {stored.id} with no value for {gap}."
             if skipped >= 12:
                 raise InputError(f"{text} Check the year, or add those periods.")

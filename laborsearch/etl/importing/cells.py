@@ -3,7 +3,6 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -79,11 +78,6 @@ def shown(cell: Cell) -> str:
     """A cell as a message quotes it: short, and with control characters escaped."""
     text = text_of(cell)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
-
-
-def first_few(names: Sequence[str], most: int, noun: str = "") -> str:
-    more = f" and {len(names) - most} more {noun}".rstrip() if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def require_small(rows: int, cells: int) -> None:

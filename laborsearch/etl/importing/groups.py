@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from laborsearch.core.errors import InputError
+from laborsearch.core.text import first_few
 from laborsearch.etl.importing.cells import (
     NOT_VALUES,
     TOP_ROWS,
@@ -14,7 +15,6 @@ from laborsearch.etl.importing.cells import (
     Sheet,
     at,
     clean,
-    first_few,
     key,
     shown,
     text_of,

@@ -13,8 +13,8 @@ import pandas as pd
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, Frequency, first_day, month_number, period_name
-from laborsearch.core.text import listed
-from laborsearch.etl.importing.cells import first_few, shown
+from laborsearch.core.text import first_few, listed
+from laborsearch.etl.importing.cells import shown
 from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings
 from laborsearch.etl.weeks import whole_month_means
 

@@ -15,10 +15,11 @@ import pandas as pd
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, Frequency, first_day
+from laborsearch.core.text import first_few, from_to
 from laborsearch.etl.catalog import CATALOG, checked_id
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.importing import choice
-from laborsearch.etl.importing.cells import Sheet, first_few, key, shown
+from laborsearch.etl.importing.cells import Sheet, key, shown
 from laborsearch.etl.importing.dates import date_readings
 from laborsearch.etl.importing.files import read_sheets, series_sheet
 from laborsearch.etl.importing.groups import keep_group
@@ -285,7 +286,7 @@ def _gap_warnings(periods: Periods, months: list[int]) -> Iterator[str]:
     length = MONTHS_IN[periods.frequency]
     gaps = [(a + length, b - length) for a, b in pairwise(months) if b - a > length]
     if gaps:
-        spans = [" to ".join(dict.fromkeys(map(periods.name, gap))) for gap in gaps]
+        spans = [from_to(*map(periods.name, gap)) for gap in gaps]
         yield Diagnostic("missing-periods", f"There is no value for {first_few(spans, 5, 'gaps')}.")
 
 

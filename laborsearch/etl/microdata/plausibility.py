@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from laborsearch.core.diagnostics import Diagnostic
+from laborsearch.core.text import counted
 
 LARGEST_LOG = 16
 _OLDEST = 120
@@ -26,8 +27,8 @@ def pay_warnings(earnings: pd.Series, logs: bool) -> Iterator[Diagnostic]:
         is_code = np.isin(values, codes)
         yield Diagnostic(
             "missing-value-code",
-            f"The column {name} has {codes[0]:.2f} in {_rows(is_code)}, which was read as pay. If it marks a "
-            f"missing value, leave those cells empty. {_SWAYS}",
+            f"The column {name} has {codes[0]:.2f} in {counted(is_code.sum(), 'row')}, which was read as "
+            f"pay. If it marks a missing value, leave those cells empty. {_SWAYS}",
             name,
         )
         values = values[~is_code]
@@ -46,9 +47,9 @@ def pay_warnings(earnings: pd.Series, logs: bool) -> Iterator[Diagnostic]:
     if far.any():
         yield Diagnostic(
             "implausible-pay",
-            f"In {_rows(far)}, pay is over {_FAR} times larger or smaller than the median: the column {name} "
-            f"has {values[np.abs(distance * far).argmax()]:,.10g} against {median:,.6g}. Check for codes of "
-            f"missing values, thousands separators and mixed units. {_SWAYS}",
+            f"In {counted(far.sum(), 'row')}, pay is over {_FAR} times larger or smaller than the median: "
+            f"the column {name} has {values[np.abs(distance * far).argmax()]:,.10g} against {median:,.6g}. "
+            f"Check for codes of missing values, thousands separators and mixed units. {_SWAYS}",
             name,
         )
 
@@ -57,7 +58,7 @@ def age_warnings(ages: pd.Series) -> Iterator[Diagnostic]:
     if (impossible := ((ages < 0) | (ages > _OLDEST)).to_numpy()).any():
         yield Diagnostic(
             "missing-value-code",
-            f"The column {ages.name} is no age in years in {_rows(impossible)}, as with "
+            f"The column {ages.name} is no age in years in {counted(impossible.sum(), 'row')}, as with "
             f"{ages[impossible].iloc[0]:g}. If that marks a missing value, leave those cells empty.",
             str(ages.name),
         )
@@ -72,7 +73,3 @@ def _missing_codes(values: np.ndarray) -> list[float]:
             return [code for code in codes if code > 1.5 * value]
         codes.append(value)
     return []
-
-
-def _rows(found: np.ndarray) -> str:
-    return f"{found.sum():,} row{'s' * int(found.sum() != 1)}"

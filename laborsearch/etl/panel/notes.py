@@ -1,14 +1,17 @@
 """What readers should be told about a panel: notes on how it was built, and warnings about its data."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from laborsearch.core.diagnostics import Diagnostic
+from laborsearch.core.text import first_few
 from laborsearch.core.vocabulary import label
 from laborsearch.etl.catalog import PROXY
 from laborsearch.etl.panel.construction import ALWAYS_PRESENT, OPTIONAL, Construction
+
+_MOST_NAMED = 8
 
 
 def panel_notes(built: Construction, series: Mapping[str, pd.Series]) -> tuple[str, ...]:
@@ -35,16 +38,16 @@ def panel_notes(built: Construction, series: Mapping[str, pd.Series]) -> tuple[s
     if absent := list(dict.fromkeys(needs for name, needs in OPTIONAL.items() if name not in built.levels)):
         notes.append(f"These optional series are absent: {', '.join(absent)}.")
     if (partial := built.partial.any(axis=1)).any():
+        quarters = first_few(built.levels.index[partial], _MOST_NAMED)
         notes.append(
-            f"Some variables lack a month in {_listing(built.levels.index[partial])}, and are averaged over "
-            "the months they have."
+            f"Some variables lack a month in {quarters}, and are averaged over the months they have."
         )
     return tuple(notes)
 
 
 def panel_warnings(built: Construction, series: Mapping[str, pd.Series]) -> tuple[str, ...]:
     warnings: list[str] = []
-    if empty := [_words(name) for name in ALWAYS_PRESENT if built.levels[name].isna().all()]:
+    if empty := [label(name).lower() for name in ALWAYS_PRESENT if built.levels[name].isna().all()]:
         warnings.append(
             Diagnostic("variable-without-data", f"These data have no values for {', '.join(empty)}.")
         )
@@ -61,21 +64,7 @@ def panel_warnings(built: Construction, series: Mapping[str, pd.Series]) -> tupl
     inside = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
     for name, gaps in zip(built.levels.columns, (inside & ~known).T, strict=True):
         if gaps.any():
-            warnings.append(
-                Diagnostic(
-                    "missing-periods",
-                    f"{label(str(name))} has no value in {_listing(built.levels.index[gaps])}; results that "
-                    "use it leave that out.",
-                    str(name),
-                )
-            )
+            quarters = first_few(built.levels.index[gaps], _MOST_NAMED)
+            text = f"{label(str(name))} has no value in {quarters}; results that use it leave that out."
+            warnings.append(Diagnostic("missing-periods", text, str(name)))
     return tuple(warnings)
-
-
-def _words(variable: str) -> str:
-    return label(variable).lower()
-
-
-def _listing(quarters: Iterable[object], most: int = 8) -> str:
-    names = [str(quarter) for quarter in quarters]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -12,8 +12,7 @@ import pandas as pd
 from laborsearch.analysis.outlook.members import COVERAGES, LEAST_ERRORS, LEAST_TESTED, SHOWN_HORIZONS
 from laborsearch.analysis.outlook.readings import sampling_margin
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.headcounts import headcount
-from laborsearch.core.text import counted, listed, number, percent
+from laborsearch.core.text import counted, headcount, listed, number, percent
 from laborsearch.display.exhibits import DATA, Cell, Chart, Line, Table
 from laborsearch.display.outline import Block, Notice, Section
 from laborsearch.display.results import CANNOT_TELL, Claim

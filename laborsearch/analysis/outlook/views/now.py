@@ -14,7 +14,7 @@ from laborsearch.analysis.outlook.recession_rules import DATES_AS_OF, Episode, R
 from laborsearch.analysis.outlook.release import PAYROLL_MARGIN, Payrolls, monthly_margin
 from laborsearch.analysis.outlook.views import release
 from laborsearch.core.recessions import RECESSIONS
-from laborsearch.core.text import counted, listed, number, percent
+from laborsearch.core.text import counted, from_to, listed, number, percent
 from laborsearch.core.variables import PANEL_VARIABLES
 from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.display.outline import Block, Section
@@ -276,9 +276,7 @@ def _beveridge_chart(history: pd.DataFrame, source: str) -> Chart:
     # Each stretch ends in the first month of the next, so that the path is unbroken.
     starts = points.index[points.index.searchsorted([first, *(m for m in _SHIFTS if m < traced), traced])]
     lines = [
-        beveridge_line(
-            "\N{EN DASH}".join(dict.fromkeys((str(start.year), str(stop.year)))), points.loc[start:stop]
-        )
+        beveridge_line(from_to(start.year, stop.year, "\N{EN DASH}"), points.loc[start:stop])
         for start, stop in pairwise(starts.unique())
     ]
     lines += [
@@ -339,4 +337,4 @@ def _record_table(rules: Mapping[str, Rule], source: str) -> Table:
 def _signal(episode: Episode) -> str:
     if episode.first_signal is None:
         return episode.outcome.capitalize()
-    return " to ".join(dict.fromkeys((episode.first_signal, str(episode.last_signal))))
+    return from_to(episode.first_signal, episode.last_signal)

@@ -10,8 +10,7 @@ import pandas as pd
 
 from laborsearch.analysis.outlook.readings import Reading
 from laborsearch.analysis.outlook.release import PAYROLL_MARGIN, Payrolls, monthly_margin
-from laborsearch.core.headcounts import headcount
-from laborsearch.core.text import listed, percent
+from laborsearch.core.text import headcount, listed, percent
 from laborsearch.display.results import CANNOT_TELL, Claim
 from laborsearch.timeseries.windows import month_name
 
