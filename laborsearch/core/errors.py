@@ -1,6 +1,7 @@
 """Every expected failure. The command line shows these as one message, with no traceback."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import SequenceMatcher
 from typing import TypeVar
 
@@ -56,6 +57,15 @@ class ConvergenceError(SolverError):
             f"{self.what} did not converge: the residual is {self.residual:.3g} after "
             f"{self.iterations} iterations, and the tolerance is {self.tolerance:.3g}. {self.advice}"
         ).strip()
+
+
+@contextmanager
+def error_prefix(prefix: str) -> Iterator[None]:
+    """Begin the message of any `InputError` with these words, which say where the fault is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{prefix} {error}") from None
 
 
 def choose(kind: str, name: str, choices: Iterable[Choice]) -> Choice:

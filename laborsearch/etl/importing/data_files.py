@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import Path
@@ -15,7 +14,7 @@ import pandas as pd
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError, unknown_name
+from laborsearch.core.errors import InputError, error_prefix, unknown_name
 from laborsearch.core.formats import file_format
 from laborsearch.core.periods import MONTHS_IN, first_day
 from laborsearch.core.text import is_number, listed
@@ -54,7 +53,7 @@ def read_data_file(
     The index holds the periods if the file has dates, and else counts from 1. `sheet` and `cell_range` are
     xls_sheet and xls_range. Columns are found by name, so only the range's rows matter.
     """
-    with _reading(path):
+    with error_prefix(f"Cannot read {path}."):
         content = read_content(path)
         if path.suffix.lower() == ".mat" or content.startswith(b"MATLAB "):
             return _from_vectors(_matlab_file(content), names)
@@ -68,21 +67,13 @@ def read_data_file(
 def read_mode_file(name: str, folder: Path) -> dict[str, float] | list[float]:
     """Dynare's xparam1, by its parameter_names. Old files have no names."""
     path = folder / Path(name if name.lower().endswith(".mat") else f"{name}.mat").expanduser()
-    with _reading(path):
+    with error_prefix(f"Cannot read {path}."):
         contents = _matlab_file(read_content(path))
         values: list[float] = _vector(contents, "xparam1").tolist()
         names = ["".join(map(str, np.ravel(each))) for each in np.ravel(contents.get("parameter_names", []))]
         if names and len(names) != len(values):
             raise InputError(f"It has {len(names)} parameter_names for {len(values)} values.")
         return dict(zip(names, values, strict=True)) if names else values
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"Cannot read {path}. {error}") from None
 
 
 def _matlab_file(content: bytes) -> dict[str, Any]:

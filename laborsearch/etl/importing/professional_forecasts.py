@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from laborsearch.core.errors import InputError
+from laborsearch.core.errors import InputError, error_prefix
 from laborsearch.etl.importing.cells import Sheet, at, key
 from laborsearch.etl.importing.files import read_sheets
 from laborsearch.etl.importing.numbers import parse_numbers
@@ -17,7 +17,7 @@ _HEADINGS = ("year", "quarter", *(f"unemp{number}" for number in range(2, 7)))
 
 def read_professional_forecasts(path: str | os.PathLike[str]) -> pd.DataFrame:
     """Fractions, with a row for each survey's quarter and a column for 0 to 4 quarters ahead."""
-    try:
+    with error_prefix(f"Cannot read {os.fspath(path)}."):
         for sheet in read_sheets(Path(path).expanduser()):
             for header, row in enumerate(sheet.rows):
                 if set(_HEADINGS) <= set(map(key, row)):
@@ -26,8 +26,6 @@ def read_professional_forecasts(path: str | os.PathLike[str]) -> pd.DataFrame:
             "It has no table headed YEAR, QUARTER and UNEMP2 to UNEMP6, as the Philadelphia Fed's file of "
             "mean forecasts has."
         )
-    except InputError as error:
-        raise InputError(f"Cannot read {os.fspath(path)}. {error}") from None
 
 
 def _forecasts(sheet: Sheet, header: int) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import TypeVar
 import pandas as pd
 
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError
+from laborsearch.core.errors import InputError, error_prefix
 from laborsearch.core.periods import MONTHS_IN, Frequency, first_day
 from laborsearch.core.text import first_few, from_to
 from laborsearch.etl.catalog import CATALOG, checked_id
@@ -118,14 +118,10 @@ def read_file(
         return _only_reading(chosen, stored.id if stored else series, notices, stored)
 
 
-@contextmanager
-def importing(path: str | os.PathLike[str] | pd.Series) -> Iterator[None]:
+def importing(path: str | os.PathLike[str] | pd.Series) -> AbstractContextManager[None]:
     """Name the file in any refusal."""
-    try:
-        yield
-    except InputError as error:
-        name = "the Series" if isinstance(path, pd.Series) else os.fspath(path)
-        raise InputError(f"Cannot import {name}. {error}") from None
+    name = "the Series" if isinstance(path, pd.Series) else os.fspath(path)
+    return error_prefix(f"Cannot import {name}.")
 
 
 def _to_extend(stored: Mapping[str, StoredSeries], series: str) -> StoredSeries:

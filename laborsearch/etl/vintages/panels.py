@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import InputError
+from laborsearch.core.errors import InputError, error_prefix
 from laborsearch.display.results import DataStamp
 from laborsearch.etl.catalog import CATALOG, INDISPENSABLE
 from laborsearch.etl.guards.checks import check_series
@@ -144,10 +144,8 @@ class Vintages:
             values = months.set_axis(pd.PeriodIndex(months.index).to_timestamp())
         if name in ("ICSA", "CLAIMSX") and values.median() < _FEWEST_CLAIMS:
             values = 1000 * values
-        try:
+        with error_prefix(f"In the vintage {label},"):
             values = check_series("VACANCIES" if name == "HWI" else name, values)
-        except InputError as error:
-            raise InputError(f"In the vintage {label}, {error}") from None
         values = values.loc[: (origin - int(name in _VACANCIES)).start_time]
         if name not in INDISPENSABLE and is_seasonal(values):
             raise InputError(f"In the vintage {label}, {name} is not seasonally adjusted.")

@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from laborsearch.core.errors import InputError, WorkspaceError
+from laborsearch.core.errors import InputError, WorkspaceError, error_prefix
 from laborsearch.core.workspace import (
     PARTIAL_SUFFIX,
     Workspace,
@@ -94,10 +94,8 @@ def parse_file(file: Path, entry: Path) -> None:
         entry.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(PARTIAL_SUFFIX, dir=entry.parent) as scratch:
             (draft := Path(scratch) / "entry").mkdir()
-            try:
+            with error_prefix(f"Cannot use {file}:"):
                 months = [_write_month(draft, *each) for each in read_months(file, Path(scratch))]
-            except InputError as error:
-                raise InputError(f"Cannot use {file}: {error}") from None
             write_json(draft / _INDEX, {"months": months, "checksum": content_hash(months)})
             shutil.rmtree(entry, ignore_errors=True)
             rename(draft, entry)
