@@ -10,6 +10,7 @@ from laborsearch.core.errors import InputError
 from laborsearch.core.periods import Frequency
 from laborsearch.core.variables import FLOWS as FLOWS
 from laborsearch.core.variables import SAFE_ID
+from laborsearch.core.vocabulary import label
 
 PROXY = "PRODUCTIVITY_PROXY"
 # Without these there is no panel.
@@ -33,8 +34,6 @@ BLS = "U.S. Bureau of Labor Statistics"
 BEA = "U.S. Bureau of Economic Analysis"
 _FEDERAL_RESERVE = "Federal Reserve Board"
 LABOR_DEPARTMENT = "U.S. Employment and Training Administration"
-
-_STATES = {"E": "employment", "U": "unemployment", "N": "non-participation"}
 
 
 @dataclass(frozen=True)
@@ -137,7 +136,7 @@ _ENTRIES = (
     *(
         _count(
             series_id,
-            f"Gross flow from {_STATES[flow[0]]} to {_STATES[flow[1]]}",
+            f"Gross flow from {label(f'flow_{flow}').lower()}",
             plausible=(300, 60_000),
             at_agency=(series_id, 1990),
             starts_by=1990,

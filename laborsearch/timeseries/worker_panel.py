@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from laborsearch.core.periods import MONTHS_IN as MONTHS_IN
-from laborsearch.core.periods import Frequency as Frequency
+from laborsearch.core.periods import Frequency
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

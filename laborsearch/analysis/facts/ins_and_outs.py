@@ -28,7 +28,7 @@ _BLOCKS = 5
 _WIDENING = 1.3
 COLUMNS = [f"flow_{flow}" for flow in THREE_STATE_FLOWS]
 
-_FROM, _TO = (["EUN".index(flow[end]) for flow in THREE_STATE_FLOWS] for end in (0, 1))
+ORIGINS, DESTINATIONS = (["EUN".index(flow[end]) for flow in THREE_STATE_FLOWS] for end in (0, 1))
 
 
 def slopes_with_intervals(outcomes: Array, regressor: Array) -> tuple[list[float], list[Band]]:
@@ -141,13 +141,13 @@ def three_states(monthly: pd.DataFrame, sample: Sample) -> ThreeStates | None:
 def hazards(probabilities: Array) -> Array:
     """The matrix logarithm of each month's transitions: shape (months, 6), and NaN where it is not real."""
     matrices = np.zeros((len(probabilities), 3, 3))
-    matrices[:, _FROM, _TO] = probabilities
+    matrices[:, ORIGINS, DESTINATIONS] = probabilities
     matrices += np.eye(3) * (1 - matrices.sum(axis=2, keepdims=True))
     roots, vectors = np.linalg.eig(matrices)
     is_real = ~((roots.imag == 0) & (roots.real <= 0)).any(axis=1)
     logs = np.log(np.where(is_real[:, None], roots, 1))
     generators = ((vectors * logs[:, None, :]) @ np.linalg.inv(vectors)).real
-    return np.where(is_real[:, None], generators[:, _FROM, _TO], np.nan)
+    return np.where(is_real[:, None], generators[:, ORIGINS, DESTINATIONS], np.nan)
 
 
 def _balance(rates: "Mapping[str, float | pd.Series]") -> "float | pd.Series":

@@ -80,12 +80,12 @@ def describe_payrolls(
     return Payrolls(
         month=str(month),
         change=float(changes.iloc[-1]),
-        three_month_mean=_defined(means.iloc[-1]),
-        previous_mean=_defined(means.iloc[-2]),
+        three_month_mean=defined(means.iloc[-1]),
+        previous_mean=defined(means.iloc[-2]),
         revisions=revisions,
         revised_months=revised_months,
         benchmark=benchmark,
-        breakeven=_defined(breakeven(jobs, unemployment).iloc[-1]),
+        breakeven=defined(breakeven(jobs, unemployment).iloc[-1]),
         population_breakeven=None if population is None else _population_breakeven(jobs, population),
     )
 
@@ -144,5 +144,5 @@ def last_months(panels: Panels) -> dict[str, str]:
     return {title: str(series.last_valid_index()) for title, series in stored.items()}
 
 
-def _defined(value: float) -> float | None:
+def defined(value: float) -> float | None:
     return None if math.isnan(value) else float(value)

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from laborsearch.analysis.facts.ins_and_outs import three_states
+from laborsearch.analysis.facts.ins_and_outs import COLUMNS, three_states
 from laborsearch.analysis.worker_flows.rates import month_index, rates_of
 from laborsearch.analysis.worker_flows.tabulation import WEIGHTS, Tabulation
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import DataError, InputError
 from laborsearch.core.samples import Sample
-from laborsearch.core.vocabulary import THREE_STATE_FLOWS
 from laborsearch.timeseries.cycles import log_cycles
 
 # With this share of noise, a standard deviation is 15% too large and a correlation 13% too small.
@@ -46,7 +45,7 @@ def variance_shares(tabulation: Tabulation, adjusted: Array, sample: Sample) -> 
     """The three-state decomposition of `facts`, for each group with six adjusted flows for long enough."""
     found, months = {}, month_index(tabulation)
     for index, (_, group) in enumerate(tabulation.groups):
-        monthly = pd.DataFrame(adjusted[:, index], months, [f"flow_{flow}" for flow in THREE_STATE_FLOWS])
+        monthly = pd.DataFrame(adjusted[:, index], months, COLUMNS)
         employed, unemployed = tabulation.sums[:, index, WEIGHTS].sum(axis=1).T[:2]
         monthly["unemployment"] = pd.Series(unemployed, months) / pd.Series(employed + unemployed, months)
         with suppress(InputError, DataError):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from laborsearch.analysis.facts.ins_and_outs import DESTINATIONS, ORIGINS
 from laborsearch.analysis.worker_flows.linking import raking_factors
 from laborsearch.analysis.worker_flows.seasonal import seasonally_adjusted
 from laborsearch.analysis.worker_flows.tabulation import COUNTS, SQUARES, WEIGHTS, Tabulation
@@ -14,7 +15,6 @@ from laborsearch.core.periods import MONTHS_IN, Frequency, first_day, period_nam
 from laborsearch.core.vocabulary import THREE_STATE_FLOWS
 
 LEAST_LINKS, LEAST_MOVERS = 30, 10
-ORIGINS, DESTINATIONS = (["EUN".index(flow[end]) for flow in THREE_STATE_FLOWS] for end in (0, 1))
 # BLS's revisions of the population are about 1%. Records further from it are not the whole survey.
 _SAME_POPULATION = 0.025
 

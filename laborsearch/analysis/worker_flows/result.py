@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from laborsearch.analysis.facts.ins_and_outs import COLUMNS
 from laborsearch.analysis.worker_flows import views
 from laborsearch.analysis.worker_flows.composition import ShiftShare, composition_adjusted, shift_share
 from laborsearch.analysis.worker_flows.cycles import noise_shares, variance_shares
@@ -145,7 +146,7 @@ def _published_stocks(panels: Panels) -> pd.DataFrame | None:
 
 def _published_flows(tabulation: Tabulation, panels: Panels) -> pd.DataFrame:
     """BLS's seasonally adjusted probabilities, in the months in which ours cover everyone."""
-    flows = panels.monthly.filter([f"flow_{flow}" for flow in THREE_STATE_FLOWS])
+    flows = panels.monthly.filter(COLUMNS)
     flows = flows.rename(columns=lambda name: name[-2:]).reindex(month_index(tabulation))
     is_whole = np.array([each.population >= LEAST_POPULATION for each in tabulation.months])
     flows.loc[~(is_whole & tabulation.has_flows) | tabulation.simulated] = np.nan

@@ -7,11 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.periods import MONTHS_IN, PANDEMIC_MONTHS, period_name
+from laborsearch.core.periods import MONTHS_IN, period_name
 from laborsearch.etl.catalog import CATALOG
-from laborsearch.etl.guards.outliers import Outlier
+from laborsearch.etl.guards.outliers import PANDEMIC, Outlier
 
-_PANDEMIC = np.array(PANDEMIC_MONTHS, dtype="datetime64[M]")
 # A fault in the latest years alone would be lost in the whole history.
 _RECENT_YEARS = 4
 _FEWEST_CHANGES = 12
@@ -90,7 +89,7 @@ def _paired(series_id: str, series: pd.Series, reference: pd.Series) -> _Pair | 
     for row, values, own in zip(levels, (series, reference), dates, strict=True):
         _, here, there = np.intersect1d(months, own, return_indices=True)
         row[here] = values.to_numpy()[there]
-    levels[:, (months + step > _PANDEMIC[0]) & (months <= _PANDEMIC[1])] = np.nan
+    levels[:, (months + step > PANDEMIC[0]) & (months <= PANDEMIC[1])] = np.nan
     return _Pair(series_id, months, *(levels if info.is_signed else np.log(levels)))
 
 

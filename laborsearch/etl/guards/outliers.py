@@ -25,7 +25,7 @@ _FEWEST_CHANGES = 24
 _LEAST_IN_LOGS, _LEAST_IN_POINTS = 0.007, 1.5
 # Demobilization precedes the panel, and the pandemic's jumps are known to be real.
 _FIRST_MONTH = np.datetime64("1948-01")
-_PANDEMIC = np.array(PANDEMIC_MONTHS, dtype="datetime64[M]")
+PANDEMIC = np.array(PANDEMIC_MONTHS, dtype="datetime64[M]")
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class _Path:
 
     @property
     def ordinary(self) -> NDArray[np.bool_]:
-        return np.asarray((self.months[1:] < _PANDEMIC[0]) | (self.months[1:] > _PANDEMIC[1]))
+        return np.asarray((self.months[1:] < PANDEMIC[0]) | (self.months[1:] > PANDEMIC[1]))
 
     @property
     def usual_change(self) -> float:

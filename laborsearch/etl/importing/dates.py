@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -131,6 +131,13 @@ def date_readings(text: str) -> Mapping[str, Stamp]:
         evening = (time[3] == "pm" or int(time[1]) > 12) and time[2] != "59"
     found = ((way, _stamp(name, match)) for name, way, form in _FORMATS if (match := form.fullmatch(text)))
     return {way: stamp._replace(evening=evening) for way, stamp in found if _valid(stamp)}
+
+
+def shared_readings(cells: Sequence[Mapping[str, Stamp]]) -> dict[str, list[Stamp]]:
+    """From each cell's `date_readings`, the column's dates under each convention that fits them all."""
+    unclear = [set(ways) for ways in cells if PLAIN not in ways]
+    shared = sorted(set.intersection(*unclear)) if unclear else [PLAIN]
+    return {way: [ways.get(PLAIN) or ways[way] for ways in cells] for way in shared}
 
 
 def full_year(two_digits: int) -> int:

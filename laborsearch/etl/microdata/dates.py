@@ -12,7 +12,7 @@ from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
 from laborsearch.core.periods import MONTHS_IN, Frequency
 from laborsearch.etl.importing.cells import clean
-from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings, full_year
+from laborsearch.etl.importing.dates import Stamp, date_readings, full_year, shared_readings
 from laborsearch.etl.importing.numbers import is_missing
 
 _ADVICE = "Write dates as 2001-03, 2001Q1 or 2001; in Stata, give them a format such as %tm."
@@ -98,13 +98,9 @@ def _stamps(texts: list[str], column: str) -> list[Stamp]:
     for text, ways in zip(texts, readings, strict=True):
         if not ways:
             raise InputError(f"{text!r} in the column {column} is not a date. {_ADVICE}")
-    open_to_choice = [set(ways) for ways in readings if PLAIN not in ways]
-    shared = set.intersection(*open_to_choice) if open_to_choice else {PLAIN}
-    options = {
-        tuple(stamp[:2] for stamp in stamps): stamps
-        for way in ({"years"} & shared or sorted(shared))
-        if (stamps := [ways.get(PLAIN) or ways[way] for ways in readings])
-    }
+    shared = shared_readings(readings)
+    candidates = [shared["years"]] if "years" in shared else list(shared.values())
+    options = {tuple(stamp[:2] for stamp in stamps): stamps for stamps in candidates}
     # 01/03/2001 is March if the other reading would put every date of every year in January.
     varied = [stamps for stamps in options.values() if {stamp.month for stamp in stamps} != {1}]
     if len(fitting := varied or list(options.values())) != 1:

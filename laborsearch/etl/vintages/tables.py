@@ -15,7 +15,7 @@ import pyarrow.parquet
 
 from laborsearch.core.errors import InputError
 from laborsearch.etl.importing.cells import TOP_ROWS, Cell, at, clean, key, shown, text_of
-from laborsearch.etl.importing.dates import PLAIN, Stamp, date_readings
+from laborsearch.etl.importing.dates import Stamp, date_readings, shared_readings
 from laborsearch.etl.importing.files import read_sheets
 from laborsearch.etl.importing.numbers import parse_numbers
 
@@ -76,11 +76,8 @@ def read_dates(texts: pd.Series) -> dict[str, Stamp]:
     for row, (text, readings) in zip(first.index, ways.items(), strict=True):
         if not readings:
             raise InputError(f"{shown(text)} in row {row} is not a date. Write it as 2015-01 or 2015-01-31.")
-    unclear = [set(readings) for readings in ways.values() if PLAIN not in readings]
-    candidates = [
-        {text: readings.get(PLAIN) or readings[way] for text, readings in ways.items()}
-        for way in (sorted(set.intersection(*unclear)) if unclear else [PLAIN])
-    ]
+    shared = shared_readings(list(ways.values()))
+    candidates = [dict(zip(ways, stamps, strict=True)) for stamps in shared.values()]
     spreads = [len({stamp.month_number for stamp in each.values()}) for each in candidates]
     best = [each for each, spread in zip(candidates, spreads, strict=True) if spread == max(spreads)]
     if len({tuple(stamp[:3] for stamp in each.values()) for each in best}) != 1:

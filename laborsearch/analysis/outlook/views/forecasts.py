@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -11,6 +10,7 @@ import pandas as pd
 
 from laborsearch.analysis.outlook.members import COVERAGES, LEAST_ERRORS, LEAST_TESTED, SHOWN_HORIZONS
 from laborsearch.analysis.outlook.readings import sampling_margin
+from laborsearch.analysis.outlook.release import defined
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.text import counted, headcount, listed, number, percent
 from laborsearch.display.exhibits import DATA, Cell, Chart, Line, Table
@@ -160,7 +160,7 @@ def _table(result: Forecast) -> Table:
         title=f"Unemployment forecast from {month_name(result.origin)}, percent",
         columns=("Month", "Months on", "90% low", "70% low", "Forecast", "70% high", "90% high"),
         rows=tuple(
-            (str(month), horizon, *map(_defined, row))
+            (str(month), horizon, *map(defined, row))
             for horizon, (month, row) in zip(SHOWN_HORIZONS, shown.iterrows(), strict=True)
         ),
         source=result.credit_line,
@@ -208,7 +208,7 @@ def record_section(record: ForecastRecord) -> Section:
         title=f"Root mean squared errors in points, {span}",
         columns=("Forecast", *_HEADINGS),
         rows=(
-            *((_NAMES[name], *map(_defined, row)) for name, row in record.rmse.items()),
+            *((_NAMES[name], *map(defined, row)) for name, row in record.rmse.items()),
             ("Forecasts scored", *record.origins),
         ),
         source=source,
@@ -233,7 +233,7 @@ def record_section(record: ForecastRecord) -> Section:
         title=f"Share of outcomes inside the forecast intervals by months ahead, {span}",
         columns=("Band", *map(str, SHOWN_HORIZONS)),
         rows=tuple(
-            (f"{name.removeprefix('band_')}%", *map(_defined, shares.values()))
+            (f"{name.removeprefix('band_')}%", *map(defined, shares.values()))
             for name, shares in record.coverage.items()
         ),
         source=source,
@@ -242,10 +242,6 @@ def record_section(record: ForecastRecord) -> Section:
         number_format=".0%",
     )
     return Section("forecast-record", f"The forecast's record {data}", [errors, tests, coverage])
-
-
-def _defined(value: float) -> float | None:
-    return None if math.isnan(value) else value
 
 
 def stored_claims(stored: StoredForecasts) -> tuple[Claim, ...]:
