@@ -14,8 +14,7 @@ from laborsearch.etl import raw
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.comparison import mismatch
 from laborsearch.etl.guards.consistency import COMPARED, PROXIES, impossibilities, proxy_mismatch
-from laborsearch.etl.guards.outliers import Outlier, revision
-from laborsearch.etl.guards.repeats import repeats
+from laborsearch.etl.guards.outliers import Outlier, repeats, revision
 from laborsearch.etl.guards.seasonality import is_seasonal
 from laborsearch.etl.records import DOWNLOADED, DataSet, Doubt, StoredSeries
 

@@ -12,8 +12,7 @@ from laborsearch.core.periods import MONTHS_IN, first_day, month_number, period_
 from laborsearch.core.text import from_to
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.checks import check_series
-from laborsearch.etl.guards.outliers import REVISION_THRESHOLD, jumps, usual_change
-from laborsearch.etl.guards.repeats import repeats
+from laborsearch.etl.guards.outliers import REVISION_THRESHOLD, jumps, repeats, usual_change
 from laborsearch.etl.records import StoredSeries
 
 # Units differ by 100 or 1,000 times. Claims and temporary layoffs rose about tenfold in a month of 2020.

@@ -9,8 +9,7 @@ from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.settings import DataSettings
 from laborsearch.etl.catalog import CATALOG, INDISPENSABLE, PROXY
 from laborsearch.etl.guards.consistency import disagreements, impossibilities, proxy_mismatch
-from laborsearch.etl.guards.outliers import Outlier, jumps
-from laborsearch.etl.guards.repeats import repeats
+from laborsearch.etl.guards.outliers import Outlier, jumps, repeats
 from laborsearch.etl.guards.seasonality import is_seasonal
 from laborsearch.etl.records import DataSet, StoredSeries
 

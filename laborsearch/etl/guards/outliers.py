@@ -1,4 +1,4 @@
-"""Jumps and revisions far outside a series' own history. No I/O.
+"""Jumps, revisions and runs of equal values far outside a series' own history. No I/O.
 
 The outlier thresholds are multiples of the 95th percentile of a series' absolute changes. Outside 2020, the
 largest real moves since 1948 are 3.9 times it (the help-wanted index in 1960-01) and 3.3 times (the
@@ -26,6 +26,12 @@ _LEAST_IN_LOGS, _LEAST_IN_POINTS = 0.007, 1.5
 # Demobilization precedes the panel, and the pandemic's jumps are known to be real.
 _FIRST_MONTH = np.datetime64("1948-01")
 PANDEMIC = np.array(PANDEMIC_MONTHS, dtype="datetime64[M]")
+
+_LEAST_PROBABILITY = 1e-5
+# A rounded series stays unchanged less often as it grows, so the rest counts only if these have no tie.
+_NEARBY_CHANGES = 60
+# Interest rates do stay put near zero.
+_NEAR_ZERO = 0.5
 
 
 @dataclass(frozen=True)
@@ -163,3 +169,33 @@ def _revised(
     ]
     text = f"was revised {how}, by far more than it usually moves ({', and '.join(shown)})"
     return Outlier(new.period(in_new[worst]), text)
+
+
+def repeats(series_id: str, series: pd.Series) -> list[Outlier]:
+    """Each implausible run, such as a cell that was filled down leaves, dated by its first repeated value.
+
+    A run is judged by how often the series stays unchanged elsewhere. The least likely real run since 1948 is
+    the unemployment rate's nine months at 3.4% from 1968-09.
+    """
+    known = series.dropna()
+    values = known.to_numpy()
+    unchanged = np.diff(values) == 0
+    starts, ends = np.flatnonzero(np.diff(unchanged, prepend=False, append=False)).reshape(-1, 2).T
+    is_signed = series_id in CATALOG and CATALOG[series_id].is_signed
+    found = []
+    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+        if end - start < 2 or (is_signed and abs(values[start]) < _NEAR_ZERO):
+            continue
+        elsewhere = np.delete(unchanged, slice(start, end))
+        nearby = elsewhere[max(start - _NEARBY_CHANGES, 0) :][:_NEARBY_CHANGES]
+        histories = [nearby] if nearby.any() else [nearby, elsewhere]
+        share = min((each.sum() + 0.5) / (len(each) + 1) for each in histories)
+        if len(nearby) >= _FEWEST_CHANGES and share ** (end - start) < _LEAST_PROBABILITY:
+            frequency = frequency_of(series_id, known)
+            first, second, last = (period_name(known.index[k], frequency) for k in (start, start + 1, end))
+            text = (
+                f"stays at {values[start]:,.10g} from {first} to {last}, which its own history makes "
+                f"implausible: the value for {first} may have been copied down over missing data"
+            )
+            found.append(Outlier(second, text, "repeated-values"))
+    return found

@@ -21,7 +21,7 @@ from laborsearch.etl import views
 from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.appending import appended
 from laborsearch.etl.guards.data_warnings import without_future
-from laborsearch.etl.guards.repeats import repeats
+from laborsearch.etl.guards.outliers import repeats
 from laborsearch.etl.importing.reading import Understood, importing, read_file
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.store import DataSet, current_data, read_series, store_import

@@ -19,8 +19,7 @@ from laborsearch.analysis.accounting.shares import Draws, JobCreation
 from laborsearch.core.samples import Sample
 from laborsearch.display.results import CANNOT_TELL
 from laborsearch.etl.catalog import PROXY
-from laborsearch.etl.panel.construction import construct
-from laborsearch.etl.panel.monthly import separation_hazard
+from laborsearch.etl.panel.construction import construct, separation_hazard
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from laborsearch.analysis.accounting.last_year import Years
 from laborsearch.analysis.accounting.shares import Draws, JobCreation
 from laborsearch.core.samples import Sample
 from laborsearch.display.results import CANNOT_TELL
-from laborsearch.etl.panel.monthly import separation_hazard
+from laborsearch.etl.panel.construction import separation_hazard
 from laborsearch.timeseries.filters import hp_trend
 
 ELASTICITY = 0.4432

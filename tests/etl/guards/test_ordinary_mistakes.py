@@ -9,7 +9,7 @@ from laborsearch.etl.catalog import CATALOG
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.guards.comparison import mismatch
 from laborsearch.etl.guards.consistency import proxy_mismatch
-from laborsearch.etl.guards.repeats import repeats
+from laborsearch.etl.guards.outliers import repeats
 from laborsearch.etl.importing.importer import import_file
 from laborsearch.etl.panel.stored import load_panel
 from laborsearch.etl.snapshot import load_snapshot
