@@ -161,7 +161,12 @@ class WorkerFile:
                         raise InputError(
                             "It is a workbook, or an archive of several files. Save the table as CSV."
                         )
-                    file = stack.enter_context(archive.open(names[0]))
+                    try:
+                        file = stack.enter_context(archive.open(names[0]))
+                    except RuntimeError:  # A password, or a method of compression that Python lacks.
+                        raise InputError(
+                            "The archive cannot be opened here. Unpack it, and give its content."
+                        ) from None
                 yield file
         except InputError as error:
             raise InputError(f"Cannot read {self._path}. {error}") from None

@@ -38,6 +38,13 @@ def zipped():
     return buffer.getvalue()
 
 
+def zipped_with(offset, value):
+    """With one byte of the archive's directory changed: 8 has the flag for a password, and 10 the method."""
+    content = bytearray(zipped())
+    content[content.rindex(b"PK\x01\x02") + offset] = value
+    return bytes(content)
+
+
 @pytest.fixture
 def read(tmp_path):
     def read_content(content, columns=COLUMNS, **options):
@@ -83,6 +90,8 @@ def test_each_way_of_saving_gives_the_same_panel(read, save, warnings):
         (lambda: ROWS[["id", "year", "pay", "pay"]].to_csv(index=False), "Several columns are named 'pay'"),
         (lambda: TEXT.replace(",", " "), "separated by commas"),
         (lambda: gzip.compress(stata())[:-200], "Cannot read"),
+        (lambda: zipped_with(8, 1), "cannot be opened here"),
+        (lambda: zipped_with(10, 9), "cannot be opened here"),  # Deflate64, as Windows zips large files.
     ],
 )
 def test_an_unclear_file_is_refused_by_its_cause(read, save, cause):
