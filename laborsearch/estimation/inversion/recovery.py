@@ -1,7 +1,6 @@
 """The shocks that make a nonlinear solution reproduce the data, and a historical decomposition."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,25 +8,28 @@ from numpy.typing import NDArray
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
-from laborsearch.core.errors import LaborSearchError, SolverError, unknown_name
+from laborsearch.core.errors import SolverError, unknown_name
 from laborsearch.core.samples import Sample
-from laborsearch.core.text import listed, number
+from laborsearch.core.text import listed
 from laborsearch.estimation.inversion.observations import LEAD_IN, Units, monthly_cycle
 from laborsearch.estimation.inversion.result import InvertedShocks
 from laborsearch.estimation.inversion.views import INTERACTION
 from laborsearch.estimation.smoothing.history import INITIAL_STATE, UNEXPLAINED
-from laborsearch.estimation.smoothing.smoother import observed_variables
-from laborsearch.estimation.smoothing.views import LEAST_CORRELATION
+from laborsearch.estimation.smoothing.smoother import (
+    correlation_with_data,
+    observed_variables,
+    size_cautions,
+    unobserved_cautions,
+)
 from laborsearch.models.dynare.model import DynareModel
 from laborsearch.models.periods import unconverted_flows
 from laborsearch.models.solvers.inversion import History
 from laborsearch.models.solvers.paths import MOST_OUTSIDE_BOX
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.state_space import variance_shares
-from laborsearch.timeseries.windows import Window, covered_window, find_window
+from laborsearch.timeseries.windows import find_window
 
 _MOST_MISSED = 0.1
-_CONSTANT = 1e-10
 
 
 def invert_shocks(
@@ -81,10 +83,13 @@ def invert_shocks(
         shock: None if interpolated else _size(path, seen.repeat(periods)) / solution.shock_sd[shock]
         for shock, path in history.shocks.items()
     }
+
+    def path_of(name: str) -> pd.Series:
+        path = Units.of(model, name, sample).quarterly(history.series[name])
+        return pd.Series(path, window.quarters)[window.used]
+
     unobserved = {
-        name: _correlation_with_data(model, name, history, levels, window)
-        for name in mapped
-        if name not in data
+        name: correlation_with_data(name, path_of, levels, window) for name in mapped if name not in data
     }
     other = history.without(without) if without else None
     totals = {shock: path.reshape(-1, periods).sum(axis=1) for shock, path in history.shocks.items()}
@@ -109,7 +114,9 @@ def invert_shocks(
         warnings=(
             *history.diagnostics,
             *_extrapolated(history, [*alone.values(), other or history]),
-            *_cautions(model, interpolated, unobserved, relative),
+            *_interpolation(model, interpolated),
+            *unobserved_cautions(unobserved, "recovered"),
+            *size_cautions(relative, ", or sampling noise in the data is taken for shocks"),
             *unconverted_flows(model.period, {name: solution.steady_state[name] for name in data}),
             *solution.warnings,
         ),
@@ -151,22 +158,6 @@ def _counterfactual(
     return cycles + pd.DataFrame(gaps, cycles.index)
 
 
-def _correlation_with_data(
-    model: DynareModel, name: str, history: History, levels: pd.DataFrame, window: Window
-) -> float | None:
-    """None if the data are short, if either is flat, or if the model's path has no logarithm."""
-    inside = levels.reindex(window.quarters)
-    with suppress(LaborSearchError):
-        if name in inside:
-            covered = covered_window(inside, [name], window.sample)
-            actual = data_cycles(inside, [name], covered)[name][covered.used]
-            path = Units.of(model, name, window.sample).quarterly(history.series[name])
-            both = pd.DataFrame({"model": pd.Series(path, window.quarters)[window.used], "data": actual})
-            if (both.dropna().std() > _CONSTANT).all():
-                return float(both["model"].corr(both["data"]))
-    return None
-
-
 def _extrapolated(history: History, others: Sequence[History]) -> Iterator[Diagnostic]:
     """Shocks that offset each other in the data can each take the economy further alone."""
     most, periods = max(each.outside_box for each in others), len(history.missed)
@@ -178,31 +169,10 @@ def _extrapolated(history: History, others: Sequence[History]) -> Iterator[Diagn
         )
 
 
-def _cautions(
-    model: DynareModel,
-    interpolated: Sequence[str],
-    unobserved: Mapping[str, float | None],
-    relative: Mapping[str, float | None],
-) -> Iterator[Diagnostic]:
+def _interpolation(model: DynareModel, interpolated: Sequence[str]) -> Iterator[Diagnostic]:
     if interpolated:
         yield Diagnostic(
             "data-interpolated",
             f"The {model.period}s of {listed(interpolated)} are interpolated from quarterly means, so the "
             "recovered shocks are smoother than true ones, and their timing within a quarter is unknown.",
         )
-    for name, correlation in unobserved.items():
-        if correlation is not None and correlation < LEAST_CORRELATION:
-            yield Diagnostic(
-                "unobserved-variable-mismatch",
-                f"The recovered shocks give {name} a path that correlates only {number(correlation, '.2f')} "
-                "with the data's. The model is wrong about that series, so do not rely on the shares.",
-                name,
-            )
-    for shock, ratio in relative.items():
-        if ratio is not None and not 0.5 < ratio < 2:
-            yield Diagnostic(
-                "shock-size-mismatch",
-                f"The data need {shock} to be {ratio:.2g} times as large as the file makes it. Either the "
-                "model fits poorly at these parameters, or sampling noise in the data is taken for shocks.",
-                shock,
-            )

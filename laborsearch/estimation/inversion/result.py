@@ -1,21 +1,18 @@
 """The shocks that inversion recovers through a .mod file."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from laborsearch.core.arrays import Array
 from laborsearch.display.outline import Section
-from laborsearch.display.results import Result
 from laborsearch.estimation.inversion import views
-from laborsearch.models.dynare.solution import DynareSolution
+from laborsearch.estimation.smoothing.result import RecoveredShocks
 from laborsearch.timeseries.windows import Window
 
 
 @dataclass(frozen=True, kw_only=True)
-class InvertedShocks(Result):
+class InvertedShocks(RecoveredShocks):
     """The frames have a row for each quarter of the window. What `SmoothedShocks` has too means the same.
 
     Attributes:
@@ -29,31 +26,11 @@ class InvertedShocks(Result):
             the shocks in `without` been zero throughout the window.
     """
 
-    solution: DynareSolution
     window: Window
-    observed: tuple[str, ...]
     interpolated: tuple[str, ...]
-    unobserved: Mapping[str, float | None]
-    shocks: pd.DataFrame
-    innovations: Array
-    relative_sizes: Mapping[str, float | None]
     missed_periods: int
     periods_outside_box: int
-    decomposed: str
-    cycle: pd.Series
-    contributions: pd.DataFrame
-    shares: Mapping[str, float]
     without: tuple[str, ...]
-    baseline: pd.DataFrame | None
-    counterfactual: pd.DataFrame | None
-
-    @property
-    def unemployment(self) -> pd.Series | None:
-        return self.cycle if self.decomposed == "unemployment" else None
-
-    @property
-    def unemployment_shares(self) -> Mapping[str, float] | None:
-        return self.shares if self.decomposed == "unemployment" else None
 
     def section(self) -> Section:
         return views.section(self)
@@ -63,13 +40,4 @@ class InvertedShocks(Result):
         return pd.concat({"shock": self.shocks, "part": self.contributions}, axis=1)
 
     def _entries(self) -> dict[str, Any]:
-        solution, hidden = self.solution, ("solution", "innovations")
-        return {
-            "model": solution.model.name,
-            "period": solution.model.period,
-            "parameters": solution.parameters,
-            "order": solution.order,
-            **{name: value for name, value in super()._entries().items() if name not in hidden},
-            "unemployment": self.unemployment,
-            "unemployment_shares": self.unemployment_shares,
-        }
+        return super()._entries() | {"order": self.solution.order}

@@ -7,7 +7,7 @@ from laborsearch.core.text import listed
 from laborsearch.core.vocabulary import label
 from laborsearch.display.exhibits import DATA, Chart, Line, Plot, Table
 from laborsearch.display.outline import Block, Section
-from laborsearch.estimation.smoothing.views import LEAST_CORRELATION
+from laborsearch.estimation.smoothing.views import OWN_UNIT, chart, unobserved_table
 from laborsearch.estimation.statistics_views import unusual_units
 from laborsearch.timeseries.plots import FROM_TREND, history_plot, in_years, part_plot, percent_line
 
@@ -29,7 +29,8 @@ def section(result: "InvertedShocks") -> Section:
         f"{unusual_units(result.observed, result.window.sample)}"
     )
     blocks: list[Block] = [method.strip(), _table(result)]
-    blocks += [_unobserved_table(result)] if result.unobserved else []
+    if result.unobserved:
+        blocks.append(unobserved_table(result, "the model is wrong about the series", "has no logarithm"))
     blocks += [] if result.counterfactual is None else _counterfactual(result, result.counterfactual)
     blocks += [_contributions_chart(result), _shocks_chart(result)]
     return Section(f"shocks-{model.name}", f"The shocks of {model.title}", blocks)
@@ -56,26 +57,10 @@ def _table(result: "InvertedShocks") -> Table:
     )
 
 
-def _unobserved_table(result: "InvertedShocks") -> Table:
-    dash = " A dash marks a series that the data lack, or whose path is flat or has no logarithm."
-    return Table(
-        key=f"unobserved-{result.solution.model.name}",
-        title="The series that were not observed, against the data",
-        columns=("Series", "Correlation with the data"),
-        rows=tuple((label(name), value) for name, value in result.unobserved.items()),
-        source=result.credit_line,
-        note=(
-            f"The recovered shocks imply a path for each. Below {LEAST_CORRELATION}, the model is wrong "
-            f"about the series.{dash * (None in result.unobserved.values())}"
-        ),
-        number_format=".2f",
-    )
-
-
 def _units(result: "InvertedShocks") -> tuple[int, str]:
     """A divisor and a label. Plots multiply by 100, which suits only log deviations."""
     is_unusual = unusual_units([result.decomposed], result.window.sample)
-    return (100, "In the variable's own unit") if is_unusual else (1, FROM_TREND)
+    return (100, OWN_UNIT) if is_unusual else (1, FROM_TREND)
 
 
 def _counterfactual(result: "InvertedShocks", cycles: "pd.DataFrame") -> list[Block]:
@@ -117,10 +102,4 @@ def _shocks_chart(result: "InvertedShocks") -> Chart:
 
 def _chart(result: "InvertedShocks", key: str, title: str, plots: Iterable[Plot]) -> Chart:
     bridged = " Quarters that are left out are bridged by a line." * bool(result.window.left_out)
-    return Chart(
-        key=f"{key}-{result.solution.model.name}",
-        title=f"{title}, in {result.solution.model.title}",
-        plots=tuple(plots),
-        source=result.credit_line,
-        note=f"{result.window.description}.{bridged}",
-    )
+    return chart(result, key, title, plots, f"{result.window.description}.{bridged}")

@@ -18,7 +18,40 @@ from laborsearch.timeseries.windows import Window
 
 
 @dataclass(frozen=True, kw_only=True)
-class SmoothedShocks(Result):
+class RecoveredShocks(Result):
+    """What the smoother and inversion both give. `SmoothedShocks` describes the attributes."""
+
+    solution: DynareSolution
+    window: Window | None
+    observed: tuple[str, ...]
+    unobserved: Mapping[str, float | None]
+    shocks: pd.DataFrame
+    innovations: Array
+    relative_sizes: Mapping[str, float | None]
+    decomposed: str
+    cycle: pd.Series
+    contributions: pd.DataFrame
+    shares: Mapping[str, float]
+    baseline: pd.DataFrame | None = None
+    counterfactual: pd.DataFrame | None = None
+
+    @property
+    def unemployment(self) -> pd.Series | None:
+        return self.cycle if self.decomposed == "unemployment" else None
+
+    @property
+    def unemployment_shares(self) -> Mapping[str, float] | None:
+        return self.shares if self.decomposed == "unemployment" else None
+
+    def _entries(self) -> dict[str, Any]:
+        model, hidden = self.solution.model, ("solution", "innovations")
+        shown = {name: value for name, value in super()._entries().items() if name not in hidden}
+        shown |= {"unemployment": self.unemployment, "unemployment_shares": self.unemployment_shares}
+        return {"model": model.name, "period": model.period, "parameters": self.solution.parameters, **shown}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmoothedShocks(RecoveredShocks):
     """The frames have a row for each quarter of the window, or else each period of a data file.
 
     Attributes:
@@ -38,32 +71,11 @@ class SmoothedShocks(Result):
         bands: At an estimate, the intervals of `shocks`, `contributions`, `shares` and `counterfactual`.
     """
 
-    solution: DynareSolution
-    window: Window | None
-    observed: tuple[str, ...]
-    unobserved: Mapping[str, float | None]
-    shocks: pd.DataFrame
     standard_errors: pd.DataFrame
-    innovations: Array
-    relative_sizes: Mapping[str, float | None]
-    decomposed: str
-    cycle: pd.Series
-    contributions: pd.DataFrame
-    shares: Mapping[str, float]
     experiment: Counterfactual | None = None
-    baseline: pd.DataFrame | None = None
-    counterfactual: pd.DataFrame | None = None
     bands: Bands | None = None
     _observations: Observations
     _estimated: bool = False
-
-    @property
-    def unemployment(self) -> pd.Series | None:
-        return self.cycle if self.decomposed == "unemployment" else None
-
-    @property
-    def unemployment_shares(self) -> Mapping[str, float] | None:
-        return self.shares if self.decomposed == "unemployment" else None
 
     def section(self) -> Section:
         return views.section(self)
@@ -72,13 +84,3 @@ class SmoothedShocks(Result):
         """The shocks, their standard errors and their contributions, by quarter."""
         parts = {"shock": self.shocks, "standard_error": self.standard_errors, "part": self.contributions}
         return pd.concat(parts, axis=1)
-
-    def _entries(self) -> dict[str, Any]:
-        model = self.solution.model
-        shown = {
-            name: value
-            for name, value in super()._entries().items()
-            if name not in ("solution", "innovations")
-        }
-        shown |= {"unemployment": self.unemployment, "unemployment_shares": self.unemployment_shares}
-        return {"model": model.name, "period": model.period, "parameters": self.solution.parameters, **shown}

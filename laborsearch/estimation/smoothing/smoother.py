@@ -1,8 +1,9 @@
 """The Kalman smoother's shocks, the historical decomposition of one variable, and counterfactuals."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -59,14 +60,15 @@ def smooth_shocks(
     assert window is not None
     sources = [mapped_name(model, name, sample) for name in everything.names]
     cycles = [name for name in names if mapped_name(model, name, sample) in mapped]
+    path_of = partial(_smoothed_path, model, cycles, history.smoothed, window)
     unobserved = {
-        name: _correlation_with_data(model, cycles, name, history.smoothed, levels, window)
+        name: correlation_with_data(name, path_of, levels, window)
         for name in mapped
         if name not in sources[: len(observed)]
     }
     flows = unconverted_flows(model.period, {name: result.solution.steady_state[name] for name in sources})
-    warnings = (*_unobserved_cautions(unobserved), *result.warnings, *flows)
-    return replace(result, unobserved=unobserved, warnings=warnings)
+    cautions = unobserved_cautions(unobserved, "smoothed", ", or the observed ones say little about it")
+    return replace(result, unobserved=unobserved, warnings=(*cautions, *result.warnings, *flows))
 
 
 def smooth_observables(
@@ -143,7 +145,7 @@ def _result(history: History, asked: Counterfactual | None, estimate: "Estimate 
             shocks, (shocks[seen] ** 2).mean(), expected, sizes, strict=True
         )
     }
-    baseline, counterfactual, warnings = None, None, [*_size_cautions(relative), *solution.warnings]
+    baseline, counterfactual, warnings = None, None, [*size_cautions(relative), *solution.warnings]
     if asked:
         asked.check(model)
         baseline, counterfactual = history.paths(asked, measured.names)
@@ -232,49 +234,53 @@ def observed_variables(model: DynareModel, asked: Sequence[str], sample: Sample)
     return observed
 
 
-def _correlation_with_data(
-    model: DynareModel, names: list[str], name: str, smoothed: Smoothed, levels: pd.DataFrame, window: Window
+def _smoothed_path(
+    model: DynareModel, names: list[str], smoothed: Smoothed, window: Window, name: str
+) -> pd.Series:
+    """Of a variable that is not observed. It is empty if a unit root moves it."""
+    form = quarterly_form(model, [*names, name], window.sample).select([len(names)])
+    if np.isnan(form.standard_deviations()[0]):
+        return pd.Series(index=window.quarters[:0], dtype=float)
+    # The variable's own lags come last in the state. They are unknown, and matter only in the first quarter.
+    lags = len(form.transition) - smoothed.states.shape[1]
+    path = form.path(np.pad(smoothed.states[0], (0, lags))[:, None], smoothed.shocks[..., None]).ravel()
+    return pd.Series(path, window.quarters)[window.used].iloc[min(lags, 1) :]
+
+
+def correlation_with_data(
+    name: str, path_of: Callable[[str], pd.Series], levels: pd.DataFrame, window: Window
 ) -> float | None:
-    """Of an unobserved variable's path, where the data have it. None if that is short, or either is flat."""
+    """Of a variable's path, where the data have it. None if that is short, or either is flat or undefined."""
     if name not in levels:
         return None
     inside = levels.reindex(window.quarters)
     try:
-        form = quarterly_form(model, [*names, name], window.sample).select([len(names)])
         covered = covered_window(inside, [name], window.sample)
         actual = data_cycles(inside, [name], covered)[name][covered.used]
+        both = pd.DataFrame({"model": path_of(name), "data": actual}).dropna()
     except (InputError, DataError, SolverError):
         return None
-    if np.isnan(form.standard_deviations()[0]):
-        return None
-    # The variable's own lags come last in the state. They are unknown, and matter only in the first quarter.
-    lags = len(form.transition) - smoothed.states.shape[1]
-    path = pd.Series(
-        form.path(np.pad(smoothed.states[0], (0, lags))[:, None], smoothed.shocks[..., None]).ravel(),
-        window.quarters,
-    )
-    both = pd.DataFrame({"model": path[window.used].iloc[min(lags, 1) :], "data": actual}).dropna()
     return float(both["model"].corr(both["data"])) if (both.std() > _CONSTANT).all() else None
 
 
-def _unobserved_cautions(unobserved: Mapping[str, float | None]) -> Iterator[str]:
+def unobserved_cautions(unobserved: Mapping[str, float | None], path: str, doubt: str = "") -> Iterator[str]:
+    """`path` says how the paths were found, and `doubt` is a clause that offers another cause."""
     for name, correlation in unobserved.items():
         if correlation is not None and correlation < LEAST_CORRELATION:
             yield Diagnostic(
                 "unobserved-variable-mismatch",
-                f"The smoothed path of {name} correlates only {number(correlation, '.2f')} with the data's. "
-                "The model is wrong about that series, or the observed ones say little about it, so do not "
-                "rely on the shares.",
+                f"The {path} path of {name} correlates only {number(correlation, '.2f')} with the data's. "
+                f"The model is wrong about that series{doubt}, so do not rely on the shares.",
                 name,
             )
 
 
-def _size_cautions(relative: Mapping[str, float | None]) -> Iterator[str]:
+def size_cautions(relative: Mapping[str, float | None], doubt: str = "") -> Iterator[str]:
     for shock, ratio in relative.items():
         if ratio is not None and not 0.5 < ratio < 2:
             yield Diagnostic(
                 "shock-size-mismatch",
                 f"The data need {shock} to be {ratio:.2g} times as large as the file makes it, so the model "
-                "fits poorly at these parameters.",
+                f"fits poorly at these parameters{doubt}.",
                 shock,
             )

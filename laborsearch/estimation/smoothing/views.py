@@ -1,6 +1,7 @@
 """The smoothed shocks, the historical decomposition and a counterfactual, as tables and charts."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,13 @@ from laborsearch.estimation.statistics_views import unusual_units
 from laborsearch.timeseries.plots import FROM_TREND, in_years, left_out
 
 if TYPE_CHECKING:
-    from laborsearch.estimation.smoothing.result import SmoothedShocks
+    from laborsearch.estimation.smoothing.result import RecoveredShocks, SmoothedShocks
+    from laborsearch.models.dynare.model import DynareModel
 
 LEAST_CORRELATION = 0.5
 _NORMAL_95TH_PERCENTILE = 1.6449
 _MOST_ROWS = 24
-_OWN_UNIT = "In the variable's own unit"
+OWN_UNIT = "In the variable's own unit"
 
 
 def section(result: "SmoothedShocks") -> Section:
@@ -37,7 +39,8 @@ def section(result: "SmoothedShocks") -> Section:
         f"The parameters are {'at their estimates' if result._estimated else 'not estimated'}. Each shock is "
         f"then fed through the model alone. {units}"
     )
-    checks = [_unobserved_table(result)] if result.unobserved else []
+    doubt = "the model is wrong about the series, or the observed ones say little about it"
+    checks = [unobserved_table(result, doubt, "has a unit root")] if result.unobserved else []
     blocks: list[Block] = [
         method.strip(),
         *_counterfactual(result),
@@ -67,8 +70,7 @@ def _name(result: "SmoothedShocks", name: str) -> str:
 
 
 def _is_log_deviation(result: "SmoothedShocks", name: str) -> bool:
-    prepared: Any = getattr(result.solution.model, "prepared")  # noqa: B009
-    if name not in prepared.declared.series:
+    if name not in cast("DynareModel", result.solution.model).prepared.declared.series:
         return False
     if result._observations.mapped and result.window:
         return result.window.sample.variable(name).is_log_cycle
@@ -117,8 +119,9 @@ def _table(result: "SmoothedShocks") -> Table:
     )
 
 
-def _unobserved_table(result: "SmoothedShocks") -> Table:
-    dash = " A dash marks a series that the data lack, or whose path is flat or has a unit root."
+def unobserved_table(result: "RecoveredShocks", doubt: str, undefined: str) -> Table:
+    """`doubt` is what a low correlation says, and `undefined` why a path may have none."""
+    dash = f" A dash marks a series that the data lack, or whose path is flat or {undefined}."
     return Table(
         key=f"unobserved-{result.solution.model.name}",
         title="The series that were not observed, against the data",
@@ -127,15 +130,14 @@ def _unobserved_table(result: "SmoothedShocks") -> Table:
         source=result.credit_line,
         note=(
             "The recovered shocks imply a path for each, which is set against its cycle in the data. "
-            f"Below {LEAST_CORRELATION}, the model is wrong about the series, or the observed ones say "
-            f"little about it.{dash * (None in result.unobserved.values())}"
+            f"Below {LEAST_CORRELATION}, {doubt}.{dash * (None in result.unobserved.values())}"
         ),
         number_format=".2f",
     )
 
 
 def _units(result: "SmoothedShocks", name: str) -> tuple[float, str]:
-    return (100, FROM_TREND) if _is_log_deviation(result, name) else (1, _OWN_UNIT)
+    return (100, FROM_TREND) if _is_log_deviation(result, name) else (1, OWN_UNIT)
 
 
 def _line(result: "SmoothedShocks", title: str, part: str, name: str, scale: float) -> Line:
@@ -184,7 +186,7 @@ def _counterfactual(result: "SmoothedShocks") -> list[Block]:
 
     return [
         table,
-        _chart(result, "counterfactual-paths", f"History {what}", tuple(map(plot, after.columns)), note),
+        chart(result, "counterfactual-paths", f"History {what}", map(plot, after.columns), note),
     ]
 
 
@@ -205,7 +207,7 @@ def _parts_chart(result: "SmoothedShocks") -> Chart:
     formula = unusual_units([name], window.sample) if window and is_defined else ""
     note = f"{_intervals(result)}{_sample(result)} {formula}"
     title = f"{label(name) if is_defined or name in PANEL_VARIABLES else name}, and each shock's contribution"
-    return _chart(result, "parts", title, tuple(map(plot, result.solution.shock_sd)), note.strip())
+    return chart(result, "parts", title, map(plot, result.solution.shock_sd), note.strip())
 
 
 def _shocks_chart(result: "SmoothedShocks") -> Chart:
@@ -220,16 +222,14 @@ def _shocks_chart(result: "SmoothedShocks") -> Chart:
         )
 
     note = f"{_sample(result)} {_intervals(result) or 'The 90% intervals take the model as true.'}"
-    return _chart(
-        result, "shocks", "The recovered shocks", tuple(map(plot, result.solution.shock_sd)), note.strip()
-    )
+    return chart(result, "shocks", "The recovered shocks", map(plot, result.solution.shock_sd), note.strip())
 
 
-def _chart(result: "SmoothedShocks", key: str, title: str, plots: tuple[Plot, ...], note: str) -> Chart:
+def chart(result: "RecoveredShocks", key: str, title: str, plots: Iterable[Plot], note: str) -> Chart:
     return Chart(
         key=f"{key}-{result.solution.model.name}",
         title=f"{title}, in {result.solution.model.title}",
-        plots=plots,
+        plots=tuple(plots),
         source=result.credit_line,
         note=note,
     )
