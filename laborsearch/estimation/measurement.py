@@ -1,8 +1,10 @@
 """The measurement equation: from a .mod file's variables to the quarterly data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError
@@ -43,6 +45,16 @@ def quarterly_form(model: DynareModel, names: Sequence[str], sample: Sample) -> 
     return _distributed_lag(space, weights).averaged(periods)
 
 
+def with_errors(form: StateSpace, factor: Array) -> StateSpace:
+    """Its first series gain measurement errors with this factor, which come last in e."""
+    return replace(
+        form,
+        impact=np.pad(form.impact, ((0, 0), (0, len(factor)))),
+        on_shocks=np.hstack([form.on_shocks, np.eye(len(form.on_shocks), len(factor))]),
+        factor=np.asarray(block_diag(form.factor, factor), float),
+    )
+
+
 def _distributed_lag(space: StateSpace, weights: Array) -> StateSpace:
     """Series i becomes the sum over k of weights[i, k] y_i(t - k). The lags that it needs join the state."""
     lags = [(row, lag) for row, each in enumerate(weights) for lag in range(1, np.flatnonzero(each)[-1] + 1)]
@@ -58,10 +70,4 @@ def _distributed_lag(space: StateSpace, weights: Array) -> StateSpace:
             transition[state, :count], impact[state] = space.on_states[row], space.on_shocks[row]
         else:
             transition[state, state - 1] = 1
-    return StateSpace(
-        transition=transition,
-        impact=impact,
-        on_states=on_states,
-        on_shocks=now.on_shocks,
-        factor=space.factor,
-    )
+    return replace(now, transition=transition, impact=impact, on_states=on_states)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.samples import Sample
 from laborsearch.core.variables import is_ours_in_logs
-from laborsearch.estimation.measurement import mapped_name, quarterly_form
+from laborsearch.estimation.measurement import mapped_name, quarterly_form, with_errors
 from laborsearch.models.base import Model
 from laborsearch.models.dynare.model import DynareModel
 from laborsearch.timeseries.cycles import data_cycles
@@ -113,12 +112,7 @@ class Observations:
             form = form.select([[*cycles, *own].index(name) for name in names])
         shocks = len(form.factor)
         if errors is not None:
-            form = replace(
-                form,
-                impact=np.pad(form.impact, ((0, 0), (0, count))),
-                on_shocks=np.hstack([form.on_shocks, np.eye(len(names), count)]),
-                factor=np.asarray(block_diag(form.factor, errors), float),
-            )
+            form = with_errors(form, errors)
         return Measured(
             form=form,
             names=names,

@@ -1,18 +1,17 @@
 """A .mod file as a function of its estimated parameters. Nothing else that the file assigns moves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, NoEquilibriumError, SolverError
 from laborsearch.estimation.likelihood import kernel
 from laborsearch.estimation.likelihood.program import Program
+from laborsearch.estimation.measurement import with_errors
 from laborsearch.models.dynare.expressions import Dated
 from laborsearch.models.dynare.model import DynareModel
 from laborsearch.models.dynare.modfile import ModFile, covariance_key, sd_key, start_key
@@ -47,25 +46,10 @@ class Solved(FirstOrder):
         """The observables' steady state. The data less this are the series of `observed`."""
         return self.levels[list(self.observed_rows)]
 
-    @cached_property
+    @property
     def observed(self) -> StateSpace:
-        """The observables as they are measured."""
-        return self.measured()
-
-    def measured(self, others: Sequence[int] = ()) -> StateSpace:
-        """The observables with their errors, and then the rows `others`, at the data's frequency.
-
-        Its e holds the shocks of each of `periods` in turn, and last an error for each observable.
-        """
-        space = self.policy.select([*self.observed_rows, *others]).averaged(self.periods)
-        count = len(self.observed_rows)
-        return StateSpace(
-            transition=space.transition,
-            impact=np.hstack([space.impact, np.zeros((len(space.impact), count))]),
-            on_states=space.on_states,
-            on_shocks=np.hstack([space.on_shocks, np.eye(count + len(others), count)]),
-            factor=np.asarray(block_diag(space.factor, self.error_factor), float),
-        )
+        """The observables as they are measured, at the data's frequency."""
+        return with_errors(self.policy.select(self.observed_rows).averaged(self.periods), self.error_factor)
 
 
 class Solver:
@@ -113,14 +97,13 @@ class Solver:
         if status != kernel.SOLVED:
             raise NoEquilibriumError(f"At these parameters, {equations.name} has {_FAILURES[status]}.")
         steady, on_states = registers[: len(equations.names)], on_states[:, : len(states)]
-        policy = Policy(
+        policy = replace(
+            self._policy,
             transition=on_states[states],
             impact=on_shocks[states],
             on_states=on_states,
             on_shocks=on_shocks,
             factor=_lower_factor(registers[system.shocks]),
-            states=states,
-            state_columns=self._policy.state_columns,
         )
         return Solved(
             steady=SteadyState(steady, float(np.abs(registers[system.residuals] * system.weights).max()), 0),
