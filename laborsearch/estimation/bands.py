@@ -13,7 +13,7 @@ def clear_leader(bands: Mapping[str, Band]) -> str:
     return first if all(bands[first][0] > bands[name][1] for name in bands if name != first) else CANNOT_TELL
 
 
-def with_band(share: float, band: Band, digits: int = 0) -> str:
+def with_band(share: float, band: Band) -> str:
     """As in "73% (64 to 81)"."""
-    low, high = (percent(end, digits).removesuffix("%") for end in band)
-    return f"{percent(share, digits)} ({low} to {high})"
+    low, high = (percent(end).removesuffix("%") for end in band)
+    return f"{percent(share)} ({low} to {high})"

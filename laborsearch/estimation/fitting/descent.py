@@ -4,10 +4,11 @@ SciPy's bounded solvers difference the function afresh at every step. This trust
 from the steps themselves (Broyden), and differences again only when they mislead it, or to confirm the end.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.optimize import Bounds, lsq_linear, minimize
 
 from laborsearch.core.arrays import Array
 from laborsearch.estimation.fitting.search import Function, Search, attempt, jacobian
@@ -18,6 +19,10 @@ _SHARE = 0.003
 _NOISE = 1e-3
 # Bounds may be open, so a step goes no more than this share of the way to one.
 _TOWARD_BOUND = 0.99
+_BFGS_OPTIONS: Any = {"eps": 1e-6, "ftol": 1e-7, "maxiter": 50}
+_MOVES = (-0.1, -0.01, 0.01, 0.1)
+# A fall in the objective, in squared standard errors, that matters: this much, plus this share of it.
+_LEAST_GAIN, _LEAST_SHARE = 0.01, 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,13 +40,6 @@ class Region:
     relative_step: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Descent(Search):
-    """A search, with the slopes that it ended on, from which one nearby can start."""
-
-    slopes: Array | None
-
-
 def descend(
     gaps: Function,
     start: Array,
@@ -51,7 +49,7 @@ def descend(
     slopes: Array | None = None,
     exact: bool = False,
     max_steps: int = 60,
-) -> Descent:
+) -> Search:
     """Minimize the sum of squared gaps. An infeasible start raises the model's own error.
 
     It ends when the gaps are within `precision` of zero, or when fresh slopes promise too little: less than
@@ -92,7 +90,7 @@ def descend(
             point, value, fresh = point + step * scale, trial, False
         if kept < 0.1 and not fresh:
             slopes = None
-    return Descent(
+    return Search(
         point=point, gaps=value, converged=converged, evaluations=steps, blocked=blocked, slopes=slopes
     )
 
@@ -108,3 +106,41 @@ def _best_step(
     matrix = np.vstack([slopes / size, 1e-5 * np.eye(point.size)])
     target = np.concatenate([-gaps / size, np.zeros(point.size)])
     return np.asarray(lsq_linear(matrix, target, (least, most), method="bvls", tol=1e-14).x)
+
+
+def finish(gaps: Function, end: Search, region: Region, units: Array) -> Search:
+    """Go on from `end` by L-BFGS-B, and return the best point visited.
+
+    It is for gaps that stay large at the minimum. Gauss-Newton steps ignore the gaps' own curvature, which
+    then matters: they zigzag and run out. A quasi-Newton method learns that curvature from the objective.
+    It has converged if no one parameter, moved a little or to a bound, lowers the objective enough to matter.
+    """
+    best = end
+
+    def objective(point: Array) -> float | None:
+        nonlocal best
+        point = np.clip(point, region.lower, region.upper)
+        if (found := attempt(gaps, point)) is None:
+            return None
+        if found @ found < best.objective:
+            best = replace(best, point=point, gaps=found, slopes=None)
+        return float(found @ found)
+
+    def penalized(scaled: Array) -> float:
+        value = objective(scaled * units)
+        # A line search backs away from a large value, and fails on an infinite one.
+        return 2 * end.objective + 1 if value is None else value
+
+    limits = Bounds(region.lower / units, region.upper / units)
+    steps = minimize(
+        penalized, end.point / units, method="L-BFGS-B", bounds=limits, options=_BFGS_OPTIONS
+    ).nit
+    reached, blocked = best, False
+    for index, (value, unit) in enumerate(zip(reached.point, units, strict=True)):
+        for move in (*_MOVES, -np.inf, np.inf):
+            moved = np.clip(value + move * unit, region.lower[index], region.upper[index])
+            if np.isfinite(moved):
+                failed = objective(np.where(np.arange(units.size) == index, moved, reached.point)) is None
+                blocked |= failed and abs(move) == min(map(abs, _MOVES))
+    converged = reached.objective - best.objective <= _LEAST_GAIN + _LEAST_SHARE * reached.objective
+    return replace(best, converged=converged, blocked=blocked, evaluations=end.evaluations + steps)

@@ -6,15 +6,13 @@ solution. So unless it finds a root, each parameter's whole range is scanned for
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from laborsearch.core.arrays import Array
-from laborsearch.estimation.fitting.descent import Descent, Region, descend
-from laborsearch.estimation.fitting.large_gaps import finish
-from laborsearch.estimation.fitting.search import INFEASIBLE, Function, attempt, jacobian
+from laborsearch.estimation.fitting.descent import Region, descend, finish
+from laborsearch.estimation.fitting.search import INFEASIBLE, Function, Search, attempt, jacobian
 
 Progress = Callable[[int, int], None]
 
@@ -32,14 +30,6 @@ _HALVINGS = 9
 _HOPELESS = 5
 
 
-@dataclass(frozen=True, kw_only=True)
-class Exploration:
-    """The refined search, and the rough objective at each end that a start reached."""
-
-    best: Descent
-    objectives: tuple[float, ...]
-
-
 def explore(
     gaps: Function,
     pilot: Function,
@@ -49,10 +39,11 @@ def explore(
     precision: float,
     sound: Callable[[Array], bool] = lambda _: True,
     progress: Progress | None = None,
-) -> Exploration:
+) -> tuple[Search, tuple[float, ...]]:
     """Minimize `gaps`, to which `pilot` is a cheap approximation. The model's own values come first.
 
     A root that is not `sound`, or that only the pilot has, is the answer only if nothing better is found.
+    Returns the refined search, and the rough objective at each end that a start reached.
     """
     total = len(starts) + 2
 
@@ -60,7 +51,7 @@ def explore(
         if progress:
             progress(done, total)
 
-    def refine(end: Descent, max_steps: int) -> Descent:
+    def refine(end: Search, max_steps: int) -> Search:
         spare = end.gaps.size > end.point.size
         return descend(
             gaps, end.point, region, precision=precision, slopes=end.slopes, exact=spare, max_steps=max_steps
@@ -74,7 +65,7 @@ def explore(
                 # This raises at an isolated point, which could have no standard errors.
                 jacobian(gaps, best.point, region.relative_step * region.scale(best.point), best.gaps)
                 report(total)
-                return Exploration(best=best, objectives=())
+                return best, ()
     report(total - 1)
     if attempt(gaps, scout.nearest().point) is None:
         # Some sample that the pilot lacks has no solution there.
@@ -84,7 +75,7 @@ def explore(
     if not best.converged and best.gaps.size > best.point.size:
         best = finish(gaps, best, region, region.scale(starts[0]))
     report(total)
-    return Exploration(best=best, objectives=tuple(end.objective for end in scout.ends if end.converged))
+    return best, tuple(end.objective for end in scout.ends if end.converged)
 
 
 class _Scout:
@@ -94,12 +85,12 @@ class _Scout:
         self, gaps: Function, starts: Sequence[Array], region: Region, sound: Callable[[Array], bool]
     ):
         self.gaps, self.starts, self.region, self.sound = gaps, starts, region, sound
-        self.ends: list[Descent] = []
+        self.ends: list[Search] = []
         self.failures: list[Exception] = []
         # Roots and near misses that were turned down, and the points that led to them.
         self.spent: list[Array] = []
 
-    def roots(self, report: Callable[[int], None]) -> Iterator[Descent]:
+    def roots(self, report: Callable[[int], None]) -> Iterator[Search]:
         for done, start in enumerate(self.starts):
             report(done)
             yield from self._descend(start)
@@ -109,12 +100,12 @@ class _Scout:
                 return
             yield from self._descend(lead)
 
-    def nearest(self) -> Descent:
+    def nearest(self) -> Search:
         if not self.ends:
             raise self.failures[0]  # That of the model's own values, which says most.
         return min(self.ends, key=lambda end: end.objective)
 
-    def _descend(self, start: Array) -> Iterator[Descent]:
+    def _descend(self, start: Array) -> Iterator[Search]:
         try:
             end = descend(self.gaps, start, self.region, precision=_ROUGH, max_steps=_STEPS)
         except INFEASIBLE as error:

@@ -19,7 +19,6 @@ class Identification:
 
     rank: int
     n_parameters: int
-    condition_number: float
     unidentified: tuple[tuple[str, ...], ...]
     weak: tuple[tuple[str, ...], ...]
 
@@ -56,7 +55,7 @@ def identify(jacobian: Array, names: Sequence[str], tolerance: float) -> Identif
     `tolerance` is the relative accuracy of its entries: smaller singular values count as zero.
     """
     if not names:
-        return Identification(rank=0, n_parameters=0, condition_number=1.0, unidentified=(), weak=())
+        return Identification(rank=0, n_parameters=0, unidentified=(), weak=())
     lengths = np.linalg.norm(jacobian, axis=0)
     # A column of rounding errors must not be scaled up into information.
     responds = lengths > max(1e-3 * tolerance * lengths.max(), 1e-7)
@@ -76,7 +75,6 @@ def identify(jacobian: Array, names: Sequence[str], tolerance: float) -> Identif
     return Identification(
         rank=rank,
         n_parameters=len(names),
-        condition_number=float(singular[0] / singular[-1]) if rank == len(names) else float("inf"),
         unidentified=tuple(dict.fromkeys(groups)),
         weak=tuple(dict.fromkeys(weak)),
     )

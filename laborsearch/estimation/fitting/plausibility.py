@@ -11,8 +11,6 @@ from laborsearch.estimation.fitting.search import INFEASIBLE
 from laborsearch.estimation.probabilities import improbable, warns_of_probability
 from laborsearch.models.base import Model, Solution
 
-__all__ = ["absurdities", "improbable", "steady_state_if_any", "switched_off"]
-
 # A little wider than the range of U.S. quarters since 1948, 2020 aside. Flows are monthly.
 _EXPERIENCE = {"unemployment": (0.025, 0.11), "job_finding": (0.15, 0.7)}
 _FAR = 100

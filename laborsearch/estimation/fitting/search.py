@@ -20,13 +20,17 @@ INFEASIBLE = (InputError, SolverError, np.linalg.LinAlgError)
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """Where a search ended, and the gaps left there. `blocked` says that the model has no solution beyond."""
+    """Where a search ended, and the gaps left there. `blocked` says that the model has no solution beyond.
+
+    From the `slopes` that it ended on, if it kept any, one nearby can start.
+    """
 
     point: Array
     gaps: Array
     converged: bool
     evaluations: int
     blocked: bool = False
+    slopes: Array | None = None
 
     @property
     def objective(self) -> float:

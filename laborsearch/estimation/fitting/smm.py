@@ -15,8 +15,6 @@ from laborsearch.estimation.fitting.identification import Identification, identi
 from laborsearch.estimation.fitting.overidentification import JTest, j_test, simulated_j_test
 from laborsearch.estimation.fitting.search import Function, Search, attempt, jacobian, minimize_gaps
 
-__all__ = ["JTest", "Problem", "Reparameterization", "SMMResult", "Weights", "estimate_smm"]
-
 Weights = Literal["identity", "diagonal", "optimal"]
 
 # In the data's standard errors: a shift in the moments that tells nothing, and one that is only rounding.
@@ -100,7 +98,6 @@ class SMMResult:
     evaluations: int
     blocked: bool
     at_bounds: Mapping[int, float]
-    weights: Array
     identification: Identification
     covariance: Array | None
     sensitivity: Array | None
@@ -114,8 +111,7 @@ def estimate_smm(
     progress: Progress | None = None,
 ) -> SMMResult:
     """Find the estimates, and work out their precision. Only with a pilot are there several starts."""
-    weight_matrix = _weight_matrix(weights, problem.covariance)
-    root = np.linalg.cholesky(weight_matrix).T.astype(float)
+    root = np.linalg.cholesky(_weight_matrix(weights, problem.covariance)).T.astype(float)
     if problem.pilot:
         best, objectives = _explore(problem, problem.pilot, starts, root, progress)
     else:
@@ -157,7 +153,6 @@ def estimate_smm(
         evaluations=best.evaluations,
         blocked=best.blocked,
         at_bounds=at_bounds,
-        weights=weight_matrix,
         identification=identification,
         covariance=covariance,
         sensitivity=sensitivity,
@@ -202,7 +197,7 @@ def _explore(
         return lambda point: root @ (moments(point) - problem.data) / unit
 
     lower, upper = _inner_bounds(problem, starts[0])
-    found = explore(
+    best, objectives = explore(
         gaps_of(problem.simulate),
         gaps_of(pilot),
         starts,
@@ -211,7 +206,7 @@ def _explore(
         sound=problem.sound,
         progress=progress,
     )
-    return replace(found.best, gaps=found.best.gaps * unit), found.objectives
+    return replace(best, gaps=best.gaps * unit), objectives
 
 
 def _inner_bounds(problem: Problem, start: Array) -> tuple[Array, Array]:

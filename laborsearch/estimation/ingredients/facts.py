@@ -18,6 +18,7 @@ from laborsearch.estimation.statistics import (
     WAGE_ELASTICITY,
     Statistic,
     data_moments,
+    variables_of,
 )
 from laborsearch.timeseries.cycles import data_cycles
 from laborsearch.timeseries.moments import moments_of
@@ -101,7 +102,7 @@ def correlations_by_period(levels: pd.DataFrame, window: Window) -> tuple[float,
 def _measure(
     levels: pd.DataFrame, statistics: Sequence[Statistic], window: Window
 ) -> dict[Statistic, tuple[float, float]]:
-    names = list(dict.fromkeys(name for each in statistics for name in each.variables))
+    names = variables_of(statistics)
     moments = moments_of(data_cycles(levels, names, window).to_numpy().T, names, window.used)
     varying = [each for each in statistics if all(moments.pick("sd", name) > 0 for name in each.variables)]
     variances = np.diag(data_covariance(levels, varying, window)) if varying else np.zeros(0)

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
 from laborsearch.core.arrays import Array
-from laborsearch.estimation.fitting.smm import JTest, Reparameterization
+from laborsearch.estimation.fitting.overidentification import JTest
+from laborsearch.estimation.fitting.smm import Reparameterization
 from laborsearch.timeseries.inference import sampling_covariance
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from laborsearch.core.arrays import Array
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.core.vocabulary import SHOCKS
-from laborsearch.estimation.fitting.smm import JTest
+from laborsearch.estimation.fitting.overidentification import JTest
 from laborsearch.estimation.shocks.autoregression import Autoregression, Regression
 from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.model import Planner, linearize

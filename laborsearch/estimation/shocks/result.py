@@ -8,7 +8,7 @@ import pandas as pd
 from laborsearch.core.vocabulary import label
 from laborsearch.display.outline import Section
 from laborsearch.display.results import Claim, Placement, Result
-from laborsearch.estimation.fitting.smm import JTest
+from laborsearch.estimation.fitting.overidentification import JTest
 from laborsearch.estimation.matching_function import MatchingFunction
 from laborsearch.estimation.shocks import three_shock_views, three_shocks, views
 from laborsearch.estimation.shocks.three_shocks import ImpliedFlows

@@ -11,10 +11,11 @@ from scipy.stats import chi2, kstest
 import laborsearch
 from laborsearch import ConvergenceError, NoEquilibriumError, load_model
 from laborsearch.core.samples import Sample
-from laborsearch.estimation.fitting import exploration, large_gaps
-from laborsearch.estimation.fitting.descent import Descent, Region
+from laborsearch.estimation.fitting import descent, exploration
+from laborsearch.estimation.fitting.descent import Region
 from laborsearch.estimation.fitting.fit import fit_model
 from laborsearch.estimation.fitting.overidentification import simulated_j_test
+from laborsearch.estimation.fitting.search import Search
 from laborsearch.estimation.fitting.smm import estimate_smm
 from tests.estimation.fitting.test_smm import DESIGN, LINEAR, START
 
@@ -97,7 +98,7 @@ def test_a_search_that_is_still_short_raises_with_its_best_point(monkeypatch):
     np.testing.assert_allclose(
         estimate_smm(problem, far).estimates, estimate_smm(LINEAR, START).estimates, rtol=1e-3
     )
-    monkeypatch.setitem(large_gaps._OPTIONS, "maxiter", 1)
+    monkeypatch.setitem(descent._BFGS_OPTIONS, "maxiter", 1)
     with pytest.raises(ConvergenceError, match="The best point was a = ") as caught:
         estimate_smm(problem, far)
     error = pickle.loads(pickle.dumps(caught.value))
@@ -111,9 +112,9 @@ def test_the_finish_stops_at_the_edge_of_values_with_no_solution():
             raise NoEquilibriumError("too high")
         return np.array([point[0] - 3, 5])
 
-    start = Descent(point=np.ones(1), gaps=gaps([1]), converged=False, evaluations=0, slopes=None)
+    start = Search(point=np.ones(1), gaps=gaps([1]), converged=False, evaluations=0, slopes=None)
     region = Region(lower=np.zeros(1), upper=np.full(1, np.inf), scale=np.abs, relative_step=1e-3)
-    end = large_gaps.finish(gaps, start, region, np.ones(1))
+    end = descent.finish(gaps, start, region, np.ones(1))
     assert (end.point, end.blocked) == (pytest.approx([2], abs=0.01), True)
 
 

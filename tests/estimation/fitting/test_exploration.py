@@ -17,7 +17,7 @@ def region(size):
 
 def search(gaps, start, pilot=None, **options):
     start = np.array(start, dtype=float)
-    return explore(gaps, pilot or gaps, [start], region(start.size), precision=1e-6, **options).best
+    return explore(gaps, pilot or gaps, [start], region(start.size), precision=1e-6, **options)[0]
 
 
 @settings(max_examples=20)
