@@ -194,11 +194,26 @@ class StochasticModel(Model):
         return lambda model: model
 
     def shock_sizes(self) -> Mapping[str, float]:
+        """The standard deviation of each shock's innovation. In logs for a shock named after a variable.
+
+        A model that gives none has its impulse responses estimated from simulations.
+        """
         return {}
 
     def mean_response(
         self, shock: str, *, size: float, periods: int, state: float | None = None
     ) -> Mapping[str, Array]:
+        """The path after an innovation less the path without it, impact first, in each variable's own unit.
+
+        Args:
+            shock: One of `shock_sizes`.
+            size: In standard deviations of the innovation.
+            state: Where the shocked variable has long stood, in its standard deviations from its mean.
+                None averages over the long run. A linear model ignores it.
+
+        Returns:
+            Arrays of shape (periods,), or (samples, periods) for independent draws whose mean it is.
+        """
         raise InputError(f"{self.name} defines shock_sizes(), so it must also define mean_response().")
 
 

@@ -8,15 +8,9 @@ import pytest
 import laborsearch
 from laborsearch import DMP, MP, Assignment, InputError, OnTheJobSearch, Planner, Solution, StochasticModel
 from laborsearch.models.planner.linear import autoregress
-from laborsearch.models.protocols import (
-    HasImpulseResponses,
-    HasStateSpace,
-    HasTransitions,
-    HasWelfare,
-    NeedsDataTerms,
-)
+from laborsearch.models.protocols import HasTransitions, HasWelfare, NeedsDataTerms
 
-PROTOCOLS = {HasImpulseResponses, HasStateSpace, HasTransitions, HasWelfare, NeedsDataTerms}
+PROTOCOLS = {HasTransitions, HasWelfare, NeedsDataTerms}
 Nash = laborsearch.load_model(Path(__file__).parents[2] / "examples" / "nash.mod")
 
 
@@ -54,11 +48,11 @@ class Released(Bare):
     ("kind", "expected"),
     [
         (Bare, set()),
-        (Released, {HasImpulseResponses, HasTransitions, HasWelfare}),
-        (MP, {HasImpulseResponses, HasTransitions, HasWelfare}),
+        (Released, {HasTransitions, HasWelfare}),
+        (MP, {HasTransitions, HasWelfare}),
         (DMP, {HasTransitions, HasWelfare}),
         (Assignment, {HasWelfare}),
-        (Planner, {HasImpulseResponses, HasTransitions, HasStateSpace}),
+        (Planner, {HasTransitions}),
         (Nash, PROTOCOLS - {HasWelfare}),
     ],
 )
@@ -108,9 +102,14 @@ def test_the_state_space_form_has_the_moments_of_the_models_simulations(kind):
     model, names = kind(), ["unemployment", "vacancies"]
     series = model.simulate(quarters=4, samples=20_000).series
     logs = [series[name] if model.simulates == "cycles" else np.log(series[name]) for name in names]
-    assert model.state_space(names).standard_deviations() == pytest.approx(np.std(logs, (1, 2)), rel=0.02)
-    with pytest.raises(InputError, match="nearest is 'vacancies'"):
-        model.state_space(["vacancy"])
+    if kind is Planner:
+        solution = model.solve()
+        form = solution.state_space.select([list(solution.loadings).index(name) for name in names])
+    else:
+        form = model.state_space(names)
+        with pytest.raises(InputError, match="nearest is 'vacancies'"):
+            model.state_space(["vacancy"])
+    assert form.standard_deviations() == pytest.approx(np.std(logs, (1, 2)), rel=0.02)
 
 
 def test_the_planners_compiled_kernel_agrees_with_its_state_space_form():

@@ -32,7 +32,7 @@ def respond_to_shock(
         )
     solution = model.solve()
     steady, warnings, estimated = solution.steady_state, solution.warnings, None
-    # Not `HasImpulseResponses`: a model with sizes and no `mean_response` is to be told so, not simulated.
+    # A model with sizes and no `mean_response` is to be told so, not simulated.
     if not (sizes := model.shock_sizes()):
         estimated = projection.Projection(model)
         if not (sizes := estimated.shock_sizes()):

@@ -58,16 +58,16 @@ class LinearSystem:
         vacancies = np.linalg.solve(weights.T, h * a + g @ transition - f)
         return np.array([a + self.motion[V] * vacancies, vacancies, d + self.spending[V] * vacancies])
 
-    def state_transition(self, transition: Array, only: int | None = None) -> Array:
+    def state_transition(self, transition: Array) -> Array:
         """The state (n, e) is a VAR(1) with this matrix."""
         matrix = np.zeros((len(transition) + 1,) * 2)
-        matrix[0] = self.policy(transition, only)[0]
+        matrix[0] = self.policy(transition)[0]
         matrix[1:, 1:] = transition
         return matrix
 
-    def policy(self, transition: Array, only: int | None = None) -> Array:
+    def policy(self, transition: Array) -> Array:
         """(n', v, c) as a function of the state (n, e)."""
-        return np.column_stack([self.employment_response, self.shock_response(transition, only)])
+        return np.column_stack([self.employment_response, self.shock_response(transition)])
 
     def euler_residual(self, transition: Array) -> float:
         """The largest coefficient of the job-creation condition that the policy leaves unmatched."""

@@ -1,13 +1,13 @@
 """The planner's model: calibration from steady-state targets, impulse responses and simulation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from laborsearch.core.arrays import Array
-from laborsearch.core.errors import ConvergenceError, InputError, unknown_name
+from laborsearch.core.errors import ConvergenceError, InputError
 from laborsearch.core.vocabulary import SHOCKS
 from laborsearch.display.exhibits import Exhibit
 from laborsearch.models.base import Preset, StochasticModel
@@ -15,7 +15,6 @@ from laborsearch.models.planner.linear import LinearSystem
 from laborsearch.models.planner.solution import PlannerSolution
 from laborsearch.models.planner.views import impulse_response_chart
 from laborsearch.models.traits import Traits
-from laborsearch.timeseries.state_space import StateSpace
 
 Matrix = tuple[tuple[float, ...], ...]
 
@@ -165,12 +164,6 @@ class Planner(StochasticModel):
                 "consumption": policy[2],
             },
         )
-
-    def state_space(self, variables: Sequence[str]) -> StateSpace:
-        solution = self.solve()
-        if unknown := [name for name in variables if name not in solution.loadings]:
-            raise unknown_name(f"variable of {self.name}", unknown[0], solution.loadings)
-        return solution.state_space.select([list(solution.loadings).index(name) for name in variables])
 
     def draw(self, *, periods: int, samples: int, seed: int) -> Mapping[str, Array]:
         solution = self.solve()
