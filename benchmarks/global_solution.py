@@ -56,8 +56,8 @@ def by_plain_iteration(file: Path) -> float:
 
 
 def moments(solution) -> np.ndarray:
-    drawn = solution.simulate(["u", "p"], periods=2_000, samples=40, seed=0, for_logs=True)
-    return np.array([np.log(np.log(each).std()) for each in drawn.series.values()])
+    drawn = solution.simulate(["u", "p"], periods=2_000, samples=40, seed=0)
+    return np.array([np.log(np.log(each).std()) for each in drawn.values()])
 
 
 @cache

@@ -1,6 +1,6 @@
 """A file's equations, differentiated once and compiled for the solvers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from laborsearch.models.solvers.equations import Equations, Terms
 
 
 def equations_of(mod: ModFile, mapped: Iterable[Equation]) -> Equations:
-    rows, position = [*mod.equations, *mapped], {name: index for index, name in enumerate(mod.names)}
+    rows = [*mod.equations, *mapped]
     terms, term_rows, derivatives = [], [], []
     for row, equation in enumerate(rows):
         moving = [each for each in dated_in(equation.expression) if each.name not in mod.parameters]
@@ -21,15 +21,6 @@ def equations_of(mod: ModFile, mapped: Iterable[Equation]) -> Equations:
         derivatives += own
     function = Compiled([*(each.expression for each in rows), *derivatives], rows[0].piece)
 
-    def located(names: Sequence[Dated]) -> Terms:
-        return Terms(
-            columns=np.array([position.get(each.name, 0) for each in names], int),
-            # A predetermined variable is dated a period earlier than it is written.
-            shifts=np.array([(each.shift or 0) - (each.name in mod.predetermined) for each in names], int),
-            # steady_state(x) is x itself in the static equations, and a constant in the dynamic ones.
-            moves=np.array([each.shift is not None for each in names], bool),
-        )
-
     return Equations(
         name=mod.file,
         names=mod.names,
@@ -38,7 +29,18 @@ def equations_of(mod: ModFile, mapped: Iterable[Equation]) -> Equations:
         places=[each.piece.place for each in rows],
         excerpts=[each.piece.excerpt for each in rows],
         function=function,
-        inputs=located(function.inputs),
-        terms=located(terms),
+        inputs=located(mod, function.inputs, mod.predetermined),
+        terms=located(mod, terms, mod.predetermined),
         term_rows=np.array(term_rows, int),
+    )
+
+
+def located(mod: ModFile, names: Sequence[Dated], predetermined: Container[str] = ()) -> Terms:
+    position = {name: index for index, name in enumerate(mod.names)}
+    return Terms(
+        columns=np.array([position.get(each.name, 0) for each in names], int),
+        # A predetermined variable is dated a period earlier than it is written.
+        shifts=np.array([(each.shift or 0) - (each.name in predetermined) for each in names], int),
+        # steady_state(x) is x itself in the static equations, and a constant in the dynamic ones.
+        moves=np.array([each.shift is not None for each in names], bool),
     )

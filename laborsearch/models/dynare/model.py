@@ -157,9 +157,7 @@ class DynareModel(StochasticModel):
             )
         names = list(mapped) if mapped.keys().isdisjoint(variables) else [n for n in mapped if n in variables]
         if prepared.source.order != 1:
-            return (
-                self.nonlinear_solution().simulate(names, periods=periods, samples=samples, seed=seed).series
-            )
+            return self.nonlinear_solution().simulate(names, periods=periods, samples=samples, seed=seed)
         require_memory(f"The shocks of {self.name}", periods * samples * len(solved.policy.factor))
         values = self._deviations(solved, names).simulate(periods=periods, samples=samples, seed=seed)
         for name, series in zip(names, values, strict=True):

@@ -10,12 +10,12 @@ import numpy as np
 from laborsearch.core.arrays import Array
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError, SolverError
+from laborsearch.models.dynare.equations import located
 from laborsearch.models.dynare.expressions import Compiled, Dated, Expression
 from laborsearch.models.dynare.leads import furthest_lead, moving_in
 from laborsearch.models.dynare.period_system import as_decided, in_steady_state, period_system_of
 from laborsearch.models.dynare.prepared import FirstOrder, Prepared, Source
 from laborsearch.models.solvers.accuracy import EulerError, euler_error
-from laborsearch.models.solvers.equations import Terms
 from laborsearch.models.solvers.first_order import Layout, Policy
 from laborsearch.models.solvers.forms import Constraint, Formula, Hessians, PeriodSystem
 from laborsearch.models.solvers.nonlinear import NonlinearSolution
@@ -101,7 +101,7 @@ class _Forms:
                         )
                         coefficients.append(curvature / 2 if first == second else curvature)
         cells = np.array(pairs, np.int64).reshape(-1, 3)
-        return Hessians(self._located(list(terms)), cells, in_steady_state(self._mod, coefficients))
+        return Hessians(located(self._mod, list(terms)), cells, in_steady_state(self._mod, coefficients))
 
     @cached_property
     def formulas(self) -> Mapping[int, Formula]:
@@ -110,7 +110,7 @@ class _Forms:
             expression = as_decided(self._mod, each.expression)
             if not expression.is_Symbol and moving_in(expression) and furthest_lead(expression) <= 0:
                 function = Compiled([expression], each.piece)
-                found[row] = Formula(self._located(function.inputs), function)
+                found[row] = Formula(located(self._mod, function.inputs), function)
         return found
 
     @cached_property
@@ -130,14 +130,6 @@ class _Forms:
     @cached_property
     def period_system(self) -> PeriodSystem:
         return period_system_of(self._mod, self._mapped)
-
-    def _located(self, names: Sequence[Dated]) -> Terms:
-        position = {name: index for index, name in enumerate(self._mod.names)}
-        return Terms(
-            columns=np.array([position[each.name] for each in names], int),
-            shifts=np.array([each.shift or 0 for each in names], int),
-            moves=np.array([each.shift is not None for each in names], bool),
-        )
 
 
 _forms_of = cache(_Forms)

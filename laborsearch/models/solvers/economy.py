@@ -137,14 +137,7 @@ class Economy:
                 else self.run(polynomial, start[[failed]], normals[..., [failed]]).failure
             )
         outside, at_bound = counts.tolist()
-        return Paths(
-            values=values,
-            states=states,
-            solved=solved,
-            outside_box=outside,
-            at_bound=at_bound,
-            failure=failure,
-        )
+        return Paths(values=values, states=states, outside_box=outside, at_bound=at_bound, failure=failure)
 
     def expect(
         self, polynomial: Polynomial, points: Array, nodes: Array, weights: Array, *, slopes: bool = False

@@ -42,7 +42,6 @@ class Fit(NamedTuple):
     polynomial: Polynomial
     grid: Grid
     weight: float
-    evaluations: int
 
 
 class Check(NamedTuple):
@@ -180,7 +179,7 @@ def solve_warm(
             f"A warm solve of {forms.equations.name} must start from a solution of the same model."
         )
     _refuse_unit_root(forms, policy)
-    before, (polynomial, grid, weight, _) = start.economy, start.fit
+    before, (polynomial, grid, weight) = start.economy, start.fit
     economy = Economy.at(forms, steady, policy.factor, before.logged)
     both = (economy.state_sd > 0) & (before.state_sd > 0)
     stretch = np.divide(economy.state_sd, before.state_sd, np.ones(len(both)), where=both)
@@ -192,8 +191,7 @@ def solve_warm(
     weights, linear = grid.weights(weight), economy.linear_expectations(points)
     values = linear + curvature * economy.expectation_scale / before.expectation_scale
     guess = grid.fitted(economy, polynomial.degree, values, weights)
-    found, evaluations = projection.newton(economy, guess, points, weights, most=_WARM_EVALUATIONS)
-    fit = Fit(found, grid, weight, evaluations)
+    fit = Fit(projection.newton(economy, guess, points, weights, most=_WARM_EVALUATIONS), grid, weight)
     check, burn_in = _check(economy, fit.polynomial), start.burn_in
     return _accepted(
         replace(
@@ -257,8 +255,7 @@ def _fit(
     def weighted(weight: float) -> Fit:
         weights = grid.weights(weight)
         start = grid.fitted(economy, degree, values, weights)
-        polynomial, evaluations = projection.newton(economy, start, grid.points, weights, size)
-        return Fit(polynomial, grid, weight, evaluations)
+        return Fit(projection.newton(economy, start, grid.points, weights, size), grid, weight)
 
     for weight in _WEIGHTS[:-1]:
         with suppress(SolverError):

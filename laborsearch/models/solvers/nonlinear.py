@@ -17,15 +17,6 @@ from laborsearch.models.solvers.paths import LawOfMotion
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Simulated:
-    """Levels by name (samples, periods), and the shares of periods outside the box and at the bound."""
-
-    series: dict[str, Array]
-    outside_box: float
-    at_bound: float
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
 class NonlinearSolution(LawOfMotion):
     """Names are those of the model's variables and mapped series. Each figure is computed when asked for."""
 
@@ -58,25 +49,14 @@ class NonlinearSolution(LawOfMotion):
         """As plain values, for JSON."""
         return {"order": self.order, "mean": self.mean, "sd": self.sd, "euler_error": self.euler_error.mean}
 
-    def simulate(
-        self, names: Sequence[str], *, periods: int, samples: int, seed: int, for_logs: bool = False
-    ) -> Simulated:
-        """Independent samples from the stationary distribution, with the same draws at any parameters.
-
-        `for_logs` refuses a series that turns negative.
-        """
+    def simulate(self, names: Sequence[str], *, periods: int, samples: int, seed: int) -> dict[str, Array]:
+        """Levels (samples, periods) from the stationary distribution. The draws depend on the seed alone."""
         if min(periods, samples) < 1:
             raise InputError(f"periods = {periods} and samples = {samples} must both be at least 1.")
         rows = self.rows_of(names)
         paths = self.stationary(rows, periods=periods, samples=samples, seed=seed)[0]
         self.require_defined(paths.values, rows)
-        series = dict(zip(names, paths.values, strict=True))
-        for name in names if for_logs else ():
-            self.require_nonnegative(name, series[name])
-        total = periods * samples
-        return Simulated(
-            series=series, outside_box=paths.outside_box / total, at_bound=paths.at_bound / total
-        )
+        return dict(zip(names, paths.values, strict=True))
 
     def require_nonnegative(self, name: str, values: Array) -> None:
         """Before a logarithm is taken. A zero passes, as a quarter's mean may be positive."""
@@ -88,45 +68,17 @@ class NonlinearSolution(LawOfMotion):
                 "tag if a bound binds."
             )
 
-    def path(self, normals: Array, *, extrapolate: bool = False) -> dict[str, Array]:
-        """Levels under unforeseen shocks (periods, shocks) in standard deviations, from the steady state.
-
-        `extrapolate` accepts a path that leaves the box of a global solution.
-        """
-        if normals.ndim != 2 or normals.shape[1] != len(self.shocks) or not np.isfinite(normals).all():
-            raise InputError(
-                f"The shocks must be finite, with a column for each of {', '.join(self.shocks)}."
-            )
-        rows = range(len(self.levels))
-        paths = self.run(self.at_steady_state(), normals[..., None], rows)
-        self.require_solved(paths)
-        if not extrapolate:
-            self.require_inside_box(paths.outside_box / len(normals))
-        self.require_defined(paths.values, rows)
-        return self.named(paths.values[:, 0])
-
     def impulse_response(
-        self,
-        shock: str,
-        *,
-        size: float,
-        periods: int,
-        state: float | None = None,
-        given: str | None = None,
-        seed: int = 0,
+        self, shock: str, *, size: float, periods: int, state: float | None = None
     ) -> dict[str, Array]:
         """Draws (samples, periods) whose mean is the response, in levels and impact first.
 
         Args:
             size: In standard deviations, of the shock's column of the Cholesky factor.
-            state: Where `given` stands in the period before, as the percentile that this many standard
-                deviations mark in a normal distribution. None averages over the stationary distribution.
-            given: By default, `shocked_variable(shock)`.
+            state: Where the shocked variable stands in the period before, as the percentile that this many
+                standard deviations mark in a normal distribution. None averages over the long run.
         """
-        return self.named(responses.paired_responses(self, shock, size, periods, state, given, seed))
-
-    def shocked_variable(self, shock: str) -> str:
-        return responses.shocked_variable(self, shock)
+        return self.named(responses.paired_responses(self, shock, size, periods, state))
 
     def invert(self, data: Mapping[str, Array]) -> inversion.History:
         """Recover the shocks from as many series, in levels at the model's own frequency. NaN is missing."""

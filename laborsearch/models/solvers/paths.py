@@ -12,7 +12,7 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.errors import SolverError, unknown_name
 from laborsearch.models.base import require_memory
 from laborsearch.models.solvers.first_order import Policy
-from laborsearch.models.solvers.forms import Forms, Indices
+from laborsearch.models.solvers.forms import Forms
 
 MOST_OUTSIDE_BOX = 0.01
 # A size below this is rounding error.
@@ -26,14 +26,12 @@ class Paths:
     Attributes:
         values: Levels (rows, samples, periods). They are NaN from a period that could not be solved.
         states: At the end of each period (samples, periods, entries), or of the last alone.
-        solved: How many periods each sample got through.
         outside_box, at_bound: Counts of periods.
         failure: Why a sample stopped, if one did.
     """
 
     values: Array
     states: Array
-    solved: Indices
     outside_box: int = 0
     at_bound: int = 0
     failure: str = ""

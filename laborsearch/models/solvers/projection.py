@@ -113,10 +113,10 @@ def newton(
     weights: Array,
     size: float = 1.0,
     most: int = _MOST_EVALUATIONS,
-) -> tuple[Polynomial, int]:
-    """The polynomial that best fits the expectations that it implies, and the evaluations used."""
+) -> Polynomial:
+    """The polynomial that best fits the expectations that it implies."""
     if not start.coefficients.size:
-        return start, 0
+        return start
     projection, name = _Projection(economy, start, points, weights, size), economy.forms.equations.name
     current, step, best, change = start.coefficients, np.zeros_like(start.coefficients), np.inf, np.inf
     for evaluations in range(1, most + 1):
@@ -134,7 +134,7 @@ def newton(
         projection.drop_unsolved()
         change = np.abs(projection.weighted_basis @ step / economy.expectation_scale).max()
         if change < _TOLERANCE:
-            return start._replace(coefficients=current + step), evaluations
+            return start._replace(coefficients=current + step)
     raise ConvergenceError(f"The global solution of {name}", change, _TOLERANCE, evaluations, economy.advice)
 
 

@@ -9,7 +9,7 @@ from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.models.base import require_memory
 from laborsearch.models.solvers.paths import NEGLIGIBLE, LawOfMotion
 
-_DRAWS = 200
+_DRAWS, _SEED = 200, 0
 _PERIODS_A_CHAIN = 500
 # Further out, too few simulated periods are near the state.
 _FURTHEST_STATE = 3.0
@@ -28,19 +28,17 @@ def shocked_variable(law: LawOfMotion, shock: str) -> str:
     return list(law.forms.rows)[int(beside[shares.argmax()])]
 
 
-def paired_responses(
-    law: LawOfMotion, shock: str, size: float, periods: int, state: float | None, given: str | None, seed: int
-) -> Array:
+def paired_responses(law: LawOfMotion, shock: str, size: float, periods: int, state: float | None) -> Array:
     """Draws (rows, draws, periods), each the mean over a path of later shocks and its mirror image."""
     index, rows = _index(law, shock), range(len(law.levels))
     if periods < 1 or not math.isfinite(size):
         raise InputError(f"A response needs a finite size and at least one period, not {size} and {periods}.")
     require_memory(f"A response over {periods:,} periods", 6 * _DRAWS * periods * len(rows))
     if state is None:
-        start = law.stationary((), periods=_PERIODS_A_CHAIN, samples=_DRAWS, seed=seed)[0].end
+        start = law.stationary((), periods=_PERIODS_A_CHAIN, samples=_DRAWS, seed=_SEED)[0].end
     else:
-        start = _states_near(law, given or shocked_variable(law, shock), state, seed)
-    drawn = np.random.default_rng(seed).standard_normal((periods, len(law.shocks), _DRAWS))
+        start = _states_near(law, shocked_variable(law, shock), state)
+    drawn = np.random.default_rng(_SEED).standard_normal((periods, len(law.shocks), _DRAWS))
     normals = np.concatenate([drawn, -drawn, drawn, -drawn], axis=2)
     normals[0, index, : 2 * _DRAWS] += size
     paths = law.run(np.tile(start, (4, 1)), normals, rows)
@@ -57,12 +55,12 @@ def _index(law: LawOfMotion, shock: str) -> int:
     return law.shocks.index(shock)
 
 
-def _states_near(law: LawOfMotion, variable: str, state: float, seed: int) -> Array:
+def _states_near(law: LawOfMotion, variable: str, state: float) -> Array:
     """The simulated states at the percentile of `variable` that `state` marks in a normal distribution."""
     if not abs(state) <= _FURTHEST_STATE:
         raise InputError(f"state = {state:g} must be within {_FURTHEST_STATE:g} standard deviations of 0.")
     rows = law.rows_of([variable])
-    paths = law.stationary(rows, periods=_PERIODS_A_CHAIN, samples=_DRAWS, seed=seed, keep=True)[0]
+    paths = law.stationary(rows, periods=_PERIODS_A_CHAIN, samples=_DRAWS, seed=_SEED, keep=True)[0]
     law.require_defined(paths.values, rows)
     if np.ptp(paths.values) <= NEGLIGIBLE * max(1, abs(law.levels[rows[0]])):
         raise InputError(f"{variable} is constant in {law.name}, so it cannot define a state.")

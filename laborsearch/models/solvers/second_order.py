@@ -51,7 +51,6 @@ class Linear(LawOfMotion):
         return Paths(
             values=values[: len(rows)].swapaxes(1, 2) + self.levels[rows, None, None],
             states=values[len(rows) :, 0 if keep else -1 :].T,
-            solved=np.full(len(start), len(normals)),
         )
 
 
@@ -128,7 +127,7 @@ class SecondOrder(NonlinearSolution):
             if keep:
                 states[:, dates] = after.transpose(2, 0, 1)
         states[:, -1] = state.T
-        return Paths(values=values, states=states, solved=np.full(samples, periods))
+        return Paths(values=values, states=states)
 
     def _advance(self, start: Array, normals: Array, rows: Sequence[int]) -> tuple[Array, Array]:
         """The rows' levels and the states, each as (periods, entries, samples)."""

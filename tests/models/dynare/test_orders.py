@@ -15,6 +15,7 @@ from laborsearch.estimation.inversion.recovery import invert_shocks
 from laborsearch.estimation.sweep import solve_point
 from laborsearch.models.registry import model_class
 from laborsearch.runs.fingerprint import fingerprint
+from tests.models.solvers.cases import path_of
 
 HM = Path(__file__).parents[3] / "examples" / "hm_constrained.mod"
 TWO_SHOCKS = """
@@ -176,7 +177,7 @@ def test_a_ratio_of_lags_under_a_power_does_not_crash_the_global_solver(load):
     text = """var x y z; varexo e; parameters a; a = 0.3;
     model; log(x) = 0.5*log(x(-1)) + e; y = x^2; z = (x(-1)/x(-2))^a*(y(-1)/y(-2))^(1 - a); end;
     initval; x = 1; y = 1; z = 1; end; shocks; var e; stderr 0.1; end;"""
-    path = load(text, "global").nonlinear_solution().path(np.array([[1.0], [0], [0]]))
+    path = path_of(load(text, "global").nonlinear_solution(), np.array([[1.0], [0], [0]]))
     assert np.log(path["z"]) == pytest.approx([0, 0.17, -0.085], abs=1e-6)
 
 
@@ -184,7 +185,7 @@ def history(model, quarters=60):
     """A simulated economy's shocks, and its monthly and quarterly data."""
     normals = np.random.default_rng(0).standard_normal((3 * quarters, 2))
     months = pd.period_range("2000-01", periods=3 * quarters, freq="M")
-    monthly = pd.DataFrame(model.nonlinear_solution().path(normals), months)
+    monthly = pd.DataFrame(path_of(model.nonlinear_solution(), normals), months)
     return 0.05 * normals, monthly, monthly.groupby(months.asfreq("Q")).mean()
 
 

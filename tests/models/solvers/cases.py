@@ -49,3 +49,14 @@ def solve(model, order="global", start=None):
 @cache
 def solved(name, order="global"):
     return solve(model(name), order)
+
+
+def path_of(solution, normals, *, extrapolate=False):
+    """Levels under unforeseen shocks (periods, shocks) in standard deviations, from the steady state."""
+    rows = range(len(solution.levels))
+    paths = solution.run(solution.at_steady_state(), normals[..., None], rows)
+    solution.require_solved(paths)
+    if not extrapolate:
+        solution.require_inside_box(paths.outside_box / len(normals))
+    solution.require_defined(paths.values, rows)
+    return solution.named(paths.values[:, 0])

@@ -13,7 +13,7 @@ from laborsearch.models.dynare.orders import first_order_euler_error
 from laborsearch.models.mp.model import MP
 from laborsearch.models.solvers.quadrature import quadrature
 from laborsearch.timeseries.filters import hp_trend
-from tests.models.solvers.cases import around_ar1, from_text, model, reference, solve, solved
+from tests.models.solvers.cases import around_ar1, from_text, model, path_of, reference, solve, solved
 
 SHOCKS = np.random.default_rng(0).standard_normal((300, 2))
 
@@ -24,13 +24,13 @@ def states_of(solution):
 
 
 def after_one_shock(solution, log_p):
-    paths = [solution.path(np.array([[each / 0.0034]])) for each in log_p]
+    paths = [path_of(solution, np.array([[each / 0.0034]])) for each in log_p]
     return {name: np.array([path[name][0] for path in paths]) for name in ("theta", "f")}
 
 
 def test_brock_mirman_has_its_closed_form():
     solution = solved("brock_mirman_news")
-    path = solution.path(SHOCKS)
+    path = path_of(solution, SHOCKS)
     assert states_of(solution) == ["(a, e_news) combined", "k"]
     assert path["k"] == pytest.approx(0.36 * 0.96 * path["y"], rel=1e-3)
     log_y = np.log(path["y"] / solution.levels[0])
@@ -53,8 +53,8 @@ def test_hagedorn_manovskii_has_the_spline_solutions_policy():
 def test_deep_slumps_follow_the_spline_solutions(name, impulse, length, relative, absolute):
     expected = reference(name)["global_solution"]["path"]
     dates = np.array(expected["periods"]) - 1
-    path = solved(name).path(
-        np.outer(np.arange(dates[-1] + 1) < length, impulse).astype(float), extrapolate=True
+    path = path_of(
+        solved(name), np.outer(np.arange(dates[-1] + 1) < length, impulse).astype(float), extrapolate=True
     )
     assert path["u"][dates] == pytest.approx(expected["u"], rel=relative)
     for variable in ("theta", "v", "f"):
@@ -69,9 +69,9 @@ def test_only_states_that_expectations_depend_on_get_polynomials():
 def test_errors_shrink_with_the_shocks_at_each_orders_rate():
     def gaps(size):
         nash = model("nash", sd_p=0.02 * size, sd_s=0.075 * size)
-        exact, second, first = solve(nash).path(SHOCKS)["u"], solve(nash, 2), nash.first_order()
+        exact, second, first = path_of(solve(nash), SHOCKS)["u"], solve(nash, 2), nash.first_order()
         linear = first.policy.path(np.zeros((4, 1)), (SHOCKS @ first.policy.factor)[..., None])[0, :, 0]
-        return np.abs([first.levels[0] + linear, second.path(SHOCKS)["u"]] - exact).max(axis=1)
+        return np.abs([first.levels[0] + linear, path_of(second, SHOCKS)["u"]] - exact).max(axis=1)
 
     assert gaps(1) / gaps(0.5) == pytest.approx([4, 8], rel=0.1)
 
@@ -97,7 +97,7 @@ def test_euler_errors_rank_the_orders(name, expected):
     ],
 )
 def test_bounds_give_the_mean_of_a_censored_normal(equation, sign):
-    path = solve(around_ar1("x y z", f"{equation} y = 1 + x(+1); z = x(-1);")).path(SHOCKS[:, :1])
+    path = path_of(solve(around_ar1("x y z", f"{equation} y = 1 + x(+1); z = x(-1);")), SHOCKS[:, :1])
     a, x = sign * path["a"], sign * path["x"]
     assert x == pytest.approx(np.maximum(a, -0.2), abs=1e-8)
     assert (a < -0.2).mean() > 0.03
@@ -122,7 +122,7 @@ def test_bounds_give_the_mean_of_a_censored_normal(equation, sign):
     ],
 )
 def test_expectations_are_taken_of_whole_terms(equations, exact):
-    path = solve(around_ar1("x y", equations, "initval; y = 1; x = 1; end;")).path(SHOCKS[:, :1])
+    path = path_of(solve(around_ar1("x y", equations, "initval; y = 1; x = 1; end;")), SHOCKS[:, :1])
     assert path["x"] == pytest.approx(exact(path["a"], path["y"]), abs=1e-4)
 
 
@@ -130,7 +130,7 @@ def test_predetermined_variables_and_maps_with_leads_and_lags():
     text = """var k; varexo e; predetermined_variables k; model; log(k(+1)) = 0.5*log(k) + e; end;
     // laborsearch: output = k; wage = k(+2); productivity = k(-1)
     initval; k = 1; end; shocks; var e; stderr 0.1; end;"""
-    path = solve(from_text(text)).path(SHOCKS[:, :1])
+    path = path_of(solve(from_text(text)), SHOCKS[:, :1])
     assert path["output"][1:] == pytest.approx(path["k"][:-1])
     assert path["productivity"][2:] == pytest.approx(path["k"][:-2])
     assert path["wage"] == pytest.approx(path["k"] ** 0.5 * np.exp(0.005), rel=1e-5)
@@ -138,7 +138,7 @@ def test_predetermined_variables_and_maps_with_leads_and_lags():
 
 def test_a_constant_variable_under_powers():
     mapped = around_ar1("x", "x = 2;", "initval; x = 2; end;\n// laborsearch: output = x^a*x(-1)^(1 - a)")
-    assert solve(mapped).path(SHOCKS[:5, :1])["output"] == pytest.approx(2)
+    assert path_of(solve(mapped), SHOCKS[:5, :1])["output"] == pytest.approx(2)
 
 
 @pytest.mark.parametrize("order", [2, "global"])
@@ -154,7 +154,7 @@ def test_a_model_without_states():
     text = "var x y; varexo e; model; x = exp(e); y = x*x(+1); end; shocks; var e; stderr 0.1; end;"
     for order, level in ((2, 1.005), ("global", np.exp(0.005))):
         solution = solve(from_text(text), order)
-        assert solution.path(np.zeros((2, 1)))["y"] == pytest.approx(level)
+        assert path_of(solution, np.zeros((2, 1)))["y"] == pytest.approx(level)
         assert solution.mean["y"] == pytest.approx(np.exp(0.01), rel=1e-4)
 
 
@@ -182,15 +182,20 @@ def test_what_the_method_cannot_do_is_refused():
     with pytest.raises(SolverError, match="misses its expectations"):
         solve(around_ar1("x", "x = cos(15*a(+1))*cos(60*a(+1));"))
     with pytest.raises(SolverError, match="outside the range"):
-        solved("nash").path(np.ones((50, 2)) * 3)
+        path_of(solved("nash"), np.ones((50, 2)) * 3)
 
 
 def test_a_log_at_the_bound_has_no_moments():
     solution = solve(
         around_ar1("x lx", "[mcp = 'x > 0'] x = 0.3 + a; lx = log(x);", "initval; x = 0.3; end;")
     )
-    drawn = solution.simulate(["x"], periods=1000, samples=20, seed=0, for_logs=True)
-    assert drawn.at_bound == (drawn.series["x"] == 0).mean() == pytest.approx(norm.cdf(-1.8), rel=0.2)
+    drawn = solution.stationary(solution.rows_of(["x"]), periods=1000, samples=20, seed=0)[0]
+    solution.require_nonnegative("x", drawn.values)
+    assert (
+        drawn.at_bound / drawn.values.size
+        == (drawn.values == 0).mean()
+        == pytest.approx(norm.cdf(-1.8), rel=0.2)
+    )
     with pytest.raises(SolverError, match="lx is undefined"):
         solution.simulate(["lx"], periods=1000, samples=20, seed=0)
     assert solution.mean["lx"] is None
@@ -199,25 +204,25 @@ def test_a_log_at_the_bound_has_no_moments():
 
 def test_a_warm_solve_agrees_with_a_cold_one_and_leaves_no_trace():
     start, moved = solved("nash"), model("nash", z=0.6, sd_p=0.04, mu=0.6)
-    cold, before = solve(moved).path(SHOCKS)["u"], start.path(SHOCKS)["u"]
+    cold, before = path_of(solve(moved), SHOCKS)["u"], path_of(start, SHOCKS)["u"]
     warm = solve(moved, start=start)
-    assert warm.path(SHOCKS)["u"] == pytest.approx(cold, rel=1e-5)
+    assert path_of(warm, SHOCKS)["u"] == pytest.approx(cold, rel=1e-5)
     assert (warm.fit.polynomial.degree, warm.burn_in) == (start.fit.polynomial.degree, start.burn_in)
-    assert (solve(moved).path(SHOCKS)["u"] == cold).all()
-    assert (start.path(SHOCKS)["u"] == before).all()
+    assert (path_of(solve(moved), SHOCKS)["u"] == cold).all()
+    assert (path_of(start, SHOCKS)["u"] == before).all()
     with pytest.raises(InputError, match="same model"):
         solve(model("small_surplus"), start=start)
 
 
 def test_both_orders_use_the_same_draws():
     options = {"periods": 200, "samples": 5, "seed": 3}
-    second, exact = (solved("nash", order).simulate(["u"], **options).series["u"] for order in (2, "global"))
+    second, exact = (solved("nash", order).simulate(["u"], **options)["u"] for order in (2, "global"))
     assert second == pytest.approx(exact, rel=2e-3)
 
 
 def test_it_survives_pickling():
     copy = pickle.loads(pickle.dumps(solved("nash")))
-    assert (copy.path(SHOCKS)["v"] == solved("nash").path(SHOCKS)["v"]).all()
+    assert (path_of(copy, SHOCKS)["v"] == path_of(solved("nash"), SHOCKS)["v"]).all()
     assert solve(model("nash", z=0.5), start=copy).check.error < 1e-6
 
 
@@ -233,7 +238,8 @@ def test_quadrature_has_the_normals_moments(count, finer):
 def test_another_process_rebuilds_it_without_compiling_the_loops():
     script = (
         "import pickle, sys, numpy; from laborsearch.models.solvers.period import simulate\n"
-        "u = pickle.load(sys.stdin.buffer).path(numpy.ones((9, 2)))['u']\n"
+        "law = pickle.load(sys.stdin.buffer)\n"
+        "u = law.run(law.at_steady_state(), numpy.ones((9, 2, 1)), law.rows_of(['u'])).values[0, 0]\n"
         "print(u[-1], len(simulate.stats.cache_misses))"
     )
     solution, environment = solved("small_surplus"), os.environ | {"PYTHONHASHSEED": "7"}
@@ -244,7 +250,7 @@ def test_another_process_rebuilds_it_without_compiling_the_loops():
         capture_output=True,
         check=True,
     )
-    assert list(map(float, done.stdout.split())) == [solution.path(np.ones((9, 2)))["u"][-1], 0]
+    assert list(map(float, done.stdout.split())) == [path_of(solution, np.ones((9, 2)))["u"][-1], 0]
 
 
 @pytest.mark.parametrize(
@@ -280,9 +286,7 @@ def test_hagedorn_manovskii_agrees_with_mp_on_a_fine_chain():
 @pytest.mark.slow
 def test_hagedorn_manovskii_business_cycles():
     """Against another implementation: HP cycles of proportional deviations, in samples of 216 quarters."""
-    drawn = (
-        solved("hm_constrained").simulate(["u", "v", "theta"], periods=216 * 12, samples=600, seed=0).series
-    )
+    drawn = solved("hm_constrained").simulate(["u", "v", "theta"], periods=216 * 12, samples=600, seed=0)
     quarters = np.array([each.reshape(600, 216, 12).mean(axis=2) for each in drawn.values()])
     deviations = quarters / quarters.mean(axis=2, keepdims=True) - 1
     cycles = deviations - hp_trend(deviations, 1600)

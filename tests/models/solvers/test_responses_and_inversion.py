@@ -3,7 +3,8 @@ import pytest
 from scipy.stats import norm
 
 from laborsearch.core.errors import InputError
-from tests.models.solvers.cases import around_ar1, from_text, solve, solved
+from laborsearch.models.solvers.responses import shocked_variable
+from tests.models.solvers.cases import around_ar1, from_text, path_of, solve, solved
 
 both_orders = pytest.mark.parametrize("order", [2, "global"])
 
@@ -14,7 +15,7 @@ def test_responses_from_a_state_have_their_closed_form(order, state):
     solution = solve(around_ar1("x", "x = a^2;"), order)
     drawn = solution.impulse_response("e", size=-1.5, periods=6, state=state)
     moved, before = -0.15 * 0.8 ** np.arange(6), state * 0.1 / 0.6 * 0.8 ** np.arange(1, 7)
-    assert solution.shocked_variable("e") == "a"
+    assert shocked_variable(solution, "e") == "a"
     assert drawn["a"].mean(axis=0) == pytest.approx(moved)
     assert drawn["x"].mean(axis=0) == pytest.approx(moved**2 + 2 * moved * before, rel=0.05)
 
@@ -37,7 +38,6 @@ def test_a_bad_shock_hurts_most_in_a_slump(percentile, peak):
     [
         ({"shock": "e_q"}, "e_p"),
         ({"state": 3.5}, "within 3"),
-        ({"state": 1, "given": "uu"}, "nearest is 'u'"),
         ({"periods": 0}, "at least one period"),
     ],
 )
@@ -48,7 +48,7 @@ def test_bad_requests_for_responses(options, message):
 
 def simulated(solution, normals):
     """From where the model rests without shocks, as inversion starts."""
-    path = solution.path(np.vstack([np.zeros((4 * solution.burn_in, 2)), normals]))
+    path = path_of(solution, np.vstack([np.zeros((4 * solution.burn_in, 2)), normals]))
     return {name: values[-len(normals) :] for name, values in path.items()}
 
 

@@ -6,7 +6,7 @@ import pytest
 from laborsearch.core.errors import InputError, SolverError
 from laborsearch.models.dynare.orders import first_order_euler_error, nonlinearity_warnings
 from laborsearch.models.solvers.second_order import mean_shift
-from tests.models.solvers.cases import around_ar1, model, reference, solve, solved
+from tests.models.solvers.cases import around_ar1, model, path_of, reference, solve, solved
 
 REFERENCES = ["brock_mirman_news", "small_surplus", "hm_constrained"]
 
@@ -54,14 +54,14 @@ def test_a_unit_root_is_refused_at_second_order_and_passes_at_first():
 
 
 def test_long_leads_and_future_shocks_add_their_variance():
-    path = solve(around_ar1("x y", "x = a(+3)^2; y = e(+2)*a(+3);"), 2).path(np.array([[2.0], [0.0]]))
+    path = path_of(solve(around_ar1("x y", "x = a(+3)^2; y = e(+2)*a(+3);"), 2), np.array([[2.0], [0.0]]))
     assert path["x"] == pytest.approx((0.8**3 * path["a"]) ** 2 + 0.01 * (1 + 0.8**2 + 0.8**4))
     assert path["y"] == pytest.approx(0.8 * 0.01)
 
 
 def test_simulations_have_the_closed_form_moments():
     solution = solved("brock_mirman_news", 2)
-    drawn = solution.simulate(["y", "bond2", "dy4"], periods=100, samples=4000, seed=1).series
+    drawn = solution.simulate(["y", "bond2", "dy4"], periods=100, samples=4000, seed=1)
     for name, values in drawn.items():
         assert values.mean() == pytest.approx(solution.mean[name], abs=0.03 * solution.sd[name])
         assert values.std() == pytest.approx(solution.sd[name], rel=0.01)
@@ -72,7 +72,7 @@ def test_maps_are_applied_exactly_to_the_simulated_variables():
     mapped = around_ar1(
         "x", "x = 5*a + a^2;", "// laborsearch: output = exp(x - x(-2) + e); wage = 2 + x(+1)"
     )
-    path = solve(mapped, 2).path(shocks := np.random.default_rng(0).standard_normal((30, 1)))
+    path = path_of(solve(mapped, 2), shocks := np.random.default_rng(0).standard_normal((30, 1)))
     a, x = path["a"], path["x"]
     assert np.log(path["output"][2:]) == pytest.approx(x[2:] - x[:-2] + 0.1 * shocks[2:, 0])
     assert path["wage"] == pytest.approx(2 + 4 * a + 0.64 * a**2 + 0.01)
@@ -80,9 +80,10 @@ def test_maps_are_applied_exactly_to_the_simulated_variables():
 
 def test_a_series_that_turns_negative_has_no_log_moments():
     solution, options = solved("hm_constrained", 2), {"periods": 2000, "samples": 10, "seed": 0}
-    assert solution.simulate(["tightness"], **options).series["tightness"].min() < 0
+    drawn = solution.simulate(["tightness"], **options)["tightness"]
+    assert drawn.min() < 0
     with pytest.raises(SolverError, match="negative tightness"):
-        solution.simulate(["tightness"], for_logs=True, **options)
+        solution.require_nonnegative("tightness", drawn)
     assert [each.code for each in solution.diagnostics] == ["nonlinearity", "equations-undefined"]
 
 
@@ -90,4 +91,4 @@ def test_it_survives_pickling():
     solution, shocks = solved("nash", 2), np.ones((5, 2))
     copy = pickle.loads(pickle.dumps(solution))
     assert copy.details() == solution.details()
-    assert (copy.path(shocks)["tightness"] == solution.path(shocks)["tightness"]).all()
+    assert (path_of(copy, shocks)["tightness"] == path_of(solution, shocks)["tightness"]).all()
