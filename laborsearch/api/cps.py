@@ -7,11 +7,10 @@ from typing import Any
 
 from laborsearch.analysis.worker_flows.groups import partitions
 from laborsearch.analysis.worker_flows.result import WorkerFlows
-from laborsearch.api.inputs import listed
+from laborsearch.api.inputs import listed, output_folder
 from laborsearch.core.cps_settings import CpsSettings
-from laborsearch.core.errors import InputError
 from laborsearch.core.settings import load_settings
-from laborsearch.core.workspace import Home, Workspace, local_path
+from laborsearch.core.workspace import Home, Workspace
 from laborsearch.etl.microdata.cps.collection import collecting
 from laborsearch.etl.sources.addresses import CENSUS, address
 from laborsearch.flows.runtime.processes import Child, cores
@@ -79,11 +78,9 @@ def cps(
         "workers": workers,
         "scheduler": scheduler,
     }
-    options, folder = CpsSettings(**values), None if out is None else local_path(out, "--out").absolute()
+    options, folder = CpsSettings(**values), None if out is None else output_folder(out)
     check_workers(workers, scheduler)
     partitions(options)
-    if folder and folder.is_file():
-        raise InputError(f"{folder} is a file, and `out` must be a folder.")
     workspace = Workspace.open(home)
     with collecting(workspace, options, load_settings(workspace.settings_file).data, force) as collection:
         # With nothing to read, Prefect would take longer to start than the work does.

@@ -4,12 +4,13 @@ import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, TypeVar, cast
 
 from laborsearch.core.errors import InputError, unknown_name
 from laborsearch.core.samples import Sample
 from laborsearch.core.settings import Settings, load_settings
-from laborsearch.core.workspace import Home, Workspace
+from laborsearch.core.workspace import Home, Workspace, local_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -169,6 +170,17 @@ def _model(model: object, preset: str | None, parameters: Mapping[str, Any] | No
             f"{model!r} is no model. Give a name, a file, a fit, or a Model's class or instance."
         )
     return chosen.from_preset(preset, **(parameters or {}))
+
+
+def output_folder(given: str | os.PathLike[str]) -> Path:
+    """The folder of --out, checked before the work that fills it. It is not made yet."""
+    folder = local_path(given, "--out").absolute()
+    nearest = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, and `out` must be a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"--out cannot be {folder}: there is no permission to write in {nearest}.")
+    return folder
 
 
 def listed(names: str | Sequence[str]) -> list[str]:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import wraps
 from inspect import Parameter, Signature, signature
+from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
-from laborsearch.cli.options import Json
+from laborsearch.cli.options import Json, Out
 from laborsearch.cli.output import respond, show
 
 
@@ -18,9 +19,10 @@ class Without:
 
 
 def command(work: Callable[..., Any], display: Callable[[Any], None] = show) -> Callable[..., None]:
-    """Add --json, and print what `work` returns. A parameter whose type is a dataclass is a group of options.
+    """Add --out and --json, and print what `work` returns.
 
-    Typer sees the group's fields in its place. Groups may share an option, as they do --home.
+    A parameter whose type is a dataclass is a group of options, and Typer sees its fields in its place.
+    Groups may share an option, as they do --home.
     """
     own = signature(work).parameters
     groups = {name: group for name, each in own.items() if (group := _group(each.annotation))}
@@ -29,13 +31,14 @@ def command(work: Callable[..., Any], display: Callable[[Any], None] = show) -> 
         for each in groups[name][1] if name in groups else [parameter]:
             flat.pop(each.name, None)  # --help lists a shared option in its last place.
             flat[each.name] = each.replace(kind=Parameter.KEYWORD_ONLY)
+    flat["out"] = _option("out", Out, None)
     flat["as_json"] = _option("as_json", Json, False)
 
     @wraps(work)
-    def run(as_json: bool, **given: Any) -> None:
+    def run(out: Path | None, as_json: bool, **given: Any) -> None:
         for name, (kind, options) in groups.items():
             given[name] = kind(**{each.name: given[each.name] for each in options})
-        respond(lambda: work(**{name: given[name] for name in own}), display, as_json)
+        respond(lambda: work(**{name: given[name] for name in own}), display, as_json, out)
 
     run.__signature__ = Signature(list(flat.values()))  # type: ignore[attr-defined]
     run.__annotations__ = {name: each.annotation for name, each in flat.items()}

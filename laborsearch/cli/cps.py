@@ -7,7 +7,7 @@ import typer
 
 import laborsearch
 from laborsearch.cli.automation import Scheduler
-from laborsearch.cli.options import Home, Json
+from laborsearch.cli.options import Home, Json, Out
 from laborsearch.cli.output import respond, show
 from laborsearch.cli.progress import Activity, interruptible
 from laborsearch.core.errors import InputError
@@ -52,9 +52,7 @@ def cps(
     allow_noise: Annotated[
         bool, typer.Option("--allow-noise", help="Store even flows that are largely sampling error.")
     ] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Write the tables and charts as CSV, LaTeX and PDF.")
-    ] = None,
+    out: Out = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes to use; one for each core by default.")
     ] = None,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 import laborsearch
-from laborsearch.cli.options import AsOf, Home, Json
+from laborsearch.cli.options import AsOf, Home, Json, Out
 from laborsearch.cli.output import respond, show
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import InputError
@@ -98,7 +98,7 @@ def export(
     respond(observations, print_csv, as_json)
 
 
-def status(home: Home = None, as_json: Json = False) -> None:
+def status(home: Home = None, out: Out = None, as_json: Json = False) -> None:
     """Show the stored series, what is stale or damaged, and the latest report."""
-    if respond(lambda: laborsearch.status(home=home), show, as_json).damaged:
+    if respond(lambda: laborsearch.status(home=home), show, as_json, out).damaged:
         raise typer.Exit(1)

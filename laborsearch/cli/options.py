@@ -14,6 +14,9 @@ Home = Annotated[
     Path | None,
     typer.Option(metavar="FOLDER", help="The workspace; else $LABORSEARCH_HOME or ./laborsearch-workspace."),
 ]
+Out = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Write the tables and charts as CSV, LaTeX and PDF.")
+]
 ModelName = Annotated[
     str,
     typer.Argument(

@@ -6,7 +6,8 @@ import sys
 import textwrap
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext, redirect_stdout
-from typing import TYPE_CHECKING, Any, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import typer
 
@@ -23,27 +24,39 @@ Result = TypeVar("Result")
 _MOST_FOLDED_ROWS = 60
 
 
-def respond(work: Callable[[], Result], show: Callable[[Result], None], as_json: bool) -> Result:
+def respond(
+    work: Callable[[], Result], show: Callable[[Result], None], as_json: bool, out: Path | None = None
+) -> Result:
     """Do the work and print its result. An expected failure ends the process with its exit code."""
     try:
         # A user's model or a library may print, and standard output must hold the JSON alone.
         with redirect_stdout(sys.stderr) if as_json else nullcontext():
-            result = work()
+            result, files = (work(), ()) if out is None else _saved(work, out)
     except LaborSearchError as error:
         typer.echo(f"Error: {error}", err=True)
         if as_json:
             _print_json({"status": "failed", "error": str(error)})
         raise typer.Exit(error.exit_code) from None
     if as_json:
-        _print_json(result)
+        _print_json({**plain(result), "files": files} if files else result)
     else:
         show(result)
+        if files:
+            typer.echo(f"Written to {files[0].parent}: {', '.join(path.name for path in files)}")
     if stale := getattr(getattr(result, "data_set", None), "stale", None):
         typer.echo(stale, err=True)
     for warning in getattr(result, "warnings", ()):
         if warning != stale:
             typer.echo(f"Warning: {warning}", err=True)
     return result
+
+
+def _saved(work: Callable[[], Result], out: Path) -> tuple[Result, tuple[Path, ...]]:
+    from laborsearch.api.inputs import output_folder
+
+    folder = output_folder(out)
+    result = work()
+    return result, cast("Shown", result).save(folder)
 
 
 def _print_json(result: Any) -> None:

@@ -15,7 +15,7 @@ from laborsearch.core.arrays import Array
 from laborsearch.core.recessions import RECESSIONS
 from laborsearch.core.text import number, printable, sentence
 from laborsearch.display.axes import Axes, Spec
-from laborsearch.display.exhibits import DATA, MASKED, Chart, Line, check_chart
+from laborsearch.display.exhibits import DATA, MASKED, Chart, Line, Plot, check_chart
 from laborsearch.display.interaction import for_notebook, for_page, inline, pointer_layer
 from laborsearch.display.looks import (
     INK,
@@ -29,6 +29,7 @@ from laborsearch.display.looks import (
     wrapped,
 )
 from laborsearch.display.points import Row, drawable, extremes, flat, limits
+from laborsearch.display.symbols import in_words
 
 # In pixels. A narrow plot fills a phone's screen, or half a page, with legible text.
 NARROW, GUTTER = 400, 28
@@ -99,7 +100,14 @@ def footnote(chart: Chart) -> str:
 
 def _parts(chart: Chart, width: int) -> list[tuple[Axes, list[Look]]]:
     check_chart(chart)
-    return list(zip((Axes(plot, _SQUEEZE * width) for plot in chart.plots), looks(chart), strict=True))
+    axes = (Axes(_labelled(plot, chart), _SQUEEZE * width) for plot in chart.plots)
+    return list(zip(axes, looks(chart), strict=True))
+
+
+def _labelled(plot: Plot, chart: Chart) -> Plot:
+    """A plot is named by its title, or else by its y axis."""
+    named = "title" if plot.title else "y_label"
+    return plot.model_copy(update={named: in_words(getattr(plot, named), chart.labels)})
 
 
 def _plot(axes: Axes, styles: list[Look], *above: Spec) -> Spec:

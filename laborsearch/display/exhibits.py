@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, WrapValidator
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WrapValidator
 
 from laborsearch.core.errors import InputError
+from laborsearch.display.symbols import Label
 
 Values = Annotated[
     ArrayLike,
@@ -16,6 +17,8 @@ Values = Annotated[
 ]
 # Validated as a plain string, a warning would lose its code.
 _Warning = Annotated[str, WrapValidator(lambda text, check: check(text) and text)]
+# A model's own symbols, for LaTeX and for drawing. CSV files and JSON keep the plain names.
+_Labels = Annotated[tuple[Label, ...], Field(exclude=True, repr=False)]
 Cell = str | int | float | None
 
 # Lines with these labels look the same in every chart.
@@ -66,6 +69,7 @@ class Chart(_Exhibit):
     source: str
     note: str = ""
     warnings: tuple[_Warning, ...] = ()
+    labels: _Labels = ()
 
 
 class Table(_Exhibit):
@@ -79,6 +83,7 @@ class Table(_Exhibit):
     note: str = ""
     warnings: tuple[_Warning, ...] = ()
     number_format: str = ".3f"  # for display; CSV files keep every digit
+    labels: _Labels = ()
 
 
 Exhibit = Chart | Table

@@ -1,11 +1,12 @@
 """The one shape of every result. The terminal, the notebook and the report all show its `section()`."""
 
+import os
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import islice
 from numbers import Integral, Real
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from laborsearch.core.diagnostics import Diagnostic
@@ -167,6 +168,17 @@ class Result:
         drawn = alt.ConcatChart.from_dict(spec, validate=False)
         drawn.datasets = datasets
         return drawn
+
+    def save(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
+        """Write each table as LaTeX and CSV, and each chart as PDF and CSV, and return the files' paths.
+
+        The folder is made if need be. Files of the same names are replaced, and no others are touched.
+        """
+        from laborsearch.display.files import exhibit_files, write_files
+
+        if not (files := exhibit_files(self)):
+            raise InputError(f"This {type(self).__name__} has no table or chart to write.")
+        return write_files(files, folder)
 
     def claims(self) -> tuple[Claim, ...]:
         """Every finding."""

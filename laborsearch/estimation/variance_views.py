@@ -11,6 +11,7 @@ from laborsearch.display.outline import Block, Fold, Section
 from laborsearch.estimation.intervals import Bands
 from laborsearch.models.base import Solution
 from laborsearch.models.dynare.solution import DynareSolution
+from laborsearch.models.dynare.views import labelled
 
 if TYPE_CHECKING:
     from laborsearch.estimation.variance import DecomposedSolution, EstimatedSolution
@@ -37,7 +38,7 @@ def estimated_section(result: "EstimatedSolution") -> Section:
                 note=f"{bands.description} What the estimates do not move is left out.",
                 number_format=".4g",
             )
-            blocks.append(table)
+            blocks.append(labelled(table, result.model))
     return replace(section, blocks=[*blocks, *(share_blocks(solution, bands, name) if is_decomposed else ())])
 
 
@@ -66,7 +67,7 @@ def share_blocks(solution: Any, bands: Bands | None, key: str) -> list[Block]:
         return list(map(cell, shocks))
 
     def table(suffix: str, title: str, columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
-        return Table(
+        shares = Table(
             key=f"{key}-variance-shares{suffix}",
             title=f"{solution.model.title}: {title}, %",
             columns=(*columns, *shocks),
@@ -77,6 +78,7 @@ def share_blocks(solution: Any, bands: Bands | None, key: str) -> list[Block]:
             f"{bands.description if bands else ''}".strip(),
             number_format=".1f",
         )
+        return labelled(shares, solution.model)
 
     whole = [[name, *cells(solution.variance_shares[name], "variance_shares", name)] for name in names]
     by_horizon = [

@@ -23,7 +23,6 @@ from laborsearch.core.settings import load_settings
 from laborsearch.core.text import percent
 from laborsearch.core.variables import SAFE_ID
 from laborsearch.core.workspace import Workspace, checksum, write_atomically
-from laborsearch.display.exhibits import Chart
 from laborsearch.etl import datasets, raw
 from laborsearch.etl.guards.checks import check_series
 from laborsearch.etl.microdata.cps.cache import one_for_each_month
@@ -63,7 +62,12 @@ def finish(
     pq.write_table(table.replace_schema_metadata({"laborsearch": json.dumps(plain(about))}), buffer)
     path = workspace.home / "cps" / checksum(buffer.getvalue())[:12] / "flows.parquet"
     write_atomically(path, buffer.getvalue())
-    files = _write_exhibits(result, out, buffer.getvalue()) if out else ()
+    files: tuple[Path, ...] = ()
+    if out:
+        from laborsearch.display.files import exhibit_files, write_files
+
+        whole = {"flows.parquet": buffer.getvalue(), "flows.csv": result.flows.to_csv(index=False).encode()}
+        files = write_files(whole | exhibit_files(result), out)
     series, remarks = series_for_models(result, options.allow_noise) if save else ({}, [])
     if save and not series:
         raise InputError(f"No flow can be saved. {' '.join(remarks)} The table is in {path}.")
@@ -139,21 +143,3 @@ def add_series(
     ]
     text = f"{some(shorter)} replaced longer series. `laborsearch import --undo --as ID` takes one back."
     return after, [Diagnostic("series-shortened", text)] * bool(shorter)
-
-
-def _write_exhibits(result: WorkerFlows, folder: Path, table: bytes) -> tuple[Path, ...]:
-    from laborsearch.reports.figures import print_charts
-    from laborsearch.reports.latex import to_latex
-    from laborsearch.reports.tables import chart_table, to_csv
-
-    files = {"flows.parquet": table, "flows.csv": result.flows.to_csv(index=False).encode()}
-    files |= {f"{key}.pdf": pdf for key, pdf in print_charts(result.charts()).files.items()}
-    for exhibit in result.exhibits():
-        if isinstance(exhibit, Chart):
-            files[f"{exhibit.key}.csv"] = to_csv(chart_table(exhibit)).encode()
-        else:
-            files[f"{exhibit.key}.csv"] = to_csv(exhibit).encode()
-            files[f"{exhibit.key}.tex"] = to_latex(exhibit).encode()
-    for name, content in files.items():
-        write_atomically(folder / name, content)
-    return tuple(folder / name for name in files)

@@ -12,6 +12,7 @@ from laborsearch.estimation.statistics import Statistic, variables_of
 from laborsearch.estimation.statistics_views import unusual_units
 from laborsearch.models.base import Model
 from laborsearch.models.continuous_time.market import ContinuousTimeModel
+from laborsearch.models.dynare.views import labelled
 
 if TYPE_CHECKING:
     from laborsearch.estimation.fitting.calibration import Calibration
@@ -34,7 +35,9 @@ def calibration_section(result: "Calibration") -> Section:
         warnings=result.warnings,
         number_format=".8g",
     )
-    return Section(f"calibration-{model.name}", model.title, [table, *result.solution.section().blocks])
+    return Section(
+        f"calibration-{model.name}", model.title, [labelled(table, model), *result.solution.section().blocks]
+    )
 
 
 def _described_targets(model: Model, targets: Mapping[str, float]) -> str:
@@ -54,20 +57,21 @@ def fit_section(fit: "Fit", name: str) -> Section:
     fixed = " An error of zero marks a parameter that the targets alone fix." * (
         0 in fit.standard_errors.values()
     )
-    blocks: list[Block] = [
-        Table(
-            key=f"fit-{name}-estimates",
-            title=f"Estimates of {name}",
-            columns=("Parameter", "Estimate", "Standard error"),
-            rows=tuple(
-                (parameter_label(fit.model, key), value, fit.standard_errors[key])
-                for key, value in fit.estimates.items()
-            ),
-            source=source,
-            note=f"{_description(fit)} {_test(fit)}{fixed}",
-            warnings=fit.warnings,
-            number_format="#.3g",
+    estimates = Table(
+        key=f"fit-{name}-estimates",
+        title=f"Estimates of {name}",
+        columns=("Parameter", "Estimate", "Standard error"),
+        rows=tuple(
+            (parameter_label(fit.model, key), value, fit.standard_errors[key])
+            for key, value in fit.estimates.items()
         ),
+        source=source,
+        note=f"{_description(fit)} {_test(fit)}{fixed}",
+        warnings=fit.warnings,
+        number_format="#.3g",
+    )
+    blocks: list[Block] = [
+        labelled(estimates, fit.model),
         Table(
             key=f"fit-{name}-moments",
             title=f"The moments that {name} aims at",
@@ -100,7 +104,7 @@ def fit_section(fit: "Fit", name: str) -> Section:
             warnings=fit.warnings,
             number_format="#.2g",
         )
-        blocks.append(Fold("Sensitivity to each moment", [sensitivity]))
+        blocks.append(Fold("Sensitivity to each moment", [labelled(sensitivity, fit.model)]))
     blocks.append(Fold("The steady state at the estimates", [fit.solution.steady_state_table(f"fit-{name}")]))
     return Section(f"fit-{name}", f"Fit: {name}", blocks)
 

@@ -10,6 +10,7 @@ from arviz_stats.base import array_stats
 from laborsearch.core.text import counted, listed, number, percent
 from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
 from laborsearch.display.outline import Block, Fold, Section
+from laborsearch.models.dynare.views import labelled
 
 if TYPE_CHECKING:
     from laborsearch.estimation.likelihood.result import LikelihoodFit
@@ -20,9 +21,10 @@ _GRID = 100
 
 def section(fit: "LikelihoodFit") -> Section:
     name = fit.name or fit.given.name
-    blocks: list[Block] = [_estimates(fit, name)]
+    blocks: list[Block] = [labelled(_estimates(fit, name), fit.given)]
     if fit.draws is not None:
-        blocks += [_densities(fit, fit.draws, name), Fold("Convergence", [_convergence(fit, name)])]
+        blocks.append(labelled(_densities(fit, fit.draws, name), fit.given))
+        blocks.append(Fold("Convergence", [labelled(_convergence(fit, name), fit.given)]))
     return Section(f"fit-{name}", f"Fit: {name}", blocks)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from laborsearch.estimation.responses.paths import (
     log_change,
     peak,
 )
+from laborsearch.models.dynare.views import labelled
 from laborsearch.models.periods import PERIODS_A_YEAR
 
 if TYPE_CHECKING:
@@ -78,6 +80,9 @@ def blocks(result: Responses, *, side_by_side: bool) -> list[Block]:
         if changes[0].responses:
             tables.append(_path_table(changes[0], f"{key}-transition", "The transition"))
     chart = _response_chart(members, key, title)
+    if members and not side_by_side:
+        tables = [labelled(table, members[0].model, partial(_name, members[0])) for table in tables]
+        chart = chart and labelled(chart, members[0].model)
     return [*tables, *([chart] if chart else [])]
 
 

@@ -76,17 +76,21 @@ class DynareSolution(Solution):
 
     def steady_state_table(self, key: str) -> Table:
         if self.nonlinear:
-            return views.ergodic_table(self, key)
-        return views.steady_state_table(self, key, self.sd, self.long_names)
+            return views.of_solution(views.ergodic_table(self, key), self)
+        return views.of_solution(views.steady_state_table(self, key, self.sd, self.long_names), self)
 
     def parameter_table(self, key: str) -> Table:
-        return views.parameter_table(self, key, self.parameters, self.long_names)
+        return views.of_solution(views.parameter_table(self, key, self.parameters, self.long_names), self)
 
     def _further_tables(self) -> list[Table]:
-        return [views.path_table(self, self.path, self.long_names)] if self.path else []
+        return (
+            [views.of_solution(views.path_table(self, self.path, self.long_names), self)] if self.path else []
+        )
 
     def charts(self) -> tuple[Chart, ...]:
-        return (views.path_chart(self, self.path, self.long_names),) if self.path else super().charts()
+        if not self.path:
+            return super().charts()
+        return (views.of_solution(views.path_chart(self, self.path, self.long_names), self),)
 
     def _entries(self) -> dict[str, Any]:
         period = self.model.period if self.model.period in PERIODS_A_YEAR else None

@@ -1,18 +1,20 @@
 """The tables and charts of a .mod file's solution, under the file's own names."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from laborsearch.core.arrays import Array
 from laborsearch.core.text import number, printable
 from laborsearch.display.exhibits import Cell, Chart, Line, Plot, Table
-from laborsearch.models.base import Solution
+from laborsearch.display.symbols import Label, Symbol
+from laborsearch.models.base import Model, Solution
 from laborsearch.models.periods import PERIODS_A_YEAR
 from laborsearch.models.views import values_table
 
 if TYPE_CHECKING:
+    from laborsearch.models.dynare.modfile import ModFile
     from laborsearch.models.dynare.solution import DynareSolution
 
 METHODS = {2: "second-order", "global": "global"}
@@ -21,6 +23,39 @@ PAIRED_PATHS = (
     "the percentile of the shocked variable that so many standard deviations mark in a normal distribution."
 )
 _MAX_PLOTS = 12
+
+Shown = TypeVar("Shown", Table, Chart)
+
+
+def labelled(exhibit: Shown, model: Model, shown: Callable[[str], str] = str) -> Shown:
+    """The exhibit with a .mod file's TeX and long names. `shown` is how it writes a name."""
+    if (prepared := getattr(model, "prepared", None)) is None:
+        return exhibit
+    mod: ModFile = prepared.mod
+
+    def symbol(name: str, words: str = "") -> Symbol:
+        return Symbol(name, mod.tex_names.get(name, ""), mod.long_names.get(name, ""), words)
+
+    def errors(names: Iterable[str]) -> str:
+        return "" if all(name in mod.shocks for name in names) else "the measurement error in "
+
+    found: dict[str, tuple[Symbol, ...]] = {
+        f"stderr_{name}": (symbol(name, f"S.d. of {errors([name])}"),)
+        for name in (*mod.shocks, *mod.estimation.observed)
+    }
+    for each in mod.estimation.estimated:
+        if len(pair := each.names) == 2:
+            words = f"Correlation of {errors(pair)}"
+            found[each.name] = (symbol(pair[0], words), symbol(pair[1], f" and {errors(pair)}"))
+    found |= {name: (symbol(name),) for name in mod.names}
+    # A parameter whose name is taken, such as `period`, is set under another.
+    found |= {name: (symbol(key),) for name, key in prepared.keys.items() if key in mod.parameters}
+    labels = (Label(shown(name), symbols) for name, symbols in found.items() if symbols != (Symbol(name),))
+    return exhibit.model_copy(update={"labels": tuple(labels)})
+
+
+def of_solution(exhibit: Shown, solution: "DynareSolution") -> Shown:
+    return labelled(exhibit, solution.model, lambda name: _label(name, solution.long_names))
 
 
 def steady_state_table(
