@@ -21,7 +21,6 @@ from laborsearch.core.settings import ModelSettings, ReportPart, Settings
 from laborsearch.display.results import Result
 from laborsearch.estimation.configured import ConfiguredModels, estimate_shocks
 from laborsearch.estimation.shocks.result import ShockEstimate
-from laborsearch.etl.releases import earlier_payrolls
 from laborsearch.flows.comparison import compare_models, comparison_steps
 from laborsearch.flows.replicate import replicate_tables
 from laborsearch.flows.runtime.engine.runs import flow, working_in
@@ -34,7 +33,7 @@ from laborsearch.replication.tables import published_tables
 from laborsearch.replication.tasci_experiments import estimate_with_experiments
 from laborsearch.runs.cps_counts import counts_file
 from laborsearch.runs.cps_report import reported_flows
-from laborsearch.runs.forecasts import stored_forecasts
+from laborsearch.runs.inputs import Earlier
 from laborsearch.runs.plan import Request, planned, settings_for_analyses
 from laborsearch.runs.publish import Estimates
 from laborsearch.runs.store import note_estimated
@@ -68,8 +67,7 @@ def estimate(
         panel = steps.do("Building the panel", plan.load_panel)
         levels, settings = panel.levels, settings_for_analyses(configured.settings)
         sample, seed, wants = settings.sample, settings.simulation.seed, configured.settings.report.wants
-        payrolls = earlier_payrolls(workspace, plan.data.id)
-        earlier = stored_forecasts(workspace, plan.repeated.id if plan.repeated else None)
+        earlier = Earlier.of(plan.source, plan.data.id, plan.repeated)
         shocks: Pending[ShockEstimate | None] = nothing
         if wants("shocks"):
             shocks = steps.required("Estimating four shocks", estimate_shocks, settings, levels)
@@ -79,13 +77,13 @@ def estimate(
 
         # A line for each analysis, under its key in results.json. They run side by side.
         pending: dict[str, Pending[Result | None]] = {
-            "now": steps.optional("The latest readings", describe_now, panel, None, payrolls),
+            "now": steps.optional("The latest readings", describe_now, panel, None, earlier.payrolls),
             "account": step(
                 "accounting", "The accounting", account_for_unemployment, panel, sample, seed=seed
             ),
             "forecast": step("outlook", "The forecast", forecast_unemployment, panel),
             "stored_forecasts": step(
-                "outlook", "The score of earlier forecasts", score_stored, panel, earlier
+                "outlook", "The score of earlier forecasts", score_stored, panel, earlier.forecasts
             ),
             "forecast_record": step("outlook", "The forecast's record", score_record, panel),
             "moments": steps.required("Measuring the cycles", measure_cycle, panel, sample),
@@ -93,7 +91,7 @@ def estimate(
             "flow_moments": step("facts", "The gross flows", measure_gross_flows, panel, sample),
         }
         if (cps := plan.settings.cps) and plan.as_of is None:
-            counts = counts_file(workspace, plan.cps_counts)
+            counts = counts_file(plan.source, plan.cps_counts)
             pending["worker_flows"] = steps.optional(
                 "Worker flows", reported_flows, counts, cps, panel, sample
             )
@@ -109,7 +107,7 @@ def estimate(
         results = {key: result() for key, result in pending.items()}
         if data_id is None and not request.is_aside:
             note_estimated(workspace, plan.data.id)
-        return Estimates(plan, panel, results, steps.failures, steps.record())
+        return Estimates(plan, panel, earlier, results, steps.failures, steps.record())
 
 
 def other_shocks(

@@ -48,7 +48,7 @@ def report(
         if estimates.plan.is_aside:
             return result
         warnings = (*apply_retention(workspace, estimates), *announce(workspace, result))
-        return replace(result, warnings=(*result.warnings, *warnings))
+        return replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *warnings))))
 
 
 @task

@@ -25,6 +25,7 @@ class ReportContent:
         alerts: What goes at the very top, such as the verdict on a repeat.
         changes: Sentences on what changed since the report before; None for a first report.
         change_details: The same by series' ids and versions, which the brief leaves to the body.
+        across_runs: How the main estimates moved, if there are earlier reports.
         results: By their keys in results.json. One that is None is absent, or has its reason
             in `failures`.
         failures: For each part that could not be computed, its readable name and the reason.
@@ -42,6 +43,7 @@ class ReportContent:
     provenance: Mapping[str, str]
     left_out: tuple[str, ...] = ()
     change_details: tuple[str, ...] = ()
+    across_runs: Section | None = None
 
     @property
     def in_order(self) -> list[Result]:

@@ -76,7 +76,8 @@ def _entered(
     }
     main = linked.pop(MAIN)
     detail = {topic: (page, each) for page, chapters in linked.items() for topic, each in chapters.items()}
-    closing = (index.enter(section, MAIN) for section in (*overflow(content), sources_section(content)))
+    last = (content.across_runs, *overflow(content), sources_section(content))
+    closing = (index.enter(section, MAIN) for section in last if section)
     return {
         MAIN: [
             *(Chapter(section, detail.get(topic)) for topic, section in main.items()),

@@ -13,7 +13,14 @@ from laborsearch.display.results import DataStamp, Result
 from laborsearch.etl.datasets import current_id, load_data, make_current
 from laborsearch.etl.store import changing_data
 from laborsearch.runs.plan import Plan
-from laborsearch.runs.store import StoredRun, last_estimated, latest_stored, note_estimated, show_as_latest
+from laborsearch.runs.store import (
+    StoredRun,
+    history_ends_with,
+    last_estimated,
+    latest_stored,
+    note_estimated,
+    show_as_latest,
+)
 
 if TYPE_CHECKING:
     from laborsearch.display.outline import Section
@@ -116,7 +123,7 @@ def unchanged(workspace: Workspace, plan: Plan, refreshed: RefreshResult | None 
 
 
 def make_latest(workspace: Workspace, run: StoredRun, refreshed: RefreshResult | None) -> tuple[str, ...]:
-    """Make the data that were downloaded for the run current, and show it. Gives warnings."""
+    """Make the data that were downloaded for the run current, show it, and record it. Gives warnings."""
     warnings = refreshed.warnings if refreshed else ()
     if refreshed:
         with changing_data(workspace) as current:
@@ -128,4 +135,9 @@ def make_latest(workspace: Workspace, run: StoredRun, refreshed: RefreshResult |
     if last_estimated(workspace) != (data_id := run.manifest["data"]["id"]):
         with suppress(WorkspaceError):  # It may be read-only.
             note_estimated(workspace, data_id)
-    return (*warnings, *show_as_latest(workspace, run))
+    warnings += show_as_latest(workspace, run)
+    if not history_ends_with(workspace, run):
+        from laborsearch.runs.history import update_history
+
+        warnings += update_history(workspace)[1]
+    return warnings

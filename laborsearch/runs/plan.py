@@ -20,7 +20,8 @@ from laborsearch.etl.guards.staleness import stale_series
 from laborsearch.etl.store import DataSet, current_data, find_vintage, load_data, verify_data
 from laborsearch.models.files import model_file, model_text
 from laborsearch.runs.cps_counts import current_counts
-from laborsearch.runs.store import StoredRun, find_run
+from laborsearch.runs.inputs import source_of
+from laborsearch.runs.store import RESULTS, StoredRun, find_run
 
 if TYPE_CHECKING:
     from laborsearch.estimation.configured import ConfiguredModels
@@ -66,12 +67,14 @@ class Plan:
     """The inputs of one run.
 
     Attributes:
+        source: Where its data are read: the workspace, or the folder of the run that it repeats.
         model_files: The text of users' models, by the path that the settings give.
         slow_tables: The cache keys of the tables that `replicate` has computed.
         stale: The main series that are overdue. A report says so, and is outdated when that changes.
     """
 
     workspace: Workspace
+    source: Workspace
     settings: Settings
     data: DataSet
     model_files: Mapping[str, bytes]
@@ -85,11 +88,13 @@ class Plan:
     def of(cls, workspace: Workspace, request: Request, data_id: str | None = None) -> "Plan":
         """`data_id` names a stored data set to use in place of the current one."""
         repeated = None if request.repeat is None else find_run(workspace, str(request.repeat))
+        source = source_of(repeated, workspace) if repeated else workspace
         alerts: tuple[str, ...] = ()
         stale: tuple[str, ...] = ()
         if repeated:
             manifest = repeated.manifest
-            settings, data = Settings(**manifest["settings"]), load_data(workspace, manifest["data"]["id"])
+            settings, data = Settings(**manifest["settings"]), load_data(source, manifest["data"]["id"])
+            repeated.content(RESULTS)  # Without them, the work would be for nothing.
             files = {file: repeated.content(copy) for file, copy in manifest["model_files"].items()}
             as_of = manifest["as_of"] and datetime.date.fromisoformat(manifest["as_of"])
             alerts = repeated.with_codes(manifest["alerts"])
@@ -104,9 +109,10 @@ class Plan:
             else:
                 data = load_data(workspace, data_id) if data_id else current_data(workspace)
                 stale = tuple(each.series_id for each in stale_series(data, settings.data) if each.required)
-        verify_data(workspace, data)
+        verify_data(source, data)
         return cls(
             workspace=workspace,
+            source=source,
             settings=settings,
             data=data,
             model_files=files,
@@ -131,7 +137,7 @@ class Plan:
     def load_panel(self) -> "Panel":
         from laborsearch.etl.panel.stored import load_panel
 
-        return load_panel(self.workspace, self.data.id, self.settings)
+        return load_panel(self.source, self.data.id, self.settings)
 
     @cached_property
     def cps_counts(self) -> str | None:
@@ -170,20 +176,7 @@ class Plan:
         """The settings, and the folder of their model files. A repeat reads the copies that its run kept."""
         if self.repeated is None:
             return self.settings, workspace.home
-        copies = self.repeated.manifest["model_files"]
-
-        def moved(name: str) -> str:
-            file = model_file(name)
-            return copies[file] + name.removeprefix(file) if file and file in copies else name
-
-        values = self.settings.model_dump()
-        values["models"] = {moved(name): choice for name, choice in values["models"].items()}
-        values["report"]["models"] = values["report"]["models"] and list(
-            map(moved, values["report"]["models"])
-        )
-        for fit in values["fits"].values():
-            fit["model"] = moved(fit["model"])
-        return Settings(**values), self.repeated.folder
+        return with_copies(self.settings, self.repeated.manifest["model_files"]), self.repeated.folder
 
 
 @contextmanager
@@ -202,6 +195,21 @@ def recorded_settings(settings: Settings) -> dict[str, Any]:
     data = settings.data.model_dump(include={"productivity", "accepted"})
     cps = {"cps": settings.cps.model_dump(exclude={"workers", "scheduler"})} if settings.cps else {}
     return dict(plain(settings.model_dump(exclude={"notify", "retention", "cps"}) | {"data": data} | cps))
+
+
+def with_copies(settings: Settings, copies: Mapping[str, str]) -> Settings:
+    """With each model file's path replaced by that of its copy in a run's folder."""
+
+    def moved(name: str) -> str:
+        file = model_file(name)
+        return copies[file] + name.removeprefix(file) if file and file in copies else name
+
+    values = settings.model_dump()
+    values["models"] = {moved(name): choice for name, choice in values["models"].items()}
+    values["report"]["models"] = values["report"]["models"] and list(map(moved, values["report"]["models"]))
+    for fit in values["fits"].values():
+        fit["model"] = moved(fit["model"])
+    return Settings(**values)
 
 
 def settings_for_analyses(settings: Settings) -> Settings:

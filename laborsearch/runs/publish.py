@@ -13,12 +13,16 @@ from laborsearch.etl.datasets import current_id
 from laborsearch.etl.panel.parquet import write_monthly_panel, write_panel
 from laborsearch.etl.panel.stored import Panel
 from laborsearch.replication.tables import published_tables
+from laborsearch.reports.across_runs import CHARTED, across_runs
 from laborsearch.reports.content import ReportContent
 from laborsearch.reports.document import Elsewhere, write_report
-from laborsearch.runs import changes as history
+from laborsearch.runs import changes
 from laborsearch.runs import store as runs
 from laborsearch.runs.forecasts import damaged_forecasts, store_forecast
+from laborsearch.runs.history import NOT_UPDATED, results_table, to_parquet, undated_rows, update_history
+from laborsearch.runs.inputs import Earlier
 from laborsearch.runs.outcomes import BEHIND, RefreshResult, RunResult, make_latest
+from laborsearch.runs.package import write_package
 from laborsearch.runs.plan import Plan
 
 
@@ -26,17 +30,19 @@ class Estimates:
     """What the flow `estimate` returns: `results` by their keys in results.json, and `failures`."""
 
     # Prefect would copy the attributes of any other kind of object into a subflow's public parameters.
-    __slots__ = ("failures", "panel", "plan", "refreshed", "results", "steps")
+    __slots__ = ("earlier", "failures", "panel", "plan", "refreshed", "results", "steps")
 
     def __init__(
         self,
         plan: Plan,
         panel: Panel,
+        earlier: Earlier,
         results: Mapping[str, Result | None],
         failures: Mapping[str, str],
         steps: Mapping[str, list[str]],
     ) -> None:
         self.plan, self.panel, self.failures, self.steps = plan, panel, failures, steps
+        self.earlier = earlier
         self.results = {key: result and result.resting_on(panel.stamp) for key, result in results.items()}
         self.refreshed: RefreshResult | None = None
 
@@ -73,17 +79,27 @@ def publish(
         figures = content.headline(detail=False)
         content = replace(
             content,
-            changes=history.changes_since(workspace, before, plan, figures, claims),
-            change_details=history.details_since(workspace, before, plan),
+            changes=changes.changes_since(workspace, before, plan, figures, claims),
+            change_details=changes.details_since(workspace, before, plan),
         )
+    table, troubles = results_table(run_id, plan.data.id, results), tuple[str, ...]()
+    if not plan.is_aside:
+        history, said = update_history(workspace)
+        # It is tried again once the run is stored.
+        troubles = tuple(each for each in said if each.code != NOT_UPDATED)
+        rows = undated_rows(history, table, pattern=CHARTED)
+        source = f"{content.panel.stamp.credit}; our calculations"
+        content = replace(content, across_runs=across_runs(rows, run_id, source))
     warnings = _warnings(content, content.alerts[1:] if same_numbers else content.alerts)
     warnings += damaged_forecasts(workspace)
     with runs.draft(workspace) as folder:
         write_json(folder / runs.RESULTS, {"schema_version": runs.SCHEMA_VERSION, **results})
+        write_atomically(folder / runs.RESULTS_TABLE, to_parquet(table))
         write_panel(workspace, content.panel, plan.settings.sample, path=folder / runs.PANEL)
         write_monthly_panel(content.panel, plan.settings.sample, folder / runs.MONTHLY_PANEL)
-        for file, copy in plan.copies.items():
-            write_atomically(folder / copy, plan.model_files[file])
+        write_package(
+            folder, run_id, plan, estimates.earlier, (results.get("worker_flows") or {}).get("source")
+        )
         report = write_report(content, folder, elsewhere)
         manifest = {
             "id": run_id,
@@ -107,7 +123,7 @@ def publish(
         stored = runs.complete(folder, manifest)
     if plan.is_aside:
         return RunResult.of(stored, "ok", estimates.refreshed.warnings if estimates.refreshed else ())
-    troubles = make_latest(workspace, stored, estimates.refreshed)
+    troubles += make_latest(workspace, stored, estimates.refreshed)
     troubles += store_forecast(workspace, run_id, results.get("forecast"), plan.data)
     return RunResult.of(stored, "ok", troubles)
 
@@ -133,13 +149,13 @@ def _results(content: ReportContent) -> dict[str, Any]:
 
 
 def _judge_repeat(original: runs.StoredRun, plan: Plan, results: dict[str, Any]) -> tuple[bool, str]:
-    different = history.unrepeated_numbers(history.stored_results(original), results)
+    different = changes.unrepeated_numbers(changes.stored_results(original), results)
     if not different:
         text = f"This repeats run {original.id}, and gives the same numbers."
         return True, Diagnostic("repeat-matches", text, original.id)
     text = (
         f"This repeats run {original.id}, but {len(different):,} of its numbers differ: {different[0]}. "
-        f"{history.changed_software(original, plan)}"
+        f"{changes.changed_software(original, plan)}"
     )
     return False, Diagnostic("repeat-differs", text.strip(), original.id)
 

@@ -1,4 +1,4 @@
-"""Remove old reports, and Prefect's records of them. Data and stored forecasts are never touched."""
+"""Remove old reports, and Prefect's records of them. Data, stored forecasts and the history stay."""
 
 import datetime
 import shutil
@@ -9,6 +9,7 @@ from pathlib import Path
 from laborsearch.core.diagnostics import Diagnostic
 from laborsearch.core.errors import WorkspaceError
 from laborsearch.core.workspace import PARTIAL_SUFFIX, Workspace, rename
+from laborsearch.runs.history import NOT_UPDATED, update_history
 from laborsearch.runs.store import StoredRun, run_folders
 
 # Each table's column for when it happened. A row can be created seconds later, or long before if scheduled.
@@ -36,6 +37,11 @@ def remove_old_runs(workspace: Workspace, keep: int | None) -> tuple[str, ...]:
         with suppress(WorkspaceError):  # A damaged run stays, for its owner to judge.
             runs.append(StoredRun.read(folder))
     oldest_kept = [run for run in runs if not run.is_aside][-keep:][0]
+    if runs[0] is oldest_kept:
+        return ()
+    warnings: tuple[Diagnostic, ...] = update_history(workspace)[1]
+    if any(each.code == NOT_UPDATED for each in warnings):
+        return warnings
     bin_ = workspace.home / "runs" / f".removed{PARTIAL_SUFFIX}"
     try:
         for run in runs[: runs.index(oldest_kept)]:
@@ -45,8 +51,8 @@ def remove_old_runs(workspace: Workspace, keep: int | None) -> tuple[str, ...]:
             _forget(workspace.home / "prefect" / "prefect.db", run.manifest["time"])
     except (OSError, sqlite3.Error) as error:
         text = f"An old run could not be removed in full: {error}."
-        return (Diagnostic("run-not-removed", text, run.id, "operation"),)
-    return ()
+        return (*warnings, Diagnostic("run-not-removed", text, run.id, "operation"))
+    return warnings
 
 
 def _forget(database: Path, time: str) -> None:

@@ -32,7 +32,7 @@ from laborsearch.core.workspace import (
 )
 
 MANIFEST, RESULTS, PANEL = "manifest.json", "results.json", "panel.parquet"
-MONTHLY_PANEL = "monthly.parquet"
+MONTHLY_PANEL, RESULTS_TABLE, HISTORY = "monthly.parquet", "results.parquet", "history.parquet"
 # Of results.json. It rises only if a key goes or changes its meaning. Early runs lack it, and are version 1.
 SCHEMA_VERSION = 1
 _ESTIMATED = "estimated.json"
@@ -68,7 +68,8 @@ class StoredRun:
 
     @property
     def id(self) -> str:
-        return self.folder.name
+        """From the manifest, since a folder that was sent on may have been renamed."""
+        return str(self.manifest["id"])
 
     @property
     def report(self) -> Path:
@@ -207,6 +208,14 @@ def show_as_latest(workspace: Workspace, run: StoredRun) -> tuple[str, ...]:
         text = f"The run is stored, but the top of the workspace does not show it. {error}"
         return (Diagnostic("latest-not-linked", text, run.id, "operation"),)
     return ()
+
+
+def history_ends_with(workspace: Workspace, run: StoredRun) -> bool:
+    """By the file's footer, which names its newest run, so that an unchanged run need not import pyarrow."""
+    with suppress(OSError), (workspace.home / HISTORY).open("rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 16_384))
+        return (footer := file.read()).endswith(b"PAR1") and run.id.encode() in footer
+    return False
 
 
 @contextmanager

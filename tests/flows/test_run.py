@@ -50,6 +50,26 @@ free = ["benefit", "vacancy_cost"]
 starts = 1
 """
 VARIABLE = '[variables.inflation]\nseries = "prices"\ntransform = "log-difference"\n'
+LIKELIHOOD = """
+[variables.y]
+series = "MINE"
+scale = 100
+[fits.late]
+model = "ar.mod"
+draws = 0
+start = "1985Q1"
+[report]
+models = []
+leave_out = ["outlook", "accounting", "shocks", "ingredients", "responses", "rounds", "facts", "replication"]
+"""
+AR_MODEL = """
+// laborsearch: period = quarter
+var y; varexo e; parameters rho; rho = 0.5;
+model; y = rho*y(-1) + e; end;
+shocks; var e; stderr 3; end;
+varobs y;
+estimated_params; stderr e, 3, 0.1, 50; rho, 0.5, 0, 0.999; end;
+"""
 UNGUARDED_REPEAT = """
 import json, sys, laborsearch
 print(json.dumps(laborsearch.run(repeat=1).to_dict()))
@@ -273,6 +293,7 @@ def test_a_run_after_everything_changed_says_so_and_the_old_one_still_repeats(
     assert_leaves_out_failed_parts(second)
     assert lost_contents("refreshed", Path(second["report"]).parent) == []
     assert "inflation" in pd.read_parquet(Path(second["report"]).with_name("panel.parquet"))
+    assert_follows_the_estimates(home, second, first_run.result)
     steps = stored(second, "manifest")["steps"]
     assert {"Solving mp", "Replicating Shimer (2005), Table 3"} <= set(steps["reused"])
     assert {"Estimating four shocks", "Solving planner", "Estimating mp"} <= set(steps["computed"])
@@ -293,6 +314,7 @@ def test_a_run_after_everything_changed_says_so_and_the_old_one_still_repeats(
     assert (script.errors, repeat["same_numbers"]) == ("", True)
     assert stored(repeat, "results") == stored(first_run.result, "results")
     assert stored(repeat, "manifest")["steps"]["reused"] == []
+    assert repeat["run_id"] not in set(pd.read_parquet(home / "history.parquet")["run"])
     assert latest_run(Workspace.open(home)).id == second["run_id"] == (home / "latest").resolve().name
     assert [(heard["event"], heard["report"]) for heard in webhook.heard] == [("report", second["report"])]
     assert all(warning in webhook.heard[0]["text"] for warning in second["warnings"])
@@ -308,6 +330,24 @@ def assert_tells_what_changed(result, before):
     assert "The panel gains" in Path(result["report"]).read_text()
     assert "gross_job_finding" in results["flow_moments"]["sd"]
     assert stored(before, "results")["forecast"]["origin"] in str(results["stored_forecasts"])
+
+
+def assert_follows_the_estimates(home, *results):
+    new, old = (Path(each["report"]).parent for each in results)
+    tables = [pd.read_parquet(folder / "results.parquet") for folder in (old, new)]
+    history = pd.read_parquet(home / "history.parquet")
+    pd.testing.assert_frame_equal(history, pd.concat(tables, ignore_index=True))
+    assert not history.duplicated(["run", "key", "date"]).any()
+    assert history.groupby("key")["unit"].nunique().max() == 1
+    # A part whose JSON changes shape must not drop out unnoticed.
+    computed = {key for key, value in stored(results[0], "results").items() if value}
+    assert computed - set(tables[1]["analysis"]) == {"schema_version", "ledger", "failures"}
+    assert {key.split(".")[1] for key in history["key"] if key.startswith("fits.")} == {"volatile"}
+    charted = (new / "figures" / "across-runs.csv").read_text()
+    for each in results:
+        assert f"{stored(each, 'results')['account']['vacancy_elasticity']:.10f}"[:-2] in charted
+    assert not (old / "figures" / "across-runs.csv").exists()
+    assert "How the estimates have moved" not in (new / "brief.md").read_text(encoding="utf-8")
 
 
 def assert_leaves_out_failed_parts(result):
@@ -397,6 +437,36 @@ def test_a_mod_file_is_reported_sent_to_workers_and_repeated_from_its_copy(home,
     file.write_text("var y;")
     assert not counts_as_unchanged(home)
     assert command(home, "run", "--repeat", 2)["same_numbers"] is True
+
+
+@pytest.mark.slow
+def test_a_likelihood_fit_follows_only_its_own_data_and_is_repeated_elsewhere(api, tmp_path):
+    def run_with(series, values):
+        laborsearch.import_file(values, series=series, home=home)
+        result = command(home, "run", "--strict")
+        return result, stored(result, "manifest")["steps"], stored(result, "results")["fits"]["late"]
+
+    (home := tmp_path / "author").mkdir()
+    (home / "laborsearch.toml").write_text(LIKELIHOOD)
+    (home / "ar.mod").write_text(AR_MODEL)
+    rate = laborsearch.export("UNRATE", home=home)
+    _, steps, first = run_with("MINE", rate)
+    assert "Fitting late" in steps["computed"]
+    result, steps, same = run_with("OTHER", rate)
+    assert ("Fitting late" in steps["reused"], same["estimates"]) == (True, first["estimates"])
+    assert "in the fit late moved" not in " ".join(result["changes"])
+    result, steps, squared = run_with("MINE", rate**2)  # Its log, and so its shock, is twice as large.
+    was, now = (fit["estimates"]["stderr_e"] for fit in (first, squared))
+    assert now == pytest.approx(2 * was, rel=0.01)
+    assert f"stderr_e in the fit late moved from {was:#.3g} to {now:#.3g}." in result["changes"]
+    assert "stderr_e in the fit late" in (home / "latest" / "figures" / "across-runs.csv").read_text()
+
+    package = shutil.move(Path(result["report"]).parent, tmp_path / "replication package")
+    shutil.rmtree(home)
+    repeat = command(tmp_path / "referee", "run", "--repeat", package)
+    assert (repeat["same_numbers"], repeat["data_id"]) == (True, result["data_id"])
+    assert stored(repeat, "manifest")["repeat_of"] == result["run_id"]
+    assert not (tmp_path / "referee" / "data").exists()
 
 
 def test_an_unchanged_report_says_that_it_is_behind_and_forgets_withdrawn_data(home):
