@@ -63,7 +63,7 @@ def source_of(run: StoredRun, workspace: Workspace) -> Workspace:
                 run.content(name)
         return Workspace(run.folder)
     data_id = run.manifest["data"]["id"]
-    for each in (workspace, Workspace(run.folder.resolve().parent.parent)):
+    for each in (Workspace(run.folder.resolve().parent.parent), workspace):
         if data_id in datasets.recorded_ids(each):
             return each
     if current_data(workspace).id == data_id:
