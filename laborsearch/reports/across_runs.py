@@ -58,7 +58,8 @@ def _plot(rows: Sequence[Mapping[str, Any]], runs: list[str], title: str, unit: 
         y=[row["value"] for row in rows],
         low=low if has_interval else None,
         high=high if has_interval else None,
-        style="points",
+        # Bars start at zero. With no interval to set the scale, any change would fill the plot.
+        style="points" if has_interval else "bars",
         names=tuple(row["run"] for row in rows),
     )
     numbers = [run.partition("-")[0].lstrip("0") for run in runs]
