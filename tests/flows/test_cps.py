@@ -88,4 +88,6 @@ def test_the_report_shows_the_flows_and_follows_the_records(home, api, fred):
     for folder in ("records", "cps-cache"):
         shutil.rmtree(home / folder)
     assert files_holding(home, HOUSEHOLD) == []
-    assert laborsearch.run(repeat=first.run_id, home=home).same_numbers
+    keys = pd.read_parquet(second.report.with_name("results.parquet"))["key"]
+    assert "worker_flows.flows.women.UE.probability" in set(keys)
+    assert laborsearch.run(repeat=first.report.parent, home=home.with_name("referee")).same_numbers
