@@ -7,16 +7,16 @@ from pathlib import Path
 from laborsearch.core.workspace import write_atomically
 from laborsearch.display.drawing import keep_drawings
 from laborsearch.display.exhibits import Chart
+from laborsearch.display.latex import to_latex
 from laborsearch.display.outline import Section, exhibits_in
 from laborsearch.display.results import Result
+from laborsearch.display.tables import chart_table, to_csv
 from laborsearch.reports.brief import overflow, to_markdown, write_brief
 from laborsearch.reports.content import ReportContent, sources_section
 from laborsearch.reports.figures import Printed, print_charts
-from laborsearch.reports.latex import to_latex
 from laborsearch.reports.layout import MAIN, Chapter, Index, Page, paginate
 from laborsearch.reports.page import LivePlots, render_page
 from laborsearch.reports.repeats import Warnings
-from laborsearch.reports.tables import chart_table, to_csv
 
 BRIEF = "brief.md"
 

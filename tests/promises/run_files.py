@@ -23,7 +23,10 @@ def contents(folder):
     lines = set()
     for path in filter(Path.is_file, folder.rglob("*")):
         name = re.sub("^models/[0-9a-f]+", "models/CHECKSUM", path.relative_to(folder).as_posix())
-        lines |= {name, *(f"{name} {inner}" for inner in _inside(path))}
+        if name.startswith(("data/", "sources/", "cps/")):  # A repeat's inputs, named by their checksums.
+            lines.add(re.sub("^(data/raw|data/sets|cps/counts)/.*", r"\1/FILE", name))
+        else:
+            lines |= {name, *(f"{name} {inner}" for inner in _inside(path))}
     return lines
 
 

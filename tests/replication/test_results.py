@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from laborsearch.core.cache import Cache
 from laborsearch.core.errors import SolverError
 from laborsearch.core.workspace import Workspace
+from laborsearch.display.latex import to_latex
 from laborsearch.display.results import CANNOT_TELL, DataStamp
 from laborsearch.replication.figures import Finding, MainClaim, PublishedTable, Row, table_verdict
 from laborsearch.replication.tables import ReplicationResults, compute_table, pending, published_tables
 from laborsearch.replication.tasks import start_table, table_inputs
-from laborsearch.reports.latex import to_latex
 
 EXACT, NEAR, CLOSE, FAR, ABSENT = (Row("A figure", "1.00", ours) for ours in (1.004, 1.04, 1.15, 2.0, None))
 

@@ -12,11 +12,11 @@ import pytest
 
 from laborsearch import Chart, InputError, Line, Plot, Table
 from laborsearch.core.text import MINUS, UNDEFINED, number
+from laborsearch.display.latex import escape, to_latex
 from laborsearch.display.outline import Notice
+from laborsearch.display.tables import to_csv
 from laborsearch.reports import page
 from laborsearch.reports.figures import save_chart
-from laborsearch.reports.latex import escape, to_latex
-from laborsearch.reports.tables import to_csv
 from tests.reports.sample_content import HOSTILE
 
 

@@ -17,9 +17,9 @@ from playwright.sync_api import expect
 from laborsearch import Chart, Line, Plot, Table
 from laborsearch.display.charts import chart_spec
 from laborsearch.display.outline import Fold, Section
+from laborsearch.display.tables import chart_table, to_csv
 from laborsearch.reports.layout import APPENDIX, Chapter, Index
 from laborsearch.reports.page import LivePlots, render_page
-from laborsearch.reports.tables import chart_table, to_csv
 from laborsearch.timeseries.plots import in_years
 
 MONTHS = pd.period_range("1960-01", "2026-06", freq="M")

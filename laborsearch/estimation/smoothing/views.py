@@ -13,6 +13,7 @@ from laborsearch.core.vocabulary import label
 from laborsearch.display.exhibits import DATA, MASKED, Chart, Line, Plot, Table
 from laborsearch.display.outline import Block, Section
 from laborsearch.estimation.statistics_views import unusual_units
+from laborsearch.models.dynare.views import labelled
 from laborsearch.timeseries.plots import FROM_TREND, in_years, left_out
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def section(result: "SmoothedShocks") -> Section:
     blocks: list[Block] = [
         method.strip(),
         *_counterfactual(result),
-        _table(result),
+        labelled(_table(result), model),
         *checks,
         _parts_chart(result),
         _shocks_chart(result),
@@ -226,10 +227,11 @@ def _shocks_chart(result: "SmoothedShocks") -> Chart:
 
 
 def chart(result: "RecoveredShocks", key: str, title: str, plots: Iterable[Plot], note: str) -> Chart:
-    return Chart(
+    drawn = Chart(
         key=f"{key}-{result.solution.model.name}",
         title=f"{title}, in {result.solution.model.title}",
         plots=tuple(plots),
         source=result.credit_line,
         note=note,
     )
+    return labelled(drawn, result.solution.model)

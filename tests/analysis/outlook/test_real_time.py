@@ -136,6 +136,7 @@ def test_the_real_time_record(workspace, real_data, outcomes, ours, professional
         record=True,
         vintages=real_data / "vintages" / "fredmd.parquet",
         against=real_data / "downloads" / "spf-mean-level.xlsx",
+        start="1999Q4",
         end="2018Q4",
         outcomes=outcomes,
         home=workspace.home,
