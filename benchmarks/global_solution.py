@@ -43,7 +43,7 @@ def plain_iteration(economy, polynomial, points, weights, size=1.0):
         polynomial = polynomial._replace(coefficients=fit @ sums)
         changes.append(np.abs(change / economy.expectation_scale).max())
         if changes[-1] < 1e-6 or (len(changes) > 50 and changes[-1] > 0.9 * changes[-51]):
-            return polynomial, len(changes)
+            return polynomial
 
 
 def by_newton(file: Path) -> float:
@@ -56,8 +56,8 @@ def by_plain_iteration(file: Path) -> float:
 
 
 def moments(solution) -> np.ndarray:
-    drawn = solution.simulate(["u", "p"], periods=2_000, samples=40, seed=0)
-    return np.array([np.log(np.log(each).std()) for each in drawn.values()])
+    paths, _ = solution.stationary(solution.rows_of(["u", "p"]), periods=2_000, samples=40, seed=0)
+    return np.log(np.log(paths.values).std(axis=(1, 2)))
 
 
 @cache
